@@ -1,0 +1,32 @@
+find_package(PkgConfig REQUIRED)
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(FastFloat REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nanoflann REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(TBB REQUIRED)
+find_package(TIFF REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
+pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
+pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy libhwy-contrib)
+pkg_check_modules(XLSXWRITER REQUIRED IMPORTED_TARGET xlsxwriter)
+pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
+
+# Debian ships OpenCV's CMake package only with all of its modules, so the two that we need are found directly.
+find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+find_library(OPENCV_CORE_LIBRARY opencv_core REQUIRED)
+find_library(OPENCV_IMGPROC_LIBRARY opencv_imgproc REQUIRED)
+add_library(asperity_opencv INTERFACE IMPORTED)
+target_include_directories(asperity_opencv INTERFACE ${OPENCV_INCLUDE_DIR})
+target_link_libraries(asperity_opencv INTERFACE ${OPENCV_IMGPROC_LIBRARY} ${OPENCV_CORE_LIBRARY})
+
+set(ASPERITY_DEPENDENCIES
+    asperity_opencv Boost::headers CLI11::CLI11 Eigen3::Eigen FastFloat::fast_float fmt::fmt nanoflann::nanoflann
+    nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb TIFF::TIFF tomlplusplus::tomlplusplus ZLIB::ZLIB
+    PkgConfig::CAIRO PkgConfig::FFTW PkgConfig::HDF5 PkgConfig::HWY PkgConfig::XLSXWRITER PkgConfig::ZIP)

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CLI {
+class App;
+}
+
+namespace asperity::cli {
+
+enum class ExitCode { done = 0, limit_violated = 1, wrong_usage = 2, input_failed = 3 };
+
+struct Console {
+  std::ostream& out;
+  std::ostream& err;
+  bool is_terminal = false;  ///< whether `err` may show a progress bar
+};
+
+/// What a command does once its arguments are parsed. UsageError ends it with exit code 2, any other error with 3.
+using Action = std::function<ExitCode(Console&)>;
+
+struct Invocation;
+
+/// Declares the arguments of a command. It hides CLI11, which takes long to compile.
+/// A name without dashes is a positional argument. `placeholder` stands for the value in the help.
+class Command {
+ public:
+  Command(CLI::App& app, Invocation& invocation) : app_(&app), invocation_(&invocation) {}
+
+  /// `example` is shown at the end of the help.
+  Command subcommand(const std::string& name, const std::string& summary, const std::string& example);
+
+  /// Sets what the command does, and gives it --jobs. The variables bound below must live as long as `action`.
+  void on_run(Action action);
+
+  void flag(const std::string& name, bool& target, const std::string& help);
+
+  /// Numbers take a decimal point or comma. An option bound to a vector may be repeated.
+  /// `Target` is std::string, std::filesystem::path, double or std::uint64_t: plain, in an optional or in a vector.
+  template <class Target>
+  void option(const std::string& name, const std::string& placeholder, Target& target, const std::string& help) {
+    add(name, placeholder, help, false, target);
+  }
+  template <class Target>
+  void required(const std::string& name, const std::string& placeholder, Target& target, const std::string& help) {
+    add(name, placeholder, help, true, target);
+  }
+
+ private:
+  using Store = std::function<void(const std::string&)>;
+
+  static void parse(const std::string& name, const std::string& text, std::string& value);
+  static void parse(const std::string& name, const std::string& text, std::filesystem::path& value);
+  static void parse(const std::string& name, const std::string& text, double& value);
+  static void parse(const std::string& name, const std::string& text, std::uint64_t& value);
+  template <class Value>
+  static void parse(const std::string& name, const std::string& text, std::optional<Value>& value) {
+    parse(name, text, value.emplace());
+  }
+  template <class Value>
+  static void parse(const std::string& name, const std::string& text, std::vector<Value>& values) {
+    parse(name, text, values.emplace_back());
+  }
+
+  template <class Target>
+  void add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
+           Target& target) {
+    constexpr bool repeatable = requires(Target list) { list.emplace_back(); };
+    add(name, placeholder, help, needed, repeatable,
+        [name, &target](const std::string& text) { parse(name, text, target); });
+  }
+  void add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
+           bool repeatable, Store store);
+
+  CLI::App* app_;
+  Invocation* invocation_;
+};
+
+/// A constant of this type in a command's file adds the command to the program, at `position` in the help.
+struct Registration {
+  Registration(int position, void (*declare)(Command& program));
+};
+
+/// The whole program. The arguments are UTF-8 and exclude the program's name.
+ExitCode run(const std::vector<std::string>& arguments, Console& console);
+
+}  // namespace asperity::cli

@@ -1,0 +1,31 @@
+find_package(Catch2 2.13 REQUIRED)
+
+# Fixtures and the slow second implementations, shared with the benchmarks. Free of Catch2.
+asperity_glob(support_sources support)
+add_library(test_support STATIC ${support_sources})
+asperity_configure(test_support)
+target_link_libraries(test_support PUBLIC asperity)
+set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS ASPERITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Catch2's macros take several times as long to compile when optimised.
+set(unoptimised $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O0>)
+
+add_library(test_main OBJECT main.cpp)
+asperity_configure(test_main)
+target_compile_options(test_main PRIVATE ${unoptimised})
+target_link_libraries(test_main PUBLIC Catch2::Catch2)
+
+# One program per folder that holds *_test.cpp files: tests/filters gives test_filters.
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(TRANSFORM suites REPLACE "/.*" "")
+list(REMOVE_DUPLICATES suites)
+foreach(suite IN LISTS suites)
+  asperity_glob(suite_sources ${suite})
+  add_executable(test_${suite} ${suite_sources})
+  asperity_configure(test_${suite})
+  target_compile_options(test_${suite} PRIVATE ${unoptimised})
+  target_link_libraries(test_${suite} PRIVATE test_main test_support asperity_cli)
+  add_test(NAME ${suite} COMMAND test_${suite} ~[shared])
+  add_test(NAME ${suite}.shared COMMAND test_${suite} [shared])
+  set_tests_properties(${suite}.shared PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED: ;No test cases matched")
+endforeach()
