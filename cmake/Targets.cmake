@@ -18,4 +18,7 @@ function(asperity_configure target)
                            -Wnon-virtual-dtor -Woverloaded-virtual -Wformat=2 -Wno-missing-field-initializers
                            -fno-math-errno)
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(${target} PRIVATE -Wno-restrict)  # false alarms inside std::string, GCC bug 105329
+  endif()
 endfunction()
