@@ -36,12 +36,13 @@ struct Axis {
   std::vector<std::string> categories;  ///< names for the positions 0, 1, 2 …, in place of numbers
 };
 
-/// Text that starts at a point given in the axes' units.
+/// Text beside a point given in the axes' units.
 struct Label {
   double x = 0;
   double y = 0;
   std::string text;
   Colour colour = Colour::black;
+  bool below_left = false;  ///< instead of above and to the right
 };
 
 struct Chart {

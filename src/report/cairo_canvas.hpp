@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "report/canvas.hpp"
+
+namespace asperity::report {
+
+/// A canvas on paper or pixels.
+class PagedCanvas : public Canvas {
+ public:
+  /// Calls `draw` with the origin moved to `origin` and all lengths multiplied by `scale`.
+  virtual void transformed(Position origin, double scale, const std::function<void()>& draw) = 0;
+  virtual void finish_page() = 0;
+};
+
+using Painter = std::function<void(PagedCanvas&)>;
+
+std::string paint_png(const Box& size, double pixels_per_unit, const Painter& paint);
+
+std::string paint_pdf(const Box& page, double points_per_unit, std::string_view title, const Painter& paint);
+
+}  // namespace asperity::report

@@ -1,0 +1,164 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "asperity/version.hpp"
+#include "report/cairo_canvas.hpp"
+#include "report/document.hpp"
+#include "report/pdf_blocks.hpp"
+#include "report/plot.hpp"
+
+namespace asperity::report {
+namespace {
+
+constexpr double margin = 60;
+constexpr double a4_width_points = 595.276;
+constexpr Box page{0, 0, full_width + 2 * margin, (full_width + 2 * margin) * 297 / 210};
+constexpr double text_height = page.height - 2 * margin - 16;
+constexpr double row_gap = 10;
+
+using Stack = std::vector<Strip>;
+/// One stack of strips, or two side by side.
+using Band = std::vector<Stack>;
+
+double height_of(std::span<const Strip> strips) {
+  double height = 0;
+  for (const Strip& strip : strips) height += strip.height;
+  return height;
+}
+
+double height_of(const Band& band) {
+  double height = 0;
+  for (const Stack& stack : band) height = std::max(height, height_of(stack));
+  return height;
+}
+
+/// Distributes strips over pages. Drawing waits until the number of pages is known.
+class Pages {
+ public:
+  void break_page() {
+    if (cursor_.y > 0) cursor_ = {cursor_.page + 1, 0};
+  }
+
+  /// Keeps `bands` on a page of their own if shrinking them a little is enough, and otherwise lets them run on.
+  void add_sheet(const std::vector<Band>& bands) {
+    break_page();
+    double height = 0;
+    for (const Band& band : bands) height += height_of(band) + row_gap;
+    constexpr double smallest_legible = 0.7;
+    if (const double needed = text_height / height; needed < 1 && needed >= smallest_legible) scale_ = needed;
+    add(bands);
+    if (scale_ < 1) break_page();
+    scale_ = 1;
+  }
+
+  void add(const std::vector<Band>& bands) {
+    for (std::size_t i = 0; i < bands.size(); ++i) {
+      // A short band moves to the next page whole, and takes a section's title along.
+      const bool is_title = bands[i].front().size() == 1 && bands[i].front().front().heading && i + 1 < bands.size();
+      const double whole = height_of(bands[i]) + (is_title ? height_of(bands[i + 1]) + row_gap : 0);
+      if (!fits(whole < text_height / 3 ? whole : 120)) break_page();
+      const Cursor start = cursor_;
+      Cursor end = start;
+      for (std::size_t side = 0; side < bands[i].size(); ++side) {
+        cursor_ = start;
+        add(bands[i][side], side == 0 ? 0 : full_width - half_width);
+        end = std::max(end, cursor_);
+      }
+      cursor_ = {end.page, end.y + row_gap * scale_};
+    }
+  }
+
+  void draw(PagedCanvas& canvas, const std::string& title) const {
+    const Font footer{.size = 11, .colour = faint_ink};
+    const std::string source =
+        wrapped(canvas, fmt::format("Asperity {} · {}", version(), title), footer, full_width - 150).front();
+    for (std::size_t number = 0; number < pages_.size(); ++number) {
+      for (const Placed& placed : pages_[number]) canvas.transformed(placed.at, placed.scale, placed.draw);
+      const double baseline = page.height - margin + 12;
+      canvas.text({margin, baseline}, source, footer);
+      canvas.text({page.width - margin, baseline}, fmt::format("Page {} of {}", number + 1, pages_.size()),
+                  {.size = footer.size, .colour = footer.colour, .align = Align::right});
+      canvas.finish_page();
+    }
+  }
+
+ private:
+  struct Cursor {
+    std::size_t page = 0;
+    double y = 0;
+    auto operator<=>(const Cursor&) const = default;
+  };
+
+  struct Placed {
+    Position at;
+    double scale;
+    std::function<void()> draw;
+  };
+
+  bool fits(double height) const { return scale_ < 1 || cursor_.y + height <= text_height; }
+
+  void add(const Stack& stack, double left) {
+    const Strip* heading = nullptr;
+    for (const Strip& strip : stack) {
+      if (!fits(strip.height + (strip.heading ? 40 : 0))) {
+        break_page();
+        if (heading != nullptr && !strip.heading) place(*heading, left);
+      }
+      place(strip, left);
+      if (strip.heading) heading = &strip;
+    }
+  }
+
+  void place(const Strip& strip, double left) {
+    pages_.resize(std::max(pages_.size(), cursor_.page + 1));
+    const double indent = full_width * (1 - scale_) / 2;
+    pages_[cursor_.page].push_back({{margin + indent + left * scale_, margin + cursor_.y}, scale_, strip.draw});
+    cursor_.y += strip.height * scale_;
+  }
+
+  std::vector<std::vector<Placed>> pages_;
+  Cursor cursor_;
+  double scale_ = 1;
+};
+
+Band title_band(Canvas& canvas, const std::string& title, double size, const Pen& rule) {
+  const Strip text = text_strip(canvas, title, {.size = size, .bold = true}, full_width);
+  const auto draw = [&canvas, text, rule] {
+    text.draw();
+    canvas.line(std::array<Position, 2>{{{0, text.height}, {full_width, text.height}}}, rule);
+  };
+  return {{{text.height, draw, true}}};
+}
+
+std::vector<Band> bands_of(Canvas& canvas, const Section& section) {
+  std::vector<Band> bands;
+  if (!section.title.empty()) bands.push_back(title_band(canvas, section.title, 18, {rule_colour}));
+  for (const Row& row : arrange(section)) {
+    Band& band = bands.emplace_back();
+    for (const Item& item : row) band.push_back(strips_of(canvas, item));
+  }
+  return bands;
+}
+
+}  // namespace
+
+std::string to_pdf(const Document& document) {
+  return paint_pdf(page, a4_width_points / page.width, document.title, [&](PagedCanvas& canvas) {
+    Pages pages;
+    std::vector<Band> bands{title_band(canvas, document.title, 24, {0x0072b2, 3})};
+    for (const Section& section : document.sections) {
+      for (Band& band : bands_of(canvas, section)) bands.push_back(std::move(band));
+      if (section.id.empty()) {
+        pages.add(bands);
+      } else {
+        pages.add_sheet(bands);
+      }
+      bands.clear();
+    }
+    pages.add(bands);
+    pages.draw(canvas, document.title);
+  });
+}
+
+}  // namespace asperity::report
