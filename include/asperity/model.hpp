@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "asperity/surface.hpp"
+
+namespace asperity {
+
+struct Process;
+
+struct PredictionOptions {
+  /// The maximum resultant force. If the model needs it and it is absent, it is computed from the process's material.
+  std::optional<double> force_n;
+  std::uint64_t seed = 1;
+  /// The angle from the surface's x axis to the feed direction: 0 in the machining frame, 90 for a stepover profile.
+  double yaw_deg = 0;
+  /// Also draw the model's values from the uncertainty of its fits, as each of several realisations should.
+  bool with_uncertainty = false;
+};
+
+struct Prediction {
+  Surface surface;  ///< the kinematic surface plus the remainder, unmeasured where the kinematic one is
+  std::vector<std::pair<std::string, double>> predictors;  ///< such as force_n, with the values used
+  std::vector<std::pair<std::string, double>> remainder;   ///< what the model gives there, such as Sk_um
+  std::vector<std::string> warnings;
+  bool extrapolated = false;  ///< a predictor lies outside the calibrated range
+};
+
+/// What real surfaces have beyond their kinematic topography, as `asperity calibrate` finds it. Cheap to copy.
+class StochasticModel {
+ public:
+  struct Definition;
+  explicit StochasticModel(Definition definition);
+
+  /// Throws Error, naming the file and the key, for anything but a valid model.
+  static StochasticModel read(const std::filesystem::path& file);
+
+  /// `process` with the calibrated runout and pass phase, where it states none. Simulate this one for add_to().
+  Process adjusted(const Process& process) const;
+
+  /// The same seed gives the same heights on any number of threads. Throws Error if a predictor has no value.
+  Prediction add_to(const Surface& kinematic, const Process& process, const PredictionOptions& options = {}) const;
+
+  const Definition& definition() const { return *definition_; }
+
+ private:
+  std::shared_ptr<const Definition> definition_;
+};
+
+}  // namespace asperity
