@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "asperity/surface.hpp"
+
+// Each function removes the mean first, works with unmeasured points, and throws Error without a spacing.
+namespace asperity {
+
+/// The autocorrelation, 1 at lag 0: each lag's sum of products over its own number of measured pairs.
+/// The grid's coordinates are the lags, up to half the surface's size: from 0 for a profile, and for a map from
+/// -x to x and from 0 to y (the other half is its mirror image through the origin).
+/// A lag without pairs is unmeasured, and so are all lags of a flat surface.
+Surface autocorrelation(const Surface& surface);
+
+/// All four quadrants from the result of autocorrelation() for a map, for plots.
+Surface full_autocorrelation(const Surface& half);
+
+/// One-sided, with a Hann window: the sum of density × frequency step estimates the variance of the heights.
+struct PowerSpectrum {
+  std::vector<double> frequency_per_um;  ///< cycles, evenly spaced, without 0; empty if there are too few points
+  std::vector<double> density_um3;
+};
+
+/// Of a profile, or the mean over the rows of a map. Transpose a map for its columns.
+PowerSpectrum power_spectrum(const Surface& surface);
+
+/// Of a map, summed over rings of equal frequency up to the lower of the two Nyquist frequencies.
+PowerSpectrum radial_power_spectrum(const Surface& map);
+
+}  // namespace asperity
