@@ -1,0 +1,213 @@
+#include "io/files.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+#include <fstream>
+#include <mutex>
+#include <random>
+#include <vector>
+
+#include "asperity/error.hpp"
+#include "core/text.hpp"
+
+namespace asperity::io {
+namespace fs = std::filesystem;
+namespace {
+
+std::atomic<int> pending_signal{0};
+
+/// Holds back the signals that end the program until the files are in order, and then delivers them.
+class DeferredSignals {
+ public:
+  DeferredSignals() : lock_(mutex()) {
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      previous_[i] = std::signal(numbers[i], [](int number) { pending_signal = number; });
+      if (previous_[i] == SIG_IGN) std::signal(numbers[i], SIG_IGN);
+    }
+#ifdef SIGXFSZ
+    previous_size_limit_ = std::signal(SIGXFSZ, SIG_IGN);  // so that the write fails, as on a full disk
+#endif
+  }
+  ~DeferredSignals() {
+#ifdef SIGXFSZ
+    std::signal(SIGXFSZ, previous_size_limit_);
+#endif
+    for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers[i], previous_[i]);
+    if (const int number = pending_signal.exchange(0)) std::raise(number);
+  }
+  DeferredSignals(const DeferredSignals&) = delete;
+  DeferredSignals& operator=(const DeferredSignals&) = delete;
+
+ private:
+  using Handler = void (*)(int);
+#ifdef SIGHUP
+  static constexpr std::array numbers{SIGINT, SIGTERM, SIGHUP};
+#else
+  static constexpr std::array numbers{SIGINT, SIGTERM};
+#endif
+  static std::mutex& mutex() {
+    static std::mutex one_writer;
+    return one_writer;
+  }
+
+  std::lock_guard<std::mutex> lock_;
+  std::array<Handler, numbers.size()> previous_{};
+  Handler previous_size_limit_ = nullptr;
+};
+
+std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
+
+[[noreturn]] void cannot_write(const fs::path& path, const std::error_code& cause) {
+  const bool full = cause == std::errc::no_space_on_device || cause == std::errc::file_too_large;
+  throw Error(fmt::format("{} cannot be written ({}), so nothing was changed; {}.", utf8(path),
+                          lower_case(cause.message()), full ? "free some space" : "choose another place"));
+}
+
+/// Short, because the target's own name may already be as long as names can be.
+fs::path scratch_name(const fs::path& folder) {
+  std::random_device entropy;
+  return folder / fmt::format(".asperity-{:08x}{:08x}.tmp", entropy(), entropy());
+}
+
+/// Files written beside their targets, and put in place by renaming. Undone unless committed.
+class Transaction {
+ public:
+  Transaction() = default;
+  Transaction(const Transaction&) = delete;
+  Transaction& operator=(const Transaction&) = delete;
+  ~Transaction() {
+    std::error_code ignored;
+    for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
+      if (!file->backup.empty()) {
+        fs::rename(file->backup, file->target, ignored);
+      } else if (file->placed) {
+        fs::remove(file->target, ignored);
+      }
+      fs::remove(file->draft, ignored);
+    }
+    for (auto folder = new_folders_.rbegin(); folder != new_folders_.rend(); ++folder) fs::remove(*folder, ignored);
+  }
+
+  void create_folder(const fs::path& folder) {
+    std::error_code error;
+    if (folder.empty() || fs::is_directory(folder, error)) return;
+    if (fs::exists(folder, error)) cannot_write(folder, std::make_error_code(std::errc::not_a_directory));
+    if (folder.has_relative_path()) create_folder(folder.parent_path());
+    if (fs::create_directory(folder, error)) new_folders_.push_back(folder);
+    if (error) cannot_write(folder, error);
+  }
+
+  /// `shown` is the name for messages.
+  void stage(const fs::path& target, std::string_view content, const fs::path& shown) {
+    std::error_code error;
+    const fs::file_status earlier = fs::status(target, error);
+    if (fs::exists(earlier) && !fs::is_regular_file(earlier)) {
+      throw Error(fmt::format("{} is a folder or a device, so nothing was written; choose another name.", utf8(shown)));
+    }
+    if (fs::exists(earlier) && (earlier.permissions() & fs::perms::owner_write) == fs::perms::none) {
+      cannot_write(shown, std::make_error_code(std::errc::permission_denied));
+    }
+    create_folder(target.parent_path());
+    files_.push_back({.target = target, .draft = scratch_name(target.parent_path())});
+    errno = 0;
+    std::ofstream stream(files_.back().draft, std::ios::binary);
+    constexpr std::size_t chunk = std::size_t{1} << 22U;
+    for (std::size_t at = 0; at < content.size() && stream && pending_signal == 0; at += chunk) {
+      stream.write(content.data() + at, static_cast<std::streamsize>(std::min(chunk, content.size() - at)));
+    }
+    if (stream) stream.close();
+    if (!stream) cannot_write(shown, last_error());
+    if (pending_signal != 0) throw Error("Writing was interrupted, so nothing was changed.");
+    if (fs::exists(earlier)) fs::permissions(files_.back().draft, earlier.permissions(), error);
+  }
+
+  void commit() {
+    std::error_code error;
+    for (File& file : files_) {
+      // Nothing can fail after the last rename, so that one needs no way back and stays atomic.
+      if (&file != &files_.back() && fs::exists(fs::symlink_status(file.target, error))) {
+        const fs::path backup = scratch_name(file.target.parent_path());
+        fs::rename(file.target, backup, error);
+        if (error) cannot_write(file.target, error);
+        file.backup = backup;
+      }
+      fs::rename(file.draft, file.target, error);
+      if (error) cannot_write(file.target, error);
+      file.placed = true;
+    }
+    for (const File& file : files_) {
+      if (!file.backup.empty()) fs::remove(file.backup, error);
+    }
+    files_.clear();
+    new_folders_.clear();
+  }
+
+ private:
+  struct File {
+    fs::path target;
+    fs::path draft;
+    fs::path backup;
+    bool placed = false;
+  };
+  std::vector<File> files_;
+  std::vector<fs::path> new_folders_;
+};
+
+}  // namespace
+
+fs::path path_from_utf8(std::string_view text) { return std::u8string(text.begin(), text.end()); }
+
+std::string utf8(const fs::path& path) {
+  const std::u8string text = path.generic_u8string();
+  return {text.begin(), text.end()};
+}
+
+std::string ending_of(const fs::path& path) { return lower_case(utf8(path.extension())); }
+
+bool same_file(const fs::path& first, const fs::path& second) {
+  std::error_code ignored;
+  return fs::equivalent(first, second, ignored);
+}
+
+std::string read_file(const fs::path& path, std::size_t max_bytes) {
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (status.type() == fs::file_type::not_found) {
+    throw Error(fmt::format("{} does not exist; check the name and the folder.", utf8(path)));
+  }
+  if (!error && !fs::is_regular_file(status)) {
+    throw Error(fmt::format("{} is {}; name a file instead.", utf8(path),
+                            fs::is_directory(status) ? "a folder" : "a pipe or a device"));
+  }
+  const std::uintmax_t size = error ? 0 : fs::file_size(path, error);
+  if (!error) {
+    errno = 0;
+    std::ifstream stream(path, std::ios::binary);
+    std::string bytes(stream ? std::min<std::uintmax_t>(size, max_bytes) : 0, '\0');
+    if (stream.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) return bytes;
+    error = last_error();
+  }
+  throw Error(fmt::format("{} cannot be read ({}); check its permissions and its drive.", utf8(path),
+                          lower_case(error.message())));
+}
+
+void write_files(std::span<const OutputFile> files) {
+  const DeferredSignals signals;
+  Transaction transaction;
+  for (const OutputFile& file : files) transaction.stage(file.path, file.content, file.path);
+  transaction.commit();
+}
+
+void write_file(const fs::path& path, std::string_view content) { write_files(std::array{OutputFile{path, content}}); }
+
+void check_writable(const fs::path& folder) {
+  const DeferredSignals signals;
+  Transaction().stage(scratch_name(folder), "probe", folder);
+}
+
+}  // namespace asperity::io

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <limits>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace asperity::io {
+
+std::filesystem::path path_from_utf8(std::string_view text);
+
+/// With forward slashes, for messages and results.
+std::string utf8(const std::filesystem::path& path);
+
+/// The lower-case ending with its dot, such as ".x3p".
+std::string ending_of(const std::filesystem::path& path);
+
+/// Whether both name one existing file, through whatever links.
+bool same_file(const std::filesystem::path& first, const std::filesystem::path& second);
+
+/// The bytes of a regular file, or its first `max_bytes`. Throws Error.
+std::string read_file(const std::filesystem::path& path,
+                      std::size_t max_bytes = std::numeric_limits<std::size_t>::max());
+
+struct OutputFile {
+  std::filesystem::path path;
+  std::string_view content;
+};
+
+/// Writes all files or none, creating their folders. After an Error or Ctrl-C, earlier files are as they were.
+void write_files(std::span<const OutputFile> files);
+
+/// Whole or not at all, as write_files.
+void write_file(const std::filesystem::path& path, std::string_view content);
+
+/// Throws Error unless files can be created in `folder`, which need not exist yet. Leaves nothing behind.
+void check_writable(const std::filesystem::path& folder);
+
+}  // namespace asperity::io
