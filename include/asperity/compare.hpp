@@ -1,0 +1,116 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "asperity/filters.hpp"
+#include "asperity/surface.hpp"
+
+// A measured surface against a simulated one, from any starting pose (Denkena et al. 2011, section 4.2).
+namespace asperity {
+
+struct Process;
+
+struct CompareOptions {
+  /// The part's shape, removed from the scan. Tilt always is. If absent, a curvature is removed where there is one.
+  std::optional<Form> form;
+  /// Only move the nominal surface, as the paper does, and identify nothing.
+  bool rigid = false;
+  /// A part of the scan that the tool did not cut. It takes no part in the fit, and gives the absolute offset.
+  std::optional<Region> reference;
+  /// How far the reference lies above the programmed surface.
+  double reference_height_um = 0;
+};
+
+/// Why a scan does not match.
+enum class Mismatch { none, no_texture, unrelated, wrong_stepover, wrong_feed, wrong_depth, mirrored, unsettled };
+
+/// "none", "no_texture" and so on.
+std::string_view mismatch_name(Mismatch mismatch);
+
+/// Seen from above, the simulated point p lies in the scan at R(yaw)·p + shift.
+struct Alignment {
+  bool converged = false;  ///< the fit settled, and the scan matches
+  Mismatch mismatch = Mismatch::unrelated;
+  std::string diagnosis;  ///< in plain words, with the likely cause of a mismatch
+
+  double yaw_deg = 0;  ///< anticlockwise from the scan's x axis to the feed direction; turning feeds across its grooves
+  double shift_x_um = 0;
+  double shift_y_um = 0;
+  double tilt_x_deg = 0;  ///< how the scan rises along its x axis
+  double tilt_y_deg = 0;
+  std::string form;  ///< as removed
+
+  std::vector<std::string> unconstrained;  ///< of "feed", "stepover", "lay", "oblique" and "yaw"
+  std::vector<std::string> other_poses;    ///< those that fit as well, in words
+
+  double overlap_pct = 0;  ///< of the scan's measured points
+  std::optional<double> residual_rms_um;
+  std::optional<double> rigid_residual_rms_um;  ///< what the nominal surface leaves
+  std::optional<double> explained_pct;          ///< of the variance of the levelled scan
+  std::optional<double> observed_pitch_um;      ///< of the scan's strongest periodic texture, if that is not nominal
+};
+
+/// What the machine did, beside what it was told.
+struct Estimate {
+  std::optional<double> value;
+  std::optional<double> uncertainty;  ///< one standard deviation
+  std::optional<double> nominal;
+  std::string reason;  ///< why there is no value
+};
+
+struct IdentifiedPass {
+  double position_um = 0;  ///< across the lay, from the simulated origin
+  Estimate offset_um;      ///< positive where the pass lies higher than the others
+  Estimate phase_deg;      ///< the spindle's turn from the origin to the first flute's next mark
+};
+
+struct Identified {
+  Estimate feed_um;      ///< per tooth in milling, per revolution in turning
+  Estimate stepover_um;  ///< milling only
+  /// Per flute, how much deeper it cuts than the deepest one: 0 or negative. Empty in turning.
+  std::vector<Estimate> flute_error_um;
+  /// The least offset of the axis that would, on its own, explain the flute errors' once-per-turn part.
+  Estimate runout_um;
+  std::vector<IdentifiedPass> passes;  ///< or the grooves of a turned surface, in order
+  int drift_degree = 0;                ///< of the polynomial that the pitch follows; 0 if it is constant
+};
+
+/// The part of the residual that every pass and every tooth repeat, with noise suppressed.
+struct Recurring {
+  /// Positive where material was left standing, as by a deflected tool. Known only with a reference.
+  Estimate offset_um;
+  Surface pass_shape;   ///< a profile across the lay, with x = 0 in the middle of a pass; empty if unknown
+  Surface tooth_shape;  ///< a map over one revolution (x, from the first flute's mark) and one pass (y); or empty
+  Surface surface;      ///< both shapes on the scan's grid
+};
+
+/// All surfaces have the scan's grid and the same unmeasured points, and are not filtered:
+/// measured = kinematic + residual, and residual = recurring.surface + stochastic.
+/// Unless the alignment converged, only `measured` is filled.
+struct Comparison {
+  Alignment alignment;
+  Identified identified;
+  Recurring recurring;
+  Surface measured;  ///< the scan without tilt and form
+  Surface kinematic;
+  Surface residual;
+  Surface stochastic;
+  std::vector<std::string> warnings;
+};
+
+/// Throws Error for a scan that cannot be compared at all, such as one without a spacing. A mismatch is a result.
+Comparison compare(const Surface& scan, const Process& process, const CompareOptions& options = {});
+
+/// Against any simulated surface, whose x axis counts as the feed direction. The fit is rigid.
+Comparison compare(const Surface& scan, const Surface& simulated, const CompareOptions& options = {});
+
+/// Parallel profiles of one length through the middle of `map`, as the rows of a surface. They run at `angle_deg` from
+/// the map's x axis: yaw_deg gives the feed direction, and yaw_deg + 90 the stepover direction.
+/// Each height is that of the nearest point, because interpolation would smooth a rough surface. For a smooth
+/// and steep one, such as the kinematic surface, set `interpolate`. A profile is returned as it is.
+Surface parallel_sections(const Surface& map, double angle_deg, bool interpolate = false);
+
+}  // namespace asperity
