@@ -1,0 +1,72 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "asperity/evaluate.hpp"
+#include "asperity/io.hpp"
+
+// Settings stay the text that the user gave, so that flags and recipes share one parser and a saved recipe is exact.
+namespace asperity {
+
+/// What a protocol says about a scan. An empty text is taken from the file's metadata or the name's fields.
+struct Protocol {
+  std::string part;
+  std::string operator_name;
+  std::string instrument;
+  std::string date;
+};
+
+/// All that decides the result for one scan.
+struct ScanOptions {
+  ReadOptions read;
+  EvaluationOptions evaluation;
+  Protocol protocol;
+  std::string fields;                 ///< a pattern such as "{part}/pos{position}.*"
+  std::vector<std::string> group_by;  ///< names of fields
+  bool spectra = false;
+};
+
+struct SettingDefinition {
+  enum class Scope { reading, evaluation, batch };
+
+  std::string_view name;         ///< the flag without its dashes
+  std::string_view placeholder;  ///< empty for a switch
+  std::string_view help;
+  Scope scope;
+  void (*set)(ScanOptions& options, const std::string& name, const std::string& text);
+};
+
+/// In the order in which they are applied, listed in the help and saved.
+std::span<const SettingDefinition> setting_definitions();
+
+/// Texts by the setting's name. Only `limit` has several.
+using Settings = std::map<std::string, std::vector<std::string>, std::less<>>;
+
+/// Throws UsageError.
+ScanOptions scan_options(const Settings& settings);
+
+struct Recipe {
+  struct Override {
+    std::string files;  ///< a pattern with *, ** and ?
+    Settings settings;
+  };
+
+  Settings settings;
+  std::vector<Override> overrides;  ///< a later one wins
+
+  /// Makes these settings hold for every file.
+  void impose(const Settings& flags);
+  /// `file` is a path with forward slashes.
+  Settings settings_for(std::string_view file) const;
+};
+
+/// Throws UsageError with file and line.
+Recipe read_recipe(const std::filesystem::path& path);
+std::string to_toml(const Recipe& recipe);
+
+}  // namespace asperity
