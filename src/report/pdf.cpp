@@ -87,7 +87,7 @@ class Pages {
   struct Cursor {
     std::size_t page = 0;
     double y = 0;
-    auto operator<=>(const Cursor&) const = default;
+    bool operator<(const Cursor& other) const { return page != other.page ? page < other.page : y < other.y; }
   };
 
   struct Placed {
