@@ -6,6 +6,7 @@ find_package(FastFloat REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nanoflann REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
 find_package(TIFF REQUIRED)
@@ -28,5 +29,5 @@ target_link_libraries(asperity_opencv INTERFACE ${OPENCV_IMGPROC_LIBRARY} ${OPEN
 
 set(ASPERITY_DEPENDENCIES
     asperity_opencv Boost::headers CLI11::CLI11 Eigen3::Eigen FastFloat::fast_float fmt::fmt nanoflann::nanoflann
-    nlohmann_json::nlohmann_json pugixml::pugixml TBB::tbb TIFF::TIFF tomlplusplus::tomlplusplus ZLIB::ZLIB
-    PkgConfig::CAIRO PkgConfig::FFTW PkgConfig::HDF5 PkgConfig::HWY PkgConfig::XLSXWRITER PkgConfig::ZIP)
+    nlohmann_json::nlohmann_json OpenSSL::Crypto pugixml::pugixml TBB::tbb TIFF::TIFF tomlplusplus::tomlplusplus
+    ZLIB::ZLIB PkgConfig::CAIRO PkgConfig::FFTW PkgConfig::HDF5 PkgConfig::HWY PkgConfig::XLSXWRITER PkgConfig::ZIP)

@@ -137,6 +137,7 @@ Registration::Registration(int position, void (*declare)(Command& program)) {
 }
 
 ExitCode run(const std::vector<std::string>& arguments, Console& console) {
+  console.arguments = arguments;
   try {
     return parse_and_run(arguments, console);
   } catch (const UsageError& error) {

@@ -19,7 +19,8 @@ enum class ExitCode { done = 0, limit_violated = 1, wrong_usage = 2, input_faile
 struct Console {
   std::ostream& out;
   std::ostream& err;
-  bool is_terminal = false;  ///< whether `err` may show a progress bar
+  bool is_terminal = false;            ///< whether `err` may show a progress bar
+  std::vector<std::string> arguments;  ///< set by run(), so that no output replaces a file named there
 };
 
 /// What a command does once its arguments are parsed. UsageError ends it with exit code 2, any other error with 3.

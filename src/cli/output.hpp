@@ -14,7 +14,8 @@
 // How every command hands over its result: on the terminal, as JSON, and as a folder of files.
 namespace asperity::cli {
 
-/// The file that marks a folder as our output, so that a later batch does not take its surfaces for scans.
+/// Marks a folder as our output, so that a later batch does not take its surfaces for scans. It lists what we wrote
+/// there, one relative path a line.
 inline constexpr std::string_view output_marker = ".asperity-output";
 
 struct OutputFlags {

@@ -1,0 +1,171 @@
+#include "cli/output.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <nlohmann/json.hpp>
+#include <ostream>
+#include <set>
+
+#include "asperity/error.hpp"
+#include "asperity/version.hpp"
+#include "core/text.hpp"
+#include "io/files.hpp"
+
+namespace asperity::cli {
+namespace {
+namespace fs = std::filesystem;
+
+/// Contents by path relative to the output folder.
+using Files = std::map<std::string, std::string_view>;
+using MadeFiles = std::vector<std::pair<std::string, std::string>>;
+
+/// Lower-case letters and digits with dashes between, which every file system takes.
+std::string slug(std::string_view title) {
+  constexpr std::size_t longest = 60;
+  std::string name;
+  for (const char letter : lower_case(title)) {
+    if ((letter >= 'a' && letter <= 'z') || (letter >= '0' && letter <= '9')) {
+      name += letter;
+    } else if (!name.empty() && !name.ends_with('-')) {
+      name += '-';
+    }
+  }
+  name.resize(std::min(name.size(), longest));
+  return name.ends_with('-') ? name.substr(0, name.size() - 1) : name;
+}
+
+void add_plots(MadeFiles& files, const report::Document& document, const std::string& format) {
+  std::set<std::string> taken;
+  const auto add = [&](const report::Section& section, const auto& figure) {
+    const std::string stem = slug(slug(section.title) + " " + figure.title);
+    std::string name = stem.empty() ? "plot" : stem;
+    for (int number = 2; !taken.insert(name).second; ++number)
+      name = fmt::format("{}-{}", stem.empty() ? "plot" : stem, number);
+    files.emplace_back(fmt::format("plots/{}.{}", name, format),
+                       format == "svg" ? report::to_svg(figure) : report::to_png(figure));
+  };
+  for (const report::Section& section : document.sections) {
+    for (const report::Block& block : section.blocks) {
+      if (const auto* chart = std::get_if<report::Chart>(&block)) add(section, *chart);
+      if (const auto* map = std::get_if<report::ColourMap>(&block)) add(section, *map);
+    }
+  }
+}
+
+MadeFiles tables_and_reports(const OutputFlags& flags, const Publication& publication) {
+  MadeFiles files;
+  std::vector<const report::Table*> sheets;
+  for (const auto& [stem, table] : publication.tables) {
+    files.emplace_back(stem + ".csv", report::to_csv(table, flags.decimal_comma));
+    sheets.push_back(&table);
+  }
+  if (flags.xlsx && !sheets.empty()) files.emplace_back("results.xlsx", report::to_xlsx(sheets));
+  if (!flags.wants_report() || !publication.report) return files;
+  const report::Document document = publication.report();
+  files.emplace_back("report.html", report::to_html(document));
+  if (flags.pdf) files.emplace_back("report.pdf", report::to_pdf(document));
+  if (!flags.plots.empty()) add_plots(files, document, flags.plots);
+  return files;
+}
+
+void refuse_to_replace_inputs(const fs::path& folder, const Files& files, const std::vector<std::string>& arguments) {
+  for (const std::string& argument : arguments) {
+    const fs::path input =
+        io::path_from_utf8(argument.starts_with("--") ? argument.substr(argument.find('=') + 1) : argument);
+    std::error_code error;
+    if (!fs::is_regular_file(input, error)) continue;
+    const auto file = files.find(io::utf8(fs::relative(input, folder, error)));
+    if (file == files.end() || io::read_file(input) == file->second) continue;
+    throw UsageError(fmt::format("{} would be replaced by a result of this run; choose another folder with --out.",
+                                 io::utf8(input)));
+  }
+}
+
+/// What an earlier run wrote here and this one does not replace.
+std::vector<std::string> left_over(const fs::path& folder, const Files& files) {
+  std::vector<std::string> names;
+  std::error_code error;
+  if (!fs::is_regular_file(folder / output_marker, error)) return names;
+  const std::string list = io::read_file(folder / output_marker);
+  for (const std::string_view line : split(list, '\n')) {
+    if (files.contains(std::string(line)) || !fs::is_regular_file(folder / io::path_from_utf8(line), error)) continue;
+    names.emplace_back(line);
+  }
+  return names;
+}
+
+/// Returns the name of the file to look at first.
+std::string write_folder(const fs::path& folder, const Files& files, Console& console) {
+  refuse_to_replace_inputs(folder, files, console.arguments);
+  const std::vector<std::string> earlier = left_over(folder, files);
+  std::string list;
+  std::vector<io::OutputFile> outputs;
+  for (const auto& [name, content] : files) {
+    outputs.push_back({folder / io::path_from_utf8(name), content});
+    list += name + '\n';
+  }
+  for (const std::string& name : earlier) list += name + '\n';
+  outputs.push_back({folder / output_marker, list});
+  io::write_files(outputs);
+  if (!earlier.empty()) {
+    const std::string others = earlier.size() > 1 ? fmt::format(" and {} more", earlier.size() - 1) : "";
+    console.err << fmt::format("asperity: {} still holds {}{} from an earlier run.\n", io::utf8(folder),
+                               earlier.front(), others);
+  }
+  return files.contains("report.html") ? "report.html" : "results.json";
+}
+
+}  // namespace
+
+void OutputFlags::add_to(Command& command, const std::string& command_name) {
+  default_folder = "asperity-" + command_name;
+  command.flag("--json", json, "Print the result as JSON; write no folder unless --out is given");
+  command.option("--out", "DIR", out, "Folder for the report and tables; " + default_folder.string() + " by default");
+  command.flag("--pdf", pdf, "Also write the report as PDF");
+  command.flag("--xlsx", xlsx, "Also write the tables as a workbook");
+  command.option("--plots", "svg|png", plots, "Also write each plot as a file");
+  command.flag("--decimal-comma", decimal_comma, "Write CSV with semicolons and decimal commas");
+  command.flag("--tables-only", tables_only, "Write no report");
+}
+
+std::optional<fs::path> OutputFlags::folder() const { return out || json ? out : default_folder; }
+
+void OutputFlags::check() const {
+  if (!plots.empty() && plots != "svg" && plots != "png") {
+    throw UsageError(fmt::format("--plots is '{}', but must be svg or png.", plots));
+  }
+  const bool pictures = pdf || !plots.empty();
+  if (pictures && tables_only)
+    throw UsageError("--tables-only leaves nothing for --pdf or --plots to draw; drop one of them.");
+  if (const auto target = folder()) {
+    io::check_writable(*target);
+  } else if (pictures || xlsx) {
+    throw UsageError("--json alone writes no files; add --out DIR for --pdf, --xlsx or --plots.");
+  }
+}
+
+std::string json_document(const nlohmann::ordered_json& result) {
+  nlohmann::ordered_json document{{"schema", 1}, {"version", version()}};
+  if (!result.is_null()) document.update(result);
+  return document.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
+}
+
+void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
+             Console& console) {
+  flags.check();
+  const std::string json = json_document(result);
+  // Printed first, so that a full disk does not cost the user the numbers as well.
+  console.out << (flags.json ? json : publication.summary);
+  const auto folder = flags.folder();
+  if (!folder) return;
+  const MadeFiles made = tables_and_reports(flags, publication);
+  Files files(made.begin(), made.end());
+  files.insert(publication.files.begin(), publication.files.end());
+  files.emplace("results.json", json);
+  const std::string first = write_folder(*folder, files, console);
+  if (!flags.json) console.out << "Written: " << io::utf8(*folder / first) << '\n';
+}
+
+}  // namespace asperity::cli
