@@ -18,8 +18,10 @@ struct PredictionOptions {
   /// The maximum resultant force. If the model needs it and it is absent, it is computed from the process's material.
   std::optional<double> force_n;
   std::uint64_t seed = 1;
-  /// The angle from the surface's x axis to the feed direction: 0 in the machining frame, 90 for a stepover profile.
+  /// The point p of the machining frame lies on the surface at R(yaw)·p + shift, as in an Alignment.
   double yaw_deg = 0;
+  double shift_x_um = 0;
+  double shift_y_um = 0;
   /// Also draw the model's values from the uncertainty of its fits, as each of several realisations should.
   bool with_uncertainty = false;
 };
@@ -41,7 +43,7 @@ class StochasticModel {
   /// Throws Error, naming the file and the key, for anything but a valid model.
   static StochasticModel read(const std::filesystem::path& file);
 
-  /// `process` with the calibrated runout and pass phase, where it states none. Simulate this one for add_to().
+  /// `process` with the calibrated pass phase, and flute errors unless it has its own. Simulate it for add_to().
   Process adjusted(const Process& process) const;
 
   /// The same seed gives the same heights on any number of threads. Throws Error if a predictor has no value.

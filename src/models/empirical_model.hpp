@@ -19,6 +19,9 @@ enum class Role { feed, surface_angle, lead, curvature_radius, cutting_speed, de
 /// As in the model file: "feed", "surface_angle".
 std::string_view role_name(Role role);
 
+/// Throws UsageError, listing the roles.
+Role parse_role(std::string_view name);
+
 struct Response {
   std::string name;  ///< such as "Ra"
   std::string unit;  ///< empty if not stated
@@ -29,12 +32,20 @@ struct Response {
 
   /// `values` has one entry for each of the model's factors, in their order. NaN for the logarithm of a value ≤ 0.
   double predict(std::span<const double> values) const { return piece_at(values).value(values); }
-  const Equation& piece_at(std::span<const double> values) const;
+  const Equation& piece_at(std::span<const double> values) const { return pieces[piece_index(values)]; }
+  std::size_t piece_index(std::span<const double> values) const;
+};
+
+/// The tool with which the experiments were made, as far as it is known.
+struct ModelTool {
+  std::optional<double> diameter_mm;
+  std::optional<double> corner_radius_mm;
 };
 
 struct EmpiricalModel {
   std::string description;
   std::vector<std::string> notes;  ///< cautions that go out with every prediction
+  ModelTool tool;
   std::vector<Factor> factors;
   std::vector<Response> responses;
 

@@ -17,6 +17,7 @@ struct Factor {
   double max = std::numeric_limits<double>::infinity();
   std::string unit;
   std::string role;
+  std::string surface;  ///< of a radius of curvature: "concave", "convex", or empty for either
   /// The names of a categorical factor's levels. Its value is then an index into them.
   std::vector<std::string> levels;
 
@@ -34,6 +35,9 @@ struct Term {
     int power = 1;
     bool logarithm = false;
     std::optional<std::size_t> level;  ///< 1 at this level of a categorical factor, and 0 at the others
+
+    /// Before the power is taken.
+    double variable(std::span<const double> values) const;
     bool operator==(const Part&) const = default;
   };
   std::vector<Part> parts;
@@ -44,7 +48,7 @@ struct Term {
   bool operator==(const Term&) const = default;
 };
 
-/// The inverse of Term::name. Throws Error for an unknown factor, suggesting the nearest.
+/// The inverse of Term::name. Throws Error, with a clause that the caller puts a place in front of.
 Term parse_term(std::string_view text, std::span<const Factor> factors);
 
 struct Interval {
@@ -58,6 +62,9 @@ struct Uncertainty {
   std::size_t degrees_of_freedom = 0;
   /// G with covariance of the coefficients = residual_std² · GᵀG. Unlike the covariance, it loses no digits in use.
   std::vector<std::vector<double>> covariance_root;
+  std::optional<double> r2;
+
+  double std_error(std::size_t term) const;
 };
 
 struct Equation {
@@ -67,7 +74,7 @@ struct Equation {
   std::optional<Uncertainty> uncertainty;
 
   double value(std::span<const double> values) const;
-  /// The value moved by `errors` standard errors of a new observation. Needs `uncertainty`.
+  /// The value moved by `errors` standard errors of a new observation. Unmoved without `uncertainty`.
   double value_off_by(std::span<const double> values, double errors) const;
   /// Holds a new observation with the probability `confidence`. Absent without `uncertainty`.
   std::optional<Interval> prediction_interval(std::span<const double> values, double confidence) const;
