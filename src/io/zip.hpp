@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "asperity/io.hpp"
+
+struct zip;
+
+namespace asperity::io {
+
+bool is_zip(std::string_view bytes);
+
+/// A ZIP archive in memory, which must outlive it. Everything here throws Refusal.
+class ZipArchive {
+ public:
+  ZipArchive(std::string_view bytes, const ReadLimits& limits);
+
+  /// The name of the least deeply nested member that is called `name`, in any folder and any case.
+  std::optional<std::string> find(std::string_view name) const;
+  std::uint64_t unpacked_size() const { return unpacked_size_; }
+
+  /// The first `size` bytes of a member, which must have that many.
+  std::string read(std::string_view name, std::uint64_t size) const;
+  std::string read(std::string_view name) const;
+
+ private:
+  struct Member {
+    std::string name;
+    std::uint64_t size;
+    std::uint64_t packed_size;
+  };
+  const Member& member(std::string_view name) const;
+
+  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  std::vector<Member> members_;
+  std::uint64_t unpacked_size_ = 0;
+  std::uint64_t max_unpacked_bytes_;
+};
+
+/// An archive of these names and contents. The same members give the same bytes.
+std::string zipped(const std::vector<std::pair<std::string, std::string_view>>& members, bool deflate);
+
+/// Refuses a size beyond the limit, or beyond what deflate can make of `packed_size` bytes.
+void check_unpacked_size(std::uint64_t size, std::uint64_t packed_size, const ReadLimits& limits);
+
+}  // namespace asperity::io
