@@ -1,0 +1,18 @@
+#include "core/buffer.hpp"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace asperity {
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, memory, bytes) != nullptr) {
+    madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only a hint, so a refusal does not matter
+  }
+#endif
+}
+
+}  // namespace asperity

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+namespace asperity {
+
+/// Asks for huge pages behind memory that has not been touched yet. Where the system grants them, the first pass
+/// over a large map is several times faster.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
+/// Working memory of the size of a map. Not initialised, so that the threads that fill it share the page faults.
+class Buffer {
+ public:
+  explicit Buffer(std::size_t size) : values_(std::make_unique_for_overwrite<double[]>(size)), size_(size) {
+    prefer_huge_pages(values_.get(), size * sizeof(double));
+  }
+
+  std::span<double> values() { return {values_.get(), size_}; }
+  std::span<const double> values() const { return {values_.get(), size_}; }
+  double& operator[](std::size_t index) { return values_[index]; }
+  const double& operator[](std::size_t index) const { return values_[index]; }
+
+ private:
+  std::unique_ptr<double[]> values_;
+  std::size_t size_;
+};
+
+}  // namespace asperity

@@ -1,0 +1,25 @@
+#include "core/sorting.hpp"
+
+#include <hwy/contrib/sort/vqsort.h>
+
+#include <algorithm>
+#include <functional>
+
+namespace asperity {
+
+void sort_descending(std::span<double> values) {
+  constexpr std::size_t worth_vectors = 32;
+  if (values.size() < worth_vectors || !hwy::Sorter::HaveFloat64()) {
+    std::ranges::sort(values, std::greater{});
+    return;
+  }
+  thread_local const hwy::Sorter sorter;
+  sorter(values.data(), values.size(), hwy::SortDescending());
+}
+
+double median(std::span<double> values) {
+  sort_descending(values);
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+}  // namespace asperity
