@@ -1,0 +1,97 @@
+#include "params/elements.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "asperity/surface.hpp"
+#include "core/sorting.hpp"
+#include "core/vector_kernels.hpp"
+
+namespace asperity {
+namespace {
+
+/// The runs that pass the rule, with neighbours of the same kind merged.
+std::vector<Run> significant_runs(std::span<const Run> runs, const ElementRule& rule) {
+  std::vector<Run> merged;
+  for (const Run& run : runs) {
+    const bool is_hill = run.extreme > 0;
+    if (std::abs(run.extreme) < (is_hill ? rule.least_peak_um : rule.least_pit_um)) continue;
+    if (run.end - run.start < rule.least_width) continue;
+    if (merged.empty() || (merged.back().extreme > 0) != is_hill) {
+      merged.push_back(run);
+    } else {
+      merged.back().end = run.end;
+      if (std::abs(run.extreme) > std::abs(merged.back().extreme)) merged.back().extreme = run.extreme;
+    }
+  }
+  return merged;
+}
+
+/// Pairs the runs up in their order, each element beginning at `border` of its first run.
+void add_elements(std::span<const Run> runs, double Run::*border, std::vector<Element>& elements) {
+  for (std::size_t i = !runs.empty() && std::isnan(runs[0].*border) ? 1 : 0; i + 2 < runs.size(); i += 2) {
+    const auto [start, end] = std::minmax(runs[i].*border, runs[i + 2].*border);
+    elements.push_back({start, end, std::abs(runs[i].extreme - runs[i + 1].extreme)});
+  }
+}
+
+void drop_elements_with_wide_gaps(std::span<const double> z, std::vector<Element>& elements) {
+  std::vector<double> widths(elements.size());
+  std::ranges::transform(elements, widths.begin(), &Element::width);
+  const double widest_gap = std::max(1.0, median(widths) / 4);
+  std::vector<Element> gaps;
+  for (std::size_t i = 0, first_missing = 0; i < z.size(); ++i) {
+    if (std::isnan(z[i])) continue;
+    const Element gap{static_cast<double>(first_missing), static_cast<double>(i)};
+    if (gap.width() > widest_gap) gaps.push_back({gap.start - 1, gap.end});
+    first_missing = i + 1;
+  }
+  std::erase_if(elements, [&](const Element& element) {
+    const auto next = std::ranges::upper_bound(gaps, element.start, {}, &Element::end);
+    return next != gaps.end() && next->start < element.end;
+  });
+}
+
+}  // namespace
+
+std::vector<Run> find_runs(std::span<const double> z) {
+  std::vector<Run> runs;
+  std::size_t i = 0;
+  while (i < z.size() && !(std::abs(z[i]) > 0)) ++i;
+  double start = unmeasured;
+  while (i < z.size()) {
+    // Points on the mean line, and unmeasured ones, belong to the run before them.
+    const double side = z[i] > 0 ? 1 : -1;
+    double furthest = 0;
+    std::size_t furthest_at = i;
+    for (; i < z.size() && !(side * z[i] < 0); ++i) {
+      furthest_at = side * z[i] > furthest ? i : furthest_at;
+      furthest = std::max(furthest, side * z[i]);
+    }
+    double end = unmeasured;
+    if (i < z.size()) {
+      std::size_t last = i - 1;
+      while (std::isnan(z[last])) --last;
+      end = static_cast<double>(last) + static_cast<double>(i - last) * z[last] / (z[last] - z[i]);
+    }
+    runs.push_back({start, end, side * furthest, furthest_at});
+    start = end;
+  }
+  return runs;
+}
+
+std::vector<Element> find_elements(std::span<const double> z, std::span<const Run> runs, const ElementRule& rule) {
+  std::vector<Run> significant = significant_runs(runs, rule);
+  std::vector<Element> elements;
+  add_elements(significant, &Run::start, elements);
+  if (rule.both_directions) {
+    std::ranges::reverse(significant);
+    add_elements(significant, &Run::end, elements);
+  }
+  if (!elements.empty() && kernels::extent(z).count < static_cast<double>(z.size())) {
+    drop_elements_with_wide_gaps(z, elements);
+  }
+  return elements;
+}
+
+}  // namespace asperity
