@@ -103,7 +103,8 @@ class Transaction {
   }
 
   /// `shown` is the name for messages.
-  void stage(const fs::path& target, std::string_view content, const fs::path& shown) {
+  void stage(const fs::path& target, std::string_view content, const fs::path& shown,
+             const std::function<void(std::ostream&)>& produce = {}) {
     std::error_code error;
     const fs::file_status earlier = fs::status(target, error);
     if (fs::exists(earlier) && !fs::is_regular_file(earlier)) {
@@ -120,6 +121,7 @@ class Transaction {
     for (std::size_t at = 0; at < content.size() && stream && pending_signal == 0; at += chunk) {
       stream.write(content.data() + at, static_cast<std::streamsize>(std::min(chunk, content.size() - at)));
     }
+    if (stream && produce) produce(stream);
     if (stream) stream.close();
     if (!stream) cannot_write(shown, last_error());
     if (pending_signal != 0) throw Error("Writing was interrupted, so nothing was changed.");
@@ -199,7 +201,7 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
 void write_files(std::span<const OutputFile> files) {
   const DeferredSignals signals;
   Transaction transaction;
-  for (const OutputFile& file : files) transaction.stage(file.path, file.content, file.path);
+  for (const OutputFile& file : files) transaction.stage(file.path, file.content, file.path, file.produce);
   transaction.commit();
 }
 

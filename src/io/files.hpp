@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
+#include <iosfwd>
 #include <limits>
 #include <span>
 #include <string>
@@ -27,6 +29,7 @@ std::string read_file(const std::filesystem::path& path,
 struct OutputFile {
   std::filesystem::path path;
   std::string_view content;
+  std::function<void(std::ostream&)> produce;  ///< writes content that is too large to hold
 };
 
 /// Writes all files or none, creating their folders. After an Error or Ctrl-C, earlier files are as they were.

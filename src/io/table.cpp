@@ -101,6 +101,7 @@ Findings read_numbers(Table& table, const TableShape& shape, const TableOptions&
   const bool commas = given == DecimalMark::comma || (given == DecimalMark::automatic && shape.marks.comma);
   const char usual = commas && !table.dialect.typed ? ',' : '.';
   Findings found = parse_values(table, shape.usual_width, usual, DecimalMark::automatic);
+  if (options.never_grouped) return found;
   if (usual == ',' ? has_points(found.marks) : has_commas(found.marks) || found.marks.grouping_point) {
     found = parse_values(table, shape.usual_width, 0, DecimalMark::automatic);
     const DecimalMark mark = settled_mark(found.marks, given, table.dialect.typed);

@@ -19,6 +19,7 @@ struct TableOptions {
   DecimalMark decimal_mark = DecimalMark::automatic;
   std::string sheet;
   ReadLimits limits;
+  bool never_grouped = false;  ///< as in an instrument's own format, so that 1,234 is a decimal number
 };
 
 inline TableOptions table_options(const ReadOptions& options) {

@@ -212,6 +212,8 @@ class Layout {
 
   bool is_heading_row(const Cells& names) const {
     const std::size_t width = shape_.usual_width;
+    const auto is_label = [](const std::string& name) { return name.ends_with(':') || name == "="; };
+    if (std::any_of(names.begin(), names.end(), is_label)) return false;
     if (table_.dialect.separator == ' ') return names.size() == width;
     std::size_t used = 0;
     for (const long votes : column_votes_) used += votes != 0 ? 1 : 0;

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "io/encoding.hpp"
+#include "io/files.hpp"
 #include "io/refusal.hpp"
 
 namespace asperity::io {
@@ -54,13 +55,14 @@ ZipArchive::ZipArchive(std::string_view bytes, const ReadLimits& limits)
     : archive_(open_archive(source_of(bytes), ZIP_RDONLY), zip_discard),
       max_unpacked_bytes_(limits.max_unpacked_bytes) {
   if (!archive_) throw Refusal("is a truncated or damaged ZIP archive; copy or export it again");
+  std::uint64_t total = 0;
   const auto count = static_cast<zip_uint64_t>(zip_get_num_entries(archive_.get(), 0));
   for (zip_uint64_t index = 0; index < count; ++index) {
     zip_stat_t entry;
     if (zip_stat_index(archive_.get(), index, 0, &entry) != 0) damaged("its ZIP directory cannot be read");
     check_unpacked_size(entry.size, bytes.size(), limits);
-    unpacked_size_ += entry.size;
-    if (unpacked_size_ > limits.max_unpacked_bytes) too_large(unpacked_size_);
+    total += entry.size;
+    if (total > limits.max_unpacked_bytes) too_large(total);
     members_.push_back({normalised(entry.name), entry.size, std::min<std::uint64_t>(entry.comp_size, bytes.size())});
   }
 }
@@ -113,6 +115,15 @@ std::string ZipArchive::read(std::string_view name) const {
                     excerpt(name), entry.size / (entry.packed_size + 1)));
   }
   return read(name, entry.size);
+}
+
+std::uint64_t stated_unpacked_size(const std::filesystem::path& path) {
+  const std::unique_ptr<zip_t, void (*)(zip_t*)> archive(zip_open(utf8(path).c_str(), ZIP_RDONLY, nullptr),
+                                                         zip_discard);
+  std::uint64_t total = 0;
+  zip_stat_t entry;
+  for (zip_uint64_t i = 0; archive && zip_stat_index(archive.get(), i, 0, &entry) == 0; ++i) total += entry.size;
+  return total;
 }
 
 std::string zipped(const std::vector<std::pair<std::string, std::string_view>>& members, bool deflate) {

@@ -23,8 +23,8 @@ class ZipArchive {
 
   /// The name of the least deeply nested member that is called `name`, in any folder and any case.
   std::optional<std::string> find(std::string_view name) const;
-  std::uint64_t unpacked_size() const { return unpacked_size_; }
 
+  std::uint64_t size_of(std::string_view name) const { return member(name).size; }
   /// The first `size` bytes of a member, which must have that many.
   std::string read(std::string_view name, std::uint64_t size) const;
   std::string read(std::string_view name) const;
@@ -39,9 +39,11 @@ class ZipArchive {
 
   std::unique_ptr<zip, void (*)(zip*)> archive_;
   std::vector<Member> members_;
-  std::uint64_t unpacked_size_ = 0;
   std::uint64_t max_unpacked_bytes_;
 };
+
+/// What the directory of an archive on disk states; 0 if it cannot be read.
+std::uint64_t stated_unpacked_size(const std::filesystem::path& path);
 
 /// An archive of these names and contents. The same members give the same bytes.
 std::string zipped(const std::vector<std::pair<std::string, std::string_view>>& members, bool deflate);

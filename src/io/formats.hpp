@@ -1,0 +1,68 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "io/reader.hpp"
+#include "io/scan_files.hpp"
+
+// The registry of formats. Readers and writers throw Refusal, and are defined in formats/.
+namespace asperity::io {
+
+struct Format {
+  std::string_view name;
+  bool (*recognises)(const Source&);
+  /// May return negative spacings and heights that are not finite, which decode_scan puts right.
+  Scan (*read)(Source&);
+};
+
+/// In the order in which they are tried.
+std::span<const Format> formats();
+
+Scan read_al3d(Source& source);
+Scan read_bcr(Source& source);
+Scan read_datx(Source& source);
+Scan read_dektak_csv(Source& source);
+Scan read_frt(Source& source);
+Scan read_gsf(Source& source);
+Scan read_gwy(Source& source);
+Scan read_gwy_text(Source& source);
+Scan read_hfm(Source& source);
+Scan read_keyence_csv(Source& source);
+Scan read_mahr(Source& source);
+Scan read_mitutoyo_text(Source& source);
+Scan read_nms(Source& source);
+Scan read_opd(Source& source);
+Scan read_opdx(Source& source);
+Scan read_plu(Source& source);
+Scan read_plux(Source& source);
+Scan read_sdf(Source& source);
+Scan read_smd(Source& source);
+Scan read_sur(Source& source);
+Scan read_surfcom(Source& source);
+Scan read_taylor_hobson(Source& source);
+Scan read_text_table(Source& source);
+Scan read_tiff(Source& source);
+Scan read_tmd(Source& source);
+Scan read_vk4(Source& source);
+Scan read_vk6(Source& source);
+Scan read_workbook(Source& source);
+Scan read_x3p(Source& source);
+Scan read_zygo_ascii(Source& source);
+Scan read_zygo_dat(Source& source);
+
+// Formats without a fixed signature.
+bool is_gwy_text(const Source& source);
+bool is_keyence_csv(const Source& source);
+bool is_plu(const Source& source);
+bool is_surfcom(const Source& source);
+
+EncodedScan write_csv(const Scan& scan);
+EncodedScan write_gsf(const Scan& scan);
+EncodedScan write_sdf(const Scan& scan);
+EncodedScan write_smd(const Scan& scan);
+EncodedScan write_sur(const Scan& scan);
+EncodedScan write_tiff(const Scan& scan);
+EncodedScan write_x3p(const Scan& scan);
+
+}  // namespace asperity::io

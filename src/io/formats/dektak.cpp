@@ -1,0 +1,210 @@
+// Bruker Dektak: the CSV export, and OPDx, a tree of named items.
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "io/bytes.hpp"
+#include "io/encoding.hpp"
+#include "io/files.hpp"
+#include "io/formats.hpp"
+#include "io/formats/text_table.hpp"
+#include "io/positions.hpp"
+#include "io/text_fields.hpp"
+
+namespace asperity::io {
+namespace {
+
+/// Takes the parameters and results that stand above the data, and returns the length of the scan.
+std::optional<double> read_csv_header(const Table& table, Scan& scan) {
+  std::optional<double> length_um;
+  bool in_results = false;
+  std::string cursors;
+  for (const std::string& line : table.titles) {
+    std::vector<std::string> cells = cells_of(line, {.separator = table.dialect.separator});
+    std::erase(cells, "");
+    in_results = in_results || line.find("Analytical Results") != std::string::npos;
+    if (cells.size() < 2) continue;
+    if (!in_results) {
+      note(scan, cells[0], joined(std::span(cells).subspan(1), ", "));
+      if (cells[0] == "Length") length_um = stated_length_um(cells[1]);
+    } else if (cells.size() >= 6 && stated_length_um(cells[1])) {
+      note_result(scan, cells[0], cells[5]);
+      if (cursors.empty()) cursors = fmt::format("{} and {}", excerpt(cells[1]), excerpt(cells[3]));
+    }
+  }
+  if (!cursors.empty())
+    scan.warnings.push_back(fmt::format("The instrument's own results are for the part between {}.", cursors));
+  return length_um;
+}
+
+enum ItemType : std::uint8_t {
+  matrix_item = 0x00,
+  text_item = 0x12,
+  quantity_item = 0x13,
+  array_item = 0x40,
+  end_item = 0x7F
+};
+
+struct Item {
+  std::uint8_t type;
+  Bytes content;
+};
+using Items = std::map<std::string, Item>;  ///< by paths such as "/1D_Data/Raw/Array"
+
+std::string_view take_name(Bytes& data) { return data.take(data.take<std::uint32_t>()); }
+
+Bytes take_sized(Bytes& data) {
+  const auto width = data.take<std::uint8_t>();
+  if (width != 1 && width != 2 && width != 4) damaged("an item has no valid size");
+  return Bytes(data.take(width == 1   ? data.take<std::uint8_t>()
+                         : width == 2 ? data.take<std::uint16_t>()
+                                      : data.take<std::uint32_t>()));
+}
+
+Bytes take_content(Bytes& data, std::uint8_t type) {
+  switch (type) {
+    case 0x01:
+      return Bytes(data.take(1));
+    case 0x04:
+    case 0x05:
+      return Bytes(data.take(2));
+    case 0x06:
+    case 0x07:
+    case 0x0C:
+      return Bytes(data.take(4));
+    case 0x0A:
+    case 0x0B:
+    case 0x0D:
+      return Bytes(data.take(8));
+    case 0x15:
+      return Bytes(data.take(9));
+    case text_item:
+    case quantity_item:
+    case 0x18:
+    case 0x46:
+    case 0x47:
+    case 0x7D:
+      return take_sized(data);
+    case matrix_item:
+      take_name(data);
+      data.take(4);
+      [[fallthrough]];
+    case 0x0E:
+    case array_item:
+    case 0x42:
+    case 0x7C:
+      take_name(data);
+      return take_sized(data);
+    default:
+      damaged(fmt::format("it has an item of the unknown type {:02X}", type));
+  }
+}
+
+void collect(Bytes data, const std::string& path, std::uint64_t levels_left, Items& items) {
+  if (levels_left == 0) too_deep();
+  while (data.size() > 0) {
+    const std::string name = path + "/" + std::string(take_name(data).substr(0, 64));
+    const auto type = data.take<std::uint8_t>();
+    if (type == end_item) return;
+    const Bytes content = take_content(data, type);
+    if (type == 0x46 || type == 0x47 || type == 0x7D) {
+      collect(content, name, levels_left - 1, items);
+    } else if (name.size() < 256) {
+      items.emplace(name, Item{type, content});
+    }
+  }
+}
+
+Bytes item(const Items& items, const std::string& path, ItemType type) {
+  const auto found = items.find(path);
+  if (found == items.end() || found->second.type != type) damaged(fmt::format("it lacks {}", excerpt(path)));
+  return found->second.content;
+}
+
+double length_um(const Items& items, const std::string& path, const ReadOptions& options) {
+  Bytes quantity = item(items, path, quantity_item);
+  const auto value = quantity.take<double>();
+  const std::string_view unit = take_name(quantity);
+  const std::string_view symbol = take_name(quantity);
+  return value * height_unit_um(stated_unit_um(unit) ? unit : symbol, options);
+}
+
+Scan opdx_trace(const Items& items, const std::string& path, const ReadOptions& options) {
+  Bytes array = item(items, path + "/Array", array_item);
+  array.take(5);
+  const std::size_t count = array.size() / sizeof(double);
+  Grid grid = checked_grid(static_cast<double>(count), 1, options.limits);
+  grid.dx_um = length_um(items, path + "/Extent", options) / static_cast<double>(count - 1);
+  return {.surface = Surface(grid, numbers_of(array, NumberType::f64, 0, count))};
+}
+
+Scan opdx_map(const Items& items, const std::string& path, const ReadOptions& options) {
+  const Bytes matrix = item(items, path + "/Matrix", matrix_item);
+  Grid grid = checked_grid(matrix.at<std::uint32_t>(4), matrix.at<std::uint32_t>(0), options.limits);
+  grid.dx_um = length_um(items, path + "/Dimension2Extent", options) / static_cast<double>(grid.nx);
+  grid.dy_um = length_um(items, path + "/Dimension1Extent", options) / static_cast<double>(grid.ny);
+  Scan scan{.surface = Surface(grid, numbers_of(matrix, NumberType::f32, 8, grid.size()))};
+  scan.warnings.emplace_back("The layout of OPDx maps is unconfirmed; check the size and the direction of y once.");
+  return scan;
+}
+
+}  // namespace
+
+Scan read_dektak_csv(Source& source) {
+  const ReadOptions& options = source.options;
+  Table table = parse_table(source.take_text(), utf8(source.path), {.limits = options.limits, .never_grouped = true});
+  if (table.columns.size() < 2 || table.columns[1].heading.empty()) truncated();
+  const auto unit_of = [&](std::size_t column) {
+    const auto words = words_of(table.columns[column].heading);
+    return table.columns[column].unit.empty() && !words.empty() ? std::string(words.back())
+                                                                : table.columns[column].unit;
+  };
+  Scan scan;
+  const auto stated_um = read_csv_header(table, scan);
+  check_position_cells(table, std::array{std::size_t{0}}, 1);
+  check_height_cells(table, 1, 1, scan.warnings);
+  const std::span<const double> values(table.values);
+  const Series x{values, table.columns.size(), lateral_unit_um(unit_of(0), options)};
+  const Series z{values.subspan(1), table.columns.size(), height_unit_um(unit_of(1), options)};
+  if (!stated_um) {
+    scan.surface = profile_from(x, z, options.limits).surface;
+    return scan;
+  }
+  // The x column is too coarsely rounded to give the spacing, but shows whether all points are there.
+  Grid grid = checked_grid(static_cast<double>(z.size()), 1, options.limits);
+  grid.dx_um = *stated_um / static_cast<double>(grid.nx);
+  grid.x0_um = x[0] * x.unit_um;
+  if (!(std::abs(x[x.size() - 1] * x.unit_um - grid.x_um(grid.nx - 1)) <= 1.5 * grid.dx_um + 0.1)) truncated();
+  scan.surface = Surface(grid, z.copy());
+  scale(scan.surface.heights(), z.unit_um);
+  return scan;
+}
+
+Scan read_opdx(Source& source) {
+  Bytes file(source.bytes);
+  file.take(12);
+  Items items;
+  collect(file, "", source.options.limits.max_nesting, items);
+  std::vector<std::string> channels{"/1D_Data/Raw", "/2D_Data/Height", "/2D_Data/Raw"};
+  for (const auto& entry : items) {
+    if (entry.first.ends_with("/DataScale")) channels.push_back(entry.first.substr(0, entry.first.rfind('/')));
+  }
+  for (const std::string& path : channels) {
+    const bool is_trace = items.contains(path + "/Array");
+    if (!is_trace && !items.contains(path + "/Matrix")) continue;
+    Scan scan = is_trace ? opdx_trace(items, path, source.options) : opdx_map(items, path, source.options);
+    scale(scan.surface.heights(), length_um(items, path + "/DataScale", source.options));
+    note(scan, "Manufacturer", "Bruker");
+    for (const auto& [name, entry] : items) {
+      const bool is_setting = entry.type == text_item && name.starts_with("/MetaData/") && name.rfind('/') == 9;
+      if (is_setting) note(scan, name.substr(10), entry.content.view());
+    }
+    return scan;
+  }
+  throw Refusal("is truncated or holds no heights; copy or export it again");
+}
+
+}  // namespace asperity::io

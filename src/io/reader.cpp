@@ -1,0 +1,170 @@
+#include "io/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "io/encoding.hpp"
+#include "io/files.hpp"
+
+namespace asperity::io {
+namespace {
+
+constexpr std::size_t most_notes = 500;
+
+std::pair<std::optional<double>, std::string_view> number_and_unit(std::string_view text) {
+  text = trimmed(text);
+  const std::size_t unit_start = std::min(text.find_first_not_of("0123456789+-.,eE"), text.size());
+  return {parse_number(text.substr(0, unit_start)), trimmed(text.substr(unit_start))};
+}
+
+std::string printable(std::string_view bytes) {
+  constexpr std::size_t longest = 4000;
+  std::string text(bytes.substr(0, std::min(bytes.find('\0'), longest)));
+  text = decode_text(std::move(text));
+  std::erase_if(text, [](unsigned char letter) { return letter < ' ' && letter != '\n' && letter != '\t'; });
+  return std::string(trimmed(text));
+}
+
+bool is_usual_marker(double value) {
+  constexpr auto markers = std::to_array<double>(
+      {999,       999.9, 999.99,  999.999,  999.9999,  9999,       9999.9, 9999.99,    9999.999,
+       9999.9999, 99999, 99999.9, 99999.99, 99999.999, 99999.9999, 999999, 9999999,    25400,
+       32767,     32768, 65535,   1e6,      1000001,   1e9,        1e10,   2147483647, 2147483648});
+  return std::any_of(markers.begin(), markers.end(),
+                     [&](double marker) { return std::abs(std::abs(value) - marker) <= 1e-7 * marker; });
+}
+
+}  // namespace
+
+std::string Source::take_text() { return decode_text(std::move(bytes)); }
+
+void Source::not_a_scan(std::string_view what_it_is) const {
+  throw NotAScan(fmt::format("{} is not a scan but {}.", utf8(path), what_it_is));
+}
+
+Grid checked_grid(double nx, double ny, const ReadLimits& limits) {
+  if (!(nx >= 1 && ny >= 1) || nx != std::floor(nx) || ny != std::floor(ny)) {
+    damaged(fmt::format("it states a size of {} × {} points", nx, ny));
+  }
+  if (nx * ny > std::min(static_cast<double>(limits.max_points), 0x1p48)) {
+    throw Refusal(fmt::format("states {} × {} points, more than the limit of {}; if that is right, raise --max-points",
+                              nx, ny, limits.max_points));
+  }
+  return {.nx = static_cast<std::size_t>(nx), .ny = static_cast<std::size_t>(ny)};
+}
+
+std::optional<double> stated_unit_um(std::string_view unit) {
+  const std::string name = printable(unit);
+  // Shift-JIS and the DOS code page, read as Windows-1252; and the sign that Japanese fonts have for µm.
+  if (name == "ƒÊm" || name == "æm" || name == "㎛") return 1;
+  if (name == "\"") return um_per_inch;
+  return length_unit_um(name);
+}
+
+std::optional<double> stated_length_um(std::string_view text) {
+  const auto [number, unit] = number_and_unit(text);
+  const auto unit_um = stated_unit_um(unit);
+  return number && unit_um ? std::optional(*number * *unit_um) : std::nullopt;
+}
+
+double height_unit_um(std::string_view stated, const ReadOptions& options) {
+  if (const auto unit_um = stated_unit_um(stated)) return *unit_um;
+  if (!trimmed(stated).empty()) {
+    throw Refusal(
+        fmt::format("holds values in '{}', which are not heights; export the topography instead", excerpt(stated)));
+  }
+  if (!options.z_unit_um) throw Refusal("does not state the unit of its heights; give it with --z-unit");
+  return *options.z_unit_um;
+}
+
+double lateral_unit_um(std::string_view stated, const ReadOptions& options) {
+  return trimmed(stated).empty() ? options.xy_unit_um.value_or(0) : stated_unit_um(stated).value_or(0);
+}
+
+double checked_scale(double factor) {
+  if (!std::isnormal(factor)) damaged(fmt::format("its height scale is {}", factor));
+  return factor;
+}
+
+void scale(std::span<double> values, double factor, double offset) {
+  if (checked_scale(factor) == 1 && offset == 0) return;
+  for (double& value : values) value = value * factor + offset;
+}
+
+void flip_rows(Scan& scan) {
+  const std::size_t ny = scan.surface.grid().ny;
+  for (std::size_t iy = 0; iy < ny / 2; ++iy) {
+    const auto row = scan.surface.row(iy);
+    std::swap_ranges(row.begin(), row.end(), scan.surface.row(ny - 1 - iy).begin());
+  }
+  scan.rows_flipped = ny > 1 && !scan.rows_flipped;
+}
+
+void note(Scan& scan, std::string_view key, std::string_view value) {
+  std::pair item{printable(key), printable(value)};
+  if (item.first.empty() || item.second.empty()) return;
+  const auto known = std::find_if(scan.metadata.begin(), scan.metadata.end(),
+                                  [&](const auto& other) { return other.first == item.first; });
+  if (known != scan.metadata.end()) {
+    *known = std::move(item);
+  } else if (scan.metadata.size() < most_notes) {
+    scan.metadata.push_back(std::move(item));
+  }
+}
+
+void note_result(Scan& scan, std::string_view name, std::string_view value_and_unit) {
+  const auto [number, unit] = number_and_unit(value_and_unit);
+  if (!number || printable(name).empty() || scan.instrument_results.size() >= most_notes) return;
+  const auto unit_um = stated_unit_um(unit);
+  scan.instrument_results.push_back({printable(name), *number * unit_um.value_or(1), unit_um ? "µm" : printable(unit)});
+}
+
+void remove_markers(std::span<double> values, std::size_t stride, const ReadOptions& options,
+                    std::vector<std::string>& warnings) {
+  const auto remove = [&](double marker) {
+    const double as_float = std::abs(marker) < 3.5e38 ? static_cast<float>(marker) : marker;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < values.size(); i += stride) {
+      if (values[i] != marker && values[i] != as_float) continue;
+      values[i] = unmeasured;
+      ++count;
+    }
+    return count;
+  };
+  const auto range_without = [&](double left_out, double other_left_out) {
+    std::pair range{HUGE_VAL, -HUGE_VAL};
+    for (std::size_t i = 0; i < values.size(); i += stride) {
+      if (values[i] == left_out || values[i] == other_left_out) continue;
+      range = {std::min(range.first, values[i]), std::max(range.second, values[i])};
+    }
+    return range;
+  };
+  if (options.missing_value) remove(*options.missing_value);
+  const auto [lowest, highest] = range_without(unmeasured, unmeasured);
+  const std::array suspects{is_usual_marker(lowest) ? lowest : unmeasured,
+                            is_usual_marker(highest) ? highest : unmeasured};
+  if (std::isnan(suspects[0]) && std::isnan(suspects[1])) return;
+  const auto [low, high] = range_without(suspects[0], suspects[1]);
+  for (const double suspect : suspects) {
+    if (!(low < high && std::max(low - suspect, suspect - high) > 3 * (high - low))) continue;
+    warnings.push_back(
+        fmt::format("{} points hold {}, far from all others, and were taken as unmeasured.", remove(suspect), suspect));
+  }
+}
+
+void handle_zero_counts(std::span<double> counts, const ReadOptions& options, std::vector<std::string>& warnings) {
+  const auto zeros = static_cast<std::size_t>(std::count(counts.begin(), counts.end(), 0.0));
+  if (options.missing_value == 0.0) {
+    std::replace(counts.begin(), counts.end(), 0.0, unmeasured);
+  } else if (zeros > 4) {
+    warnings.push_back(fmt::format(
+        "{} points lie at the very bottom of the range; if they were not measured, give --missing 0.", zeros));
+  }
+}
+
+}  // namespace asperity::io
