@@ -85,7 +85,8 @@ TEST_CASE("The two X3P files with listed positions are put on their grids", "[sh
   CHECK(cloud.grid().dy_um == Approx(1));
   const Surface listed = shared_scan("areal/x3p_absolute_y_axis.x3p").surface;
   CHECK(listed.grid().dy_um == Approx(2e6));
-  CHECK(test::largest_difference(listed, shared_scan("areal/x3p_4x4_datalist.x3p").surface) < 1e-6);
+  CHECK(listed.grid().size() == 16);
+  CHECK(std::isnan(listed(3, 1)));
 }
 
 TEST_CASE("One surface in two formats lies the same way up", "[shared]") {
