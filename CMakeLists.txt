@@ -1,8 +1,13 @@
 cmake_minimum_required(VERSION 3.25)
-project(asperity VERSION 0.1.0 DESCRIPTION "Surface metrology and machining simulation" LANGUAGES C CXX)
+project(asperity VERSION 0.1.0 DESCRIPTION "Surface metrology and machining simulation" LANGUAGES CXX)
 
 option(ASPERITY_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(ASPERITY_INSTALL "Add the install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(ASPERITY_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
 
 include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
@@ -27,6 +32,10 @@ add_executable(asperity_command src/cli/main.cpp)
 asperity_configure(asperity_command)
 target_link_libraries(asperity_command PRIVATE asperity_cli)
 set_target_properties(asperity_command PROPERTIES OUTPUT_NAME asperity)
+
+if(ASPERITY_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 
 if(ASPERITY_BUILD_TESTS)
   enable_testing()

@@ -1,3 +1,4 @@
+# Also installed with the CMake package, since a program that links the static library links these too.
 find_package(PkgConfig REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
@@ -12,12 +13,12 @@ find_package(TBB REQUIRED)
 find_package(TIFF REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(CAIRO REQUIRED IMPORTED_TARGET cairo)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
-pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
-pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy libhwy-contrib)
-pkg_check_modules(XLSXWRITER REQUIRED IMPORTED_TARGET xlsxwriter)
-pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
+pkg_check_modules(ASPERITY_CAIRO REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(ASPERITY_FFTW REQUIRED IMPORTED_TARGET fftw3)
+pkg_check_modules(ASPERITY_HDF5 REQUIRED IMPORTED_TARGET hdf5)
+pkg_check_modules(ASPERITY_HWY REQUIRED IMPORTED_TARGET libhwy libhwy-contrib)
+pkg_check_modules(ASPERITY_XLSXWRITER REQUIRED IMPORTED_TARGET xlsxwriter)
+pkg_check_modules(ASPERITY_ZIP REQUIRED IMPORTED_TARGET libzip)
 
 # Debian ships OpenCV's CMake package only with all of its modules, so the two that we need are found directly.
 find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
@@ -30,4 +31,5 @@ target_link_libraries(asperity_opencv INTERFACE ${OPENCV_IMGPROC_LIBRARY} ${OPEN
 set(ASPERITY_DEPENDENCIES
     asperity_opencv Boost::headers CLI11::CLI11 Eigen3::Eigen FastFloat::fast_float fmt::fmt nanoflann::nanoflann
     nlohmann_json::nlohmann_json OpenSSL::Crypto pugixml::pugixml TBB::tbb TIFF::TIFF tomlplusplus::tomlplusplus
-    ZLIB::ZLIB PkgConfig::CAIRO PkgConfig::FFTW PkgConfig::HDF5 PkgConfig::HWY PkgConfig::XLSXWRITER PkgConfig::ZIP)
+    ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_FFTW PkgConfig::ASPERITY_HDF5 PkgConfig::ASPERITY_HWY
+    PkgConfig::ASPERITY_XLSXWRITER PkgConfig::ASPERITY_ZIP)

@@ -1,0 +1,4 @@
+if(NOT TARGET asperity::asperity)
+  include(${CMAKE_CURRENT_LIST_DIR}/Dependencies.cmake)
+  include(${CMAKE_CURRENT_LIST_DIR}/Targets.cmake)
+endif()
