@@ -117,6 +117,8 @@ struct Process {
   Patch patch;
   std::optional<Material> material;
   std::optional<Cantilever> cantilever;
+  std::vector<std::filesystem::path> files;  ///< that it was read from, the process file first
+  std::vector<std::string> warnings;         ///< from reading them
 
   bool is_turning() const { return tool.type == ToolType::insert; }
 };
