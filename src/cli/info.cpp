@@ -5,6 +5,7 @@
 
 #include "cli/command.hpp"
 #include "cli/output.hpp"
+#include "cli/program_flags.hpp"
 #include "cli/read_flags.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
@@ -98,6 +99,8 @@ struct Arguments {
   std::filesystem::path input;
   std::filesystem::path output;
   ReadFlags read;
+  ProgramFlags program;
+  std::filesystem::path machine;
   bool json = false;
 
   void add_flags_to(Command& command) {
@@ -107,6 +110,8 @@ struct Arguments {
 };
 
 ExitCode info(const Arguments& arguments, Console& console) {
+  if (nc::is_program_file(arguments.input) || !arguments.program.dialect.empty() || !arguments.machine.empty())
+    return program_info(arguments.input, arguments.program, arguments.machine, arguments.json, console);
   const Scan scan = read_scan(arguments.input, arguments.read.options());
   console.out << (arguments.json ? json_document(described(arguments.input, scan)) : summary_of(arguments.input, scan));
   if (!arguments.json) print_warnings(scan, console);
@@ -138,10 +143,12 @@ ExitCode convert(const Arguments& arguments, Console& console) {
 
 void declare_info(Command& program) {
   const auto arguments = std::make_shared<Arguments>();
-  Command command =
-      program.subcommand("info", "Describe a scan: format, grid, heights and metadata", "asperity info scan.x3p");
-  command.required("FILE", "", arguments->input, "The scan");
+  Command command = program.subcommand("info", "Describe a scan, or an NC program with its length and time",
+                                       "asperity info scan.x3p");
+  command.required("FILE", "", arguments->input, "The scan or program");
   arguments->add_flags_to(command);
+  arguments->program.add_to(command);
+  command.option("--machine", "M.toml", arguments->machine, "For the feed and time that a program really gets");
   command.on_run([arguments](Console& console) { return info(*arguments, console); });
 }
 
