@@ -107,7 +107,7 @@ void Command::add(const std::string& name, const std::string& placeholder, const
   if (name.starts_with('-')) {
     option->take_all();
   } else {
-    option->expected(-1)->allow_extra_args();
+    option->expected(1, -1)->allow_extra_args()->take_all();
   }
 }
 
