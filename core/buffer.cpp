@@ -8,9 +8,9 @@ namespace asperity {
 
 void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (std::align(huge_page, huge_page, memory, bytes) != nullptr) {
-    madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);  // only a hint, so a refusal does not matter
+
+  if (std::align(huge_page_bytes, huge_page_bytes, memory, bytes) != nullptr) {
+    madvise(memory, bytes - bytes % huge_page_bytes, MADV_HUGEPAGE);  // only a hint, so a refusal does not matter
   }
 #endif
 }

@@ -3,12 +3,31 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <vector>
 
 namespace asperity {
+
+inline constexpr std::size_t huge_page_bytes = std::size_t{2} << 20U;
 
 /// Asks for huge pages behind memory that has not been touched yet. Where the system grants them, the first pass
 /// over a large map is several times faster.
 void prefer_huge_pages(void* memory, std::size_t bytes);
+
+/// Empty, with room on huge pages.
+template <class T>
+std::vector<T> large_vector(std::size_t capacity) {
+  std::vector<T> values;
+  values.reserve(capacity);
+  prefer_huge_pages(values.data(), capacity * sizeof(T));
+  return values;
+}
+
+template <class T>
+std::vector<T> large_vector(std::size_t size, const T& value) {
+  std::vector<T> values = large_vector<T>(size);
+  values.resize(size, value);
+  return values;
+}
 
 /// Working memory of the size of a map. Not initialised, so that the threads that fill it share the page faults.
 class Buffer {

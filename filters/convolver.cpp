@@ -1,6 +1,7 @@
 #include "filters/convolver.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -15,6 +16,15 @@ std::size_t reach_in_points(const GaussianKernel& kernel, std::size_t points) {
   // A reach of a whole number of points must keep its last point when the spacing was rounded in a file.
   const double reach = kernel.reach * (1 + 1e-7);
   return static_cast<std::size_t>(kernel.mirror ? reach : std::min(reach, static_cast<double>(points - 1)));
+}
+
+/// FFTW is about a third faster per point on these sizes than on those with many factors of 3, which pays for the
+/// longer padding.
+std::size_t transform_size(std::size_t minimum) {
+  std::size_t best = std::bit_ceil(minimum);
+  for (const std::size_t odd : {3U, 5U, 15U, 25U})
+    best = std::min(best, odd * std::bit_ceil(std::max<std::size_t>(2, (minimum + odd - 1) / odd)));
+  return best;
 }
 
 std::size_t mirrored(std::ptrdiff_t position, std::ptrdiff_t points) {
@@ -55,7 +65,7 @@ Convolver::Convolver(const GaussianKernel& kernel, std::size_t max_power, std::s
     size_ -= static_cast<std::size_t>(std::min(zeros_before, zeros_after));
   }
   offset_ = static_cast<std::size_t>(static_cast<std::ptrdiff_t>(first) - start_);
-  size_ = fft::fast_size(size_);
+  size_ = transform_size(size_);
   transform_taps();
 }
 

@@ -107,7 +107,7 @@ class LagSums {
 Surface autocorrelation(const Surface& surface) {
   const Grid& grid = surface.grid();
   require_spacing(grid, "The autocorrelation");
-  Surface result(lag_grid(grid));
+  Surface result(lag_grid(grid), large_vector(lag_grid(grid).size(), unmeasured));
   const double some_height = first_measured(surface.heights());
   const kernels::Extent heights = extent_of(surface.heights(), some_height);
   if (heights.count == 0 || is_flat(heights)) return result;

@@ -30,9 +30,8 @@ std::size_t flattest_window(std::span<const double> descending, std::size_t widt
 
 }  // namespace
 
-MaterialRatioCurve::MaterialRatioCurve(std::span<const double> heights_um, double reference_um) {
-  heights_.reserve(heights_um.size());
-  prefer_huge_pages(heights_.data(), heights_um.size_bytes());
+MaterialRatioCurve::MaterialRatioCurve(std::span<const double> heights_um, double reference_um)
+    : heights_(large_vector<double>(heights_um.size())) {
   heights_.assign(heights_um.begin(), heights_um.end());
   if (kernels::extent(heights_).count < static_cast<double>(size())) {
     std::erase_if(heights_, [](double z) { return std::isnan(z); });

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "asperity/error.hpp"
+#include "core/buffer.hpp"
 #include "core/height_sums.hpp"
 #include "params/features.hpp"
 
@@ -82,7 +83,7 @@ struct Hills {
 
 Hills find_hills(const Terrain& terrain) {
   const Grid& grid = terrain.grid;
-  std::vector<Id> uphill(grid.size(), nowhere);
+  std::vector<Id> uphill = large_vector(grid.size(), nowhere);
   parallel_for(grid.ny, lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
     for (std::size_t iy = begin; iy < end; ++iy) {
       for (std::size_t ix = 0, point = iy * grid.nx; ix < grid.nx; ++ix, ++point) {
@@ -99,7 +100,7 @@ Hills find_hills(const Terrain& terrain) {
       }
     }
   });
-  Hills hills{std::vector<Id>(grid.size(), nowhere)};
+  Hills hills{large_vector(grid.size(), nowhere)};
   for (Id point = 0; point < grid.size(); ++point) {
     if (uphill[point] == nowhere) continue;
     Id top = point;
@@ -152,12 +153,12 @@ std::vector<Saddle> find_saddles(const Terrain& terrain, const Hills& hills) {
       }
     }
   });
-  std::vector<Saddle> all;
-  all.reserve(std::accumulate(blocks.begin(), blocks.end(), std::size_t{0},
-                              [](std::size_t sum, const std::vector<Saddle>& block) { return sum + block.size(); }));
+  std::vector<Saddle> all = large_vector<Saddle>(
+      std::accumulate(blocks.begin(), blocks.end(), std::size_t{0},
+                      [](std::size_t sum, const std::vector<Saddle>& block) { return sum + block.size(); }));
   for (std::vector<Saddle>& block : blocks) {
     all.insert(all.end(), block.begin(), block.end());
-    block = {};
+    block = std::vector<Saddle>();
   }
   // As whole 128-bit numbers, so that the order among equal heights is fixed too.
   if (!all.empty()) hwy::Sorter()(reinterpret_cast<hwy::uint128_t*>(all.data()), all.size(), hwy::SortDescending());
@@ -176,7 +177,7 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
     Id peak;
     Id merged_into;
   };
-  std::vector<Hill> merged(hills.peaks.size());
+  std::vector<Hill> merged = large_vector(hills.peaks.size(), Hill{});
   for (Id hill = 0; hill < merged.size(); ++hill)
     merged[hill] = {terrain.height(hills.peaks[hill]), hills.peaks[hill], hill};
   const auto survivor = [&](Id hill) {
@@ -184,7 +185,7 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
       hill = merged[hill].merged_into = merged[merged[hill].merged_into].merged_into;
     return hill;
   };
-  std::vector<double> bases(merged.size(), unmeasured);
+  std::vector<double> bases = large_vector(merged.size(), unmeasured);
   for (const Saddle& saddle : find_saddles(terrain, hills)) {
     Id high = survivor(static_cast<Id>(saddle.value >> 32U));
     Id low = survivor(static_cast<Id>(saddle.value));
@@ -197,7 +198,7 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
 
   Summits summits;
   // The highest peak of each connected area has no saddle, and rises above that area's lowest point.
-  std::vector<double> lowest(merged.size(), std::numeric_limits<double>::infinity());
+  std::vector<double> lowest = large_vector(merged.size(), std::numeric_limits<double>::infinity());
   for (std::size_t point = 0; point < hills.of_point.size(); ++point) {
     const Id hill = hills.of_point[point];
     if (hill != nowhere) lowest[hill] = std::min(lowest[hill], terrain.height(point));

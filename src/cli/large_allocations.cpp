@@ -1,0 +1,25 @@
+// The command puts every map on huge pages. On a virtual machine the first touch of 4 KiB pages can take longer than
+// all the arithmetic. A library must leave operator new alone, so it gives that hint for its own buffers only.
+
+#if defined(__linux__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+
+#include <cstdlib>
+#include <new>
+
+#include "core/buffer.hpp"
+
+void* operator new(std::size_t bytes) {
+  using asperity::huge_page_bytes;
+  const std::size_t whole_pages = (bytes + huge_page_bytes - 1) / huge_page_bytes * huge_page_bytes;
+  const bool large = bytes >= huge_page_bytes && whole_pages >= bytes;
+  void* const memory = large ? std::aligned_alloc(huge_page_bytes, whole_pages) : std::malloc(bytes > 0 ? bytes : 1);
+  if (memory == nullptr) throw std::bad_alloc();
+  if (large) asperity::prefer_huge_pages(memory, whole_pages);
+  return memory;
+}
+
+void operator delete(void* memory) noexcept { std::free(memory); }
+
+void operator delete(void* memory, std::size_t /*bytes*/) noexcept { std::free(memory); }
+
+#endif
