@@ -31,7 +31,7 @@ def write_map(path: Path, side: int, hole_share: float = 0) -> Path:
     """A tilted, wavy surface with an oblique grain, as GSF."""
     random = np.random.default_rng(1)
     tile = min(side, SIDE)
-    fy, fx = np.fft.fftfreq(tile)[:, None], np.fft.rfftfreq(tile)
+    fy, fx = np.fft.fftfreq(tile, 1)[:, None], np.fft.rfftfreq(tile, 1)
     gain = np.exp(-(40 * (0.8 * fx + 0.6 * fy)) ** 2 - (12 * (0.8 * fy - 0.6 * fx)) ** 2)
     grain = 15 * np.fft.irfft2(np.fft.rfft2(random.normal(size=(tile, tile))) * gain)
     header = f"Gwyddion Simple Field 1.0\nXRes = {side}\nYRes = {side}\nXReal = {side}e-6\nYReal = {side}e-6\n"

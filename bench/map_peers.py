@@ -6,12 +6,13 @@ import json
 import sys
 import time
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage  # type: ignore[import]
+from scipy import fft, ndimage
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Results = dict[str, float]
 
 S_UM, L_UM, TRIM = 8, 800, 400

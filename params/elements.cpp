@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "asperity/surface.hpp"
 #include "core/sorting.hpp"
@@ -33,6 +34,18 @@ void add_elements(std::span<const Run> runs, double Run::*border, std::vector<El
     const auto [start, end] = std::minmax(runs[i].*border, runs[i + 2].*border);
     elements.push_back({start, end, std::abs(runs[i].extreme - runs[i + 1].extreme)});
   }
+}
+
+/// Counts the element that the start of the profile cuts, if what is left of it is wider than the mean of the others.
+/// Its true width is larger still, so leaving it out would understate the mean. NIST's reference values count it.
+void add_wide_first_element(std::span<const double> z, std::vector<Run> runs, std::vector<Element>& elements) {
+  if (elements.empty() || !std::isnan(runs[0].start)) return;
+  runs[0].start =
+      static_cast<double>(std::ranges::find_if_not(z, [](double height) { return std::isnan(height); }) - z.begin());
+  const double mean_width = (elements.back().end - elements.front().start) / static_cast<double>(elements.size());
+  if (runs[2].start - runs[0].start <= mean_width + 1) return;
+  elements.clear();
+  add_elements(runs, &Run::start, elements);
 }
 
 void drop_elements_with_wide_gaps(std::span<const double> z, std::vector<Element>& elements) {
@@ -87,6 +100,8 @@ std::vector<Element> find_elements(std::span<const double> z, std::span<const Ru
   if (rule.both_directions) {
     std::ranges::reverse(significant);
     add_elements(significant, &Run::end, elements);
+  } else {
+    add_wide_first_element(z, std::move(significant), elements);
   }
   if (!elements.empty() && kernels::extent(z).count < static_cast<double>(z.size())) {
     drop_elements_with_wide_gaps(z, elements);

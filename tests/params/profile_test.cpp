@@ -231,6 +231,18 @@ TEST_CASE("elements that fall short of the thresholds are merged away") {
   CHECK(roughness(z, {.element_height = Level{3}}).find("RSm")->reason == "there is no complete profile element");
 }
 
+TEST_CASE("under ISO 4287 an element cut by the start counts only if it is a wide one") {
+  const auto mean_width = [](std::size_t first_hill, ProfileStandard standard) {
+    std::vector<double> z(first_hill, 1);
+    for (std::size_t i = 0; i < 28; ++i) z.push_back(i % 8 < 4 ? -1 : 1);
+    z.push_back(1);
+    return roughness(from_heights(z), {.standard = standard, .sections = 1}).at("RSm");
+  };
+  CHECK(mean_width(2, iso4287) == 8);
+  CHECK(mean_width(20, iso4287) == (23.5 + 3 * 8) / 4);
+  CHECK(mean_width(20, iso21920) == 8);
+}
+
 TEST_CASE("Wolf pruning keeps peaks by their prominence, and a flat or rippled top once") {
   const Surface z = from_heights({9, 0, 5, 5, 5, 1, 4, 3, 8, 7.9, 8, 0, 2, 1, 6});
   const auto peaks = [&](double prominence) { return roughness(z, {.wolf_pruning = {prominence}}).at("Rpd") * 15e-4; };
