@@ -1,6 +1,8 @@
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>
+#include <span>
+#include <string>
 
 #include "asperity/evaluate.hpp"
 
@@ -14,6 +16,12 @@ nlohmann::ordered_json reasons_json(const Parameters& parameters);
 
 /// The settings used, with the reasons for the automatic ones.
 nlohmann::ordered_json settings_json(const Evaluation& evaluation);
+
+/// Each limit with its value, verdict and note.
+nlohmann::ordered_json limits_json(std::span<const LimitCheck> checks);
+
+/// The height threshold for profile elements, with the standard's default spelt out.
+std::string element_height_text(const ParameterOptions& options);
 
 /// `settings`, `parameters`, `reasons`, `lines` (of a map), `measured_pct`, `warnings`, `limits` and `verdict`.
 nlohmann::ordered_json evaluation_json(const Evaluation& evaluation);

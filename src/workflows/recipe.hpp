@@ -29,6 +29,7 @@ struct ScanOptions {
   std::string fields;                 ///< a pattern such as "{part}/pos{position}.*"
   std::vector<std::string> group_by;  ///< names of fields
   bool spectra = false;
+  std::string surface_format;  ///< the ending of the filtered surfaces to save; empty for none
 };
 
 struct SettingDefinition {
@@ -67,6 +68,7 @@ struct Recipe {
 
 /// Throws UsageError with file and line.
 Recipe read_recipe(const std::filesystem::path& path);
+Recipe parse_recipe(std::string text, const std::string& source);
 std::string to_toml(const Recipe& recipe);
 
 }  // namespace asperity

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "asperity/evaluate.hpp"
+
+namespace asperity {
+
+/// max, 16% or median. Throws UsageError.
+AcceptanceRule parse_rule(std::string_view name);
+std::string_view rule_name(AcceptanceRule rule);
+
+/// For the eye: "0.2 ≤ Ra ≤ 0.8 µm".
+std::string shown_limit(const Limit& limit);
+
+/// Whether the values of several scans meet a limit. No values never do.
+bool accepted(const Limit& limit, AcceptanceRule rule, std::span<const double> values);
+
+}  // namespace asperity
