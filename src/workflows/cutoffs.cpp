@@ -145,10 +145,9 @@ Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& optio
   if (!trial(row).periodic && row > usable.front() && trial(row - 1).row == row - 1) --row;
 
   const Trial found = trial(row);
-  std::string reason =
-      fmt::format(found.periodic ? "ISO 4288 for a periodic profile with a period of {}"
-                                 : "ISO 4288 for a non-periodic profile with Ra {}",
-                  found.periodic ? format_length(found.value_um) : format_number(found.value_um, 3) + " µm");
+  std::string reason = found.periodic
+                           ? "ISO 4288 for a periodic profile with a period of " + format_length(found.value_um)
+                           : "ISO 4288 for a non-periodic profile with Ra " + format_number(found.value_um, 3) + " µm";
   const std::string asked = format_length(rows[found.row].lambda_c_um);
   if (nearest_usable(found.row) != found.row) {
     const char* const fault = found.row > row ? "short" : "coarse";

@@ -167,6 +167,12 @@ Table parameter_table(std::string title, const std::vector<NamedParameters>& set
   return table;
 }
 
+Table parameter_table(const Parameters& parameters) {
+  const bool areal =
+      !parameters.values.empty() && define_parameter(parameters.values[0].symbol).texture == Texture::areal;
+  return areal ? parameter_table("Parameters", {{"Value", parameters}}) : profile_table(parameters);
+}
+
 Facts settings_facts(const Evaluation& evaluation) {
   const ParameterOptions& options = evaluation.settings.parameters;
   const Grid& grid = evaluation.surface().grid();
@@ -226,9 +232,7 @@ std::vector<Block> evaluation_blocks(const Evaluation& evaluation) {
   if (!evaluation.checks.empty()) blocks.emplace_back(limit_table(evaluation));
   std::ranges::move(evaluation_figures(evaluation), std::back_inserter(blocks));
   blocks.emplace_back(settings_facts(evaluation));
-  blocks.emplace_back(evaluation.surface().grid().is_profile()
-                          ? profile_table(evaluation.parameters)
-                          : parameter_table("Parameters", {{"Value", evaluation.parameters}}));
+  blocks.emplace_back(parameter_table(evaluation.parameters));
   const LineParameters& x = evaluation.along_x;
   const LineParameters& y = evaluation.along_y;
   if (!x.mean.values.empty()) {

@@ -17,6 +17,9 @@ struct NamedParameters {
 /// A row per symbol with its unit and meaning, and a column per set.
 report::Table parameter_table(std::string title, const std::vector<NamedParameters>& sets);
 
+/// Of one surface, with R, P and W side by side.
+report::Table parameter_table(const Parameters& parameters);
+
 /// The settings used, with the reasons for the automatic ones, and the share of points measured.
 report::Facts settings_facts(const Evaluation& evaluation);
 

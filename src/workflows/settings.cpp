@@ -90,6 +90,12 @@ void set_standard(ScanOptions& options, Text name, Text text) {
   options.evaluation.parameters.standard = word == "iso4287" ? ProfileStandard::iso4287 : ProfileStandard::iso21920;
 }
 
+void set_remove_spikes(ScanOptions& options, Text name, Text text) {
+  constexpr double usual_threshold = 6;
+  double& threshold = options.evaluation.spike_threshold;
+  threshold = !yes_or_no(name, text) ? 0 : threshold != 0 ? threshold : usual_threshold;
+}
+
 void set_line(ScanOptions& options, Text name, Text text) {
   const auto parts = split(text, text.find(';') == std::string::npos ? ',' : ';');
   if (parts.size() != 4)
@@ -166,10 +172,9 @@ const auto definitions = std::to_array<SettingDefinition>({
 
     {"prefiltered", "yes|no|auto", "Whether the heights are the roughness already; by default as the file says", evaluation,
      [](ScanOptions& o, Text n, Text t) { if (!is_word(t, "auto")) o.evaluation.prefiltered = yes_or_no(n, t); }},
-    {"remove-spikes", "", "Mark spikes as unmeasured", evaluation,
-     [](ScanOptions& o, Text n, Text t) { o.evaluation.spike_threshold = yes_or_no(n, t) ? 6 : 0; }},
     {"spike-threshold", "N", "Remove spikes beyond N robust standard deviations; 6 by default", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.spike_threshold = number(n, t); }},
+    {"remove-spikes", "", "Mark spikes as unmeasured", evaluation, set_remove_spikes},
     {"fill-gaps", "", "Interpolate unmeasured points", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.fill_gaps = yes_or_no(n, t); }},
     {"tip", "RADIUS", "Evaluate what a stylus of this radius would record", evaluation,

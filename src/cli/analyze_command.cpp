@@ -1,0 +1,156 @@
+#include <fmt/core.h>
+
+#include <memory>
+#include <nlohmann/json.hpp>
+#include <ostream>
+#include <sstream>
+#include <thread>
+
+#include "cli/evaluation_flags.hpp"
+#include "cli/output.hpp"
+#include "workflows/batch/tables.hpp"
+
+// `analyze`, and `merge`, which hands over the same results.
+namespace asperity::cli {
+namespace {
+
+static_assert(batch::output_marker == output_marker);
+
+ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Console& console) {
+  const batch::Summary& summary = results.summary;
+  Publication publication{.summary = output.json ? "" : terminal_text(results),
+                          .report = [&] { return report_of(results); },
+                          .files = {{"recipe.toml", results.recipe}}};
+  std::ostringstream json;
+  write_json(results, json);
+  if (output.json) console.out << json.view();
+  publication.files.emplace_back("results.json", std::move(json).str());
+  if (output.xlsx) {
+    publication.tables.emplace_back("results", results_table(results));
+  } else {
+    std::ostringstream csv;
+    write_csv(results, output.decimal_comma, csv);
+    publication.files.emplace_back("results.csv", std::move(csv).str());
+  }
+  if (summary.grouped()) publication.tables.emplace_back("groups", groups_table(summary));
+  std::ostringstream printed_above;
+  Console files_only{printed_above, console.err, console.is_terminal, console.arguments};
+  publish(output, {}, publication, output.json ? files_only : console);
+  results.store->keep_only(results.keys);
+
+  if (summary.failed > 0) return ExitCode::input_failed;
+  if (summary.ok == 0 && !results.shard) {
+    console.err << "asperity: None of the files is a scan; check the folder.\n";
+    return ExitCode::input_failed;
+  }
+  return summary.passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+}
+
+void show_progress(std::ostream& terminal, std::size_t done, std::size_t all) {
+  constexpr std::size_t width = 40;
+  constexpr std::size_t steps = 500;
+  if (done == all) {
+    terminal << '\r' << std::string(2 * width - 10, ' ') << '\r' << std::flush;
+  } else if (done * steps / all != (done - 1) * steps / all) {
+    terminal << fmt::format("\r[{:<{}}] {} of {} files", std::string(done * width / all, '#'), width, done, all)
+             << std::flush;
+  }
+}
+
+struct Analyze {
+  batch::Options options(Console& console) const {
+    batch::Options options{.recipe = evaluation.recipe(),
+                           .out = output.folder(),
+                           .with_pages = output.wants_report(),
+                           .recompute = recompute};
+    if (shard) options.shard = batch::parse_shard(*shard);
+    if (memory_gib && !(*memory_gib > 0 && *memory_gib < 1e6))
+      throw UsageError("--memory must be above 0 and below 1000000 GiB.");
+    if (memory_gib) options.memory_bytes = 1 + static_cast<std::uint64_t>(*memory_gib * 0x1p30);
+    if (settle_s < 0) throw UsageError("--settle must be 0 seconds or more.");
+    if (watch && (shard || !options.out))
+      throw UsageError("--watch needs an output folder, and cannot be used with --shard.");
+    const ScanOptions scan = scan_options(options.recipe.settings);
+    if (!options.out && (scan.spectra || !scan.surface_format.empty())) {
+      console.err << "asperity: --json alone writes no files; add --out DIR for spectra and surfaces.\n";
+    }
+    if (console.is_terminal)
+      options.progress = [&console](std::size_t done, std::size_t all) { show_progress(console.err, done, all); };
+    return options;
+  }
+
+  [[noreturn]] void keep_watching(batch::Options options, Console& console) const {
+    console.err << "asperity: Watching for scans; stop with Ctrl-C.\n" << std::flush;
+    batch::Watch folder{std::chrono::duration<double>(settle_s)};
+    for (std::string last_fault;; std::this_thread::sleep_for(std::chrono::milliseconds(500))) {
+      const auto inputs = folder.settled(batch::list_inputs(paths, options.out), batch::Watch::Clock::now());
+      if (!inputs) continue;
+      try {
+        hand_over(batch::analyze(*inputs, options), output, console);
+        folder.handled();
+        options.recompute = false;
+        last_fault.clear();
+      } catch (const UsageError&) {
+        throw;
+      } catch (const Error& error) {  // such as a table that a spreadsheet holds open
+        if (last_fault != error.what()) console.err << "asperity: " << error.what() << " Trying again.\n";
+        last_fault = error.what();
+      }
+      console.out.flush();
+    }
+  }
+
+  ExitCode run(Console& console) const {
+    const batch::Options settings = options(console);
+    output.check();
+    if (watch) keep_watching(settings, console);
+    const std::vector<batch::Input> inputs = batch::list_inputs(paths, settings.out);
+    if (inputs.empty())
+      throw Error("There are no files to analyse; check the folder, and that it is not an output folder.");
+    return hand_over(batch::analyze(inputs, settings), output, console);
+  }
+
+  std::vector<std::filesystem::path> paths;
+  EvaluationFlags evaluation;
+  OutputFlags output;
+  std::optional<std::string> shard;
+  std::optional<double> memory_gib;
+  bool recompute = false;
+  bool watch = false;
+  double settle_s = 2;
+};
+
+void declare_analyze(Command& program) {
+  const auto flags = std::make_shared<Analyze>();
+  Command command = program.subcommand("analyze", "Evaluate files and folders of scans",
+                                       "asperity analyze scans --lambda-c 0.8mm --limit \"Ra<=0.8um\" --out results");
+  command.required("PATH", "", flags->paths, "Scans, and folders to search for scans");
+  flags->output.add_to(command, "analyze");
+  flags->evaluation.add_to(command, SettingDefinition::Scope::batch);
+  command.option("--shard", "I/N", flags->shard, "Take the I-th of N shares of the files, for 'asperity merge'");
+  command.flag("--recompute", flags->recompute, "Evaluate unchanged scans again too");
+  command.flag("--watch", flags->watch, "Keep the results current as scans are saved");
+  command.option("--settle", "SECONDS", flags->settle_s, "How long a watched file must stay unchanged; 2 by default");
+  command.option("--memory", "GIB", flags->memory_gib,
+                 "For the scans in work at one time; by default half of what is free");
+  command.on_run([flags](Console& console) { return flags->run(console); });
+}
+
+void declare_merge(Command& program) {
+  const auto folders = std::make_shared<std::vector<std::filesystem::path>>();
+  const auto output = std::make_shared<OutputFlags>();
+  Command command =
+      program.subcommand("merge", "Join the shards of a batch", "asperity merge shard-1 shard-2 --out results");
+  command.required("DIR", "", *folders, "The output folders of all shards");
+  output->add_to(command, "merge");
+  command.on_run([folders, output](Console& console) {
+    output->check();
+    return hand_over(batch::merge(*folders, output->folder()), *output, console);
+  });
+}
+
+const Registration analyze_registration(30, declare_analyze);
+const Registration merge_registration(110, declare_merge);
+
+}  // namespace
+}  // namespace asperity::cli

@@ -1,0 +1,257 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ctime>
+#include <nlohmann/json.hpp>
+
+#include "asperity/version.hpp"
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "report/detail.hpp"
+#include "report/escape.hpp"
+#include "workflows/batch/tables.hpp"
+#include "workflows/batch/trends.hpp"
+#include "workflows/evaluation_report.hpp"
+#include "workflows/limits.hpp"
+
+namespace asperity::batch {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using namespace report;
+
+Cell verdict_cell(std::optional<bool> passed) {
+  return !passed ? Cell() : *passed ? Cell("pass", Tone::good) : Cell("fail", Tone::bad);
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string counts_text(const Batch& batch) {
+  const Summary& summary = batch.summary;
+  std::string text = fmt::format("{}: {} evaluated", counted(summary.files, "file"), summary.ok);
+  if (summary.with_warnings > 0) text += fmt::format(" ({} with warnings)", summary.with_warnings);
+  if (summary.failed > 0) text += fmt::format(", {} failed", summary.failed);
+  if (summary.skipped > 0) text += fmt::format(", {} skipped", summary.skipped);
+  if (batch.shard) text += fmt::format("; shard {} of {}", batch.shard->index, batch.shard->count);
+  return text + ".";
+}
+
+std::string cutoff_text(const Json& settings, const char* key) {
+  return settings.at(key).is_null() ? "none" : format_length(settings[key]);
+}
+
+/// A row per file, with the few parameters that lead.
+class Overview {
+ public:
+  explicit Overview(const Summary& summary)
+      : summary_(summary), headline_(summary.headline()), judged_(summary.passed().has_value()) {
+    table.columns = {{"File"}, {"Status"}};
+    if (judged_) table.columns.push_back({"Verdict"});
+    for (const Column& field : summary.fields.list()) table.columns.push_back({field.name, "", 15});
+    std::ranges::copy(headline_, std::back_inserter(table.columns));
+    table.columns.insert(table.columns.end(), {{"λs"}, {"λc"}, {"Measured", "%"}});
+  }
+
+  std::vector<Cell>& add(const Json& result) {
+    const std::string status = result.at("status");
+    const Tone tone = status == "failed" ? Tone::bad : result.at("warnings").empty() ? Tone::plain : Tone::warning;
+    std::vector<Cell> row{result.at("file").get<std::string>(), Cell(status, tone)};
+    if (judged_) row.push_back(result.at("verdict").is_null() ? Cell() : verdict_cell(result["verdict"] == "pass"));
+    for (const Column& field : summary_.fields.list()) {
+      row.push_back(result.contains("fields") ? field_cell(result["fields"].value(field.name, "")) : Cell());
+    }
+    if (status == "ok") {
+      const auto numbers = numbers_of(result);
+      for (const Column& column : headline_)
+        row.push_back(numbers.contains(column.name) ? Cell(numbers.at(column.name)) : Cell());
+      row.emplace_back(cutoff_text(result.at("settings"), "lambda_s_um"));
+      row.emplace_back(cutoff_text(result["settings"], "lambda_c_um"));
+      row.emplace_back(result.at("measured_pct").get<double>());
+    }
+    return table.rows.emplace_back(std::move(row));
+  }
+
+  Table table;
+
+ private:
+  const Summary& summary_;
+  std::vector<Column> headline_;
+  bool judged_;
+};
+
+Table group_overview(const Summary& summary) {
+  Table table{.title = "Groups", .columns = {{"Group"}, {"n"}}};
+  const std::vector<Column> headline = summary.headline();
+  for (const Column& column : headline) table.columns.insert(table.columns.end(), {column, {"± std", "", 2}});
+  table.columns.push_back({"λc"});
+  for (const Group* group : summary.sorted_groups()) {
+    if (group->fields.empty()) continue;
+    std::vector<Cell> row{group->label(), group->scans};
+    for (const Column& column : headline) {
+      const auto entry = group->statistics.find(column.name);
+      const bool known = entry != group->statistics.end();
+      row.insert(row.end(), {known ? Cell(entry->second.mean) : Cell(), known ? Cell(entry->second.std()) : Cell()});
+    }
+    std::vector<std::string> cutoffs;
+    for (const double length_um : group->lambda_c_um)
+      cutoffs.push_back(length_um > 0 ? format_length(length_um) : "none");
+    row.push_back(cutoffs.size() > 1 ? Cell("mixed: " + joined(cutoffs, ", "), Tone::warning)
+                                     : Cell(joined(cutoffs, "")));
+    table.rows.push_back(std::move(row));
+  }
+  return table;
+}
+
+Table limit_overview(const Summary& summary) {
+  Table table{.title = "Limits",
+              .columns = {{"Group"}, {"Limit"}, {"Rule"}, {"Scans"}, {"Beyond"}, {"Without value"}, {"Verdict"}}};
+  for (const Group* group : summary.sorted_groups()) {
+    const std::string label = !group->fields.empty() ? group->label() : summary.grouped() ? "in no group" : "all";
+    for (const auto& [name, check] : group->checks) {
+      table.rows.push_back({label, shown_limit(check.limit), std::string(rule_name(check.rule)),
+                            check.values.size() + check.without_value, check.beyond(), check.without_value,
+                            verdict_cell(check.passed())});
+    }
+  }
+  return table;
+}
+
+/// What the table cannot say about a file: its fault, why its cut-offs were chosen, its warnings and violations.
+std::string notes_text(const Json& result) {
+  if (result.at("status") != "ok")
+    return fmt::format("{}: {}\n", result["status"].get<std::string>(),
+                       printable(result.at("error").get<std::string>()));
+  std::vector<std::string> notes;
+  const Json& settings = result.at("settings");
+  if (settings.at("lambda_c_reason").is_string()) {
+    notes.push_back(
+        fmt::format("λc {}: {}", cutoff_text(settings, "lambda_c_um"), settings["lambda_c_reason"].get<std::string>()));
+  }
+  if (settings.at("lambda_s_reason").is_string()) {
+    notes.push_back(
+        fmt::format("λs {}: {}", cutoff_text(settings, "lambda_s_um"), settings["lambda_s_reason"].get<std::string>()));
+  }
+  for (const auto& [key, done] :
+       {std::pair{"spikes_removed_pct", "removed as spikes"}, {"gaps_filled_pct", "filled"}}) {
+    if (settings.contains(key))
+      notes.push_back(fmt::format("{} % of the points {}", format_number(settings[key], 3), done));
+  }
+  for (const Json& printed : result.value("instrument_results", Json::array())) {
+    if (printed.at("ours").is_null()) continue;
+    notes.push_back(fmt::format("{} {}, where the instrument printed {}", printed.at("name").get<std::string>(),
+                                format_number(printed["ours"]), format_number(printed.at("value"))));
+  }
+  for (const Json& warning : result.at("warnings")) notes.push_back("warning: " + warning.get<std::string>());
+  for (const std::string& violation : violations(result)) notes.push_back("fail: " + violation);
+  std::string text = notes.empty() ? "" : printable(result.at("file").get<std::string>()) + '\n';
+  for (const std::string& note : notes) text += "  " + printable(note) + '\n';
+  return text;
+}
+
+std::string all_parameters_text(const Json& result) {
+  Parameters parameters;
+  for (const auto& item : result.at("parameters").items()) {
+    parameters.values.push_back(
+        {item.key(), item.value().is_null() ? std::nullopt : std::optional<double>(item.value())});
+  }
+  return parameters.values.empty() ? "" : to_text(parameter_table(parameters)) + '\n';
+}
+
+Facts about(const Batch& batch) {
+  const std::time_t now = std::time(nullptr);
+  std::array<char, 32> written{};
+  std::strftime(written.data(), written.size(), "%Y-%m-%d %H:%M UTC", std::gmtime(&now));
+  Facts facts{"About this report", {{"Written", written.data()}, {"Program", fmt::format("Asperity {}", version())}}};
+  std::string scope;
+  for (const std::string_view line : split(batch.recipe, '\n')) {
+    const std::size_t equals = line.find(" = ");
+    if (equals == std::string_view::npos || line.starts_with("version")) continue;
+    if (line.starts_with("files")) {
+      scope = fmt::format(" for {}", line.substr(equals + 3));
+    } else {
+      facts.items.emplace_back(std::string(line.substr(0, equals)) + scope, line.substr(equals + 3));
+    }
+  }
+  return facts;
+}
+
+}  // namespace
+
+std::string terminal_text(const Batch& batch) {
+  constexpr std::size_t most_rows = 100;
+  const Summary& summary = batch.summary;
+  std::vector<std::size_t> shown;
+  for (std::size_t i = 0; i < std::min(most_rows, summary.files); ++i) shown.push_back(i);
+  for (const std::size_t i : summary.faulty) {
+    if (i >= most_rows && shown.size() < 2 * most_rows) shown.push_back(i);
+  }
+  Overview overview(summary);
+  std::string text;
+  for (const std::size_t i : shown) {
+    const Json result = batch.result(i);
+    overview.add(result);
+    if (summary.files == 1) text += all_parameters_text(result);
+    text += notes_text(result);
+  }
+  if (!text.empty()) text += '\n';
+  text += to_text(overview.table);
+  if (shown.size() < summary.files) text += fmt::format("… and {} more in results.csv\n", summary.files - shown.size());
+  if (summary.grouped()) text += '\n' + to_text(group_overview(summary));
+  if (summary.passed()) text += '\n' + to_text(limit_overview(summary));
+  text += '\n';
+  for (const std::string& warning : batch.warnings) text += "warning: " + printable(warning) + '\n';
+  text += counts_text(batch);
+  if (batch.reused > 0) text += fmt::format(" Unchanged since an earlier run: {}.", batch.reused);
+  if (const auto passed = summary.passed()) text += *passed ? " Verdict: pass." : " Verdict: fail.";
+  return text + '\n';
+}
+
+Document report_of(const Batch& batch) {
+  const Summary& summary = batch.summary;
+  Document document{"Surface texture report", {{"Overview"}}};
+  Overview overview(summary);
+  Trends trends(summary);
+  Table unread{.title = "Not evaluated", .columns = {{"Status"}, {"Reason"}}};
+  std::size_t without_page = 0;
+  for (std::size_t i = 0; i < summary.files; ++i) {
+    const Entry entry = batch.entry(i);
+    const Json result = Json::parse(entry.json);
+    Cell& file = overview.add(result).front();
+    trends.add(i, numbers_of(result));
+    if (auto page = unpack_section(entry.page)) {
+      page->title = file.text;
+      page->id = file.link = fmt::format("scan-{}", i + 1);
+      if (entry.page_detail < summary.files) limit_detail(*page, summary.files);
+      document.sections.push_back(std::move(*page));
+    } else if (result["status"] == "ok") {
+      ++without_page;
+    } else {
+      unread.rows.push_back({overview.table.rows.back()[1], result.at("error").get<std::string>()});
+    }
+  }
+
+  std::vector<Block>& blocks = document.sections.front().blocks;
+  const auto passed = summary.passed();
+  if (passed)
+    blocks.emplace_back(*passed ? Paragraph{"Pass: all limits are met.", Tone::good}
+                                : Paragraph{"Fail: not all limits are met.", Tone::bad});
+  blocks.emplace_back(Paragraph{counts_text(batch), summary.failed > 0 ? Tone::warning : Tone::plain});
+  for (const std::string& warning : batch.warnings) blocks.emplace_back(Paragraph{warning, Tone::warning});
+  if (without_page > 0) {
+    blocks.emplace_back(Paragraph{
+        fmt::format("There are no pages for {} whose folder held tables only.", counted(without_page, "scan")),
+        Tone::warning});
+  }
+  overview.table.searchable = summary.files > 1;
+  blocks.emplace_back(std::move(overview.table));
+  if (summary.grouped()) blocks.emplace_back(group_overview(summary));
+  if (passed) blocks.emplace_back(limit_overview(summary));
+  for (Chart& chart : trends.charts()) blocks.emplace_back(std::move(chart));
+  if (!unread.rows.empty()) blocks.emplace_back(std::move(unread));
+  blocks.emplace_back(about(batch));
+  return document;
+}
+
+}  // namespace asperity::batch
