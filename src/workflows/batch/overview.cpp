@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ctime>
 #include <nlohmann/json.hpp>
 
 #include "asperity/version.hpp"
@@ -13,6 +12,7 @@
 #include "workflows/batch/trends.hpp"
 #include "workflows/evaluation_report.hpp"
 #include "workflows/limits.hpp"
+#include "workflows/this_program.hpp"
 
 namespace asperity::batch {
 namespace {
@@ -160,10 +160,7 @@ std::string all_parameters_text(const Json& result) {
 }
 
 Facts about(const Batch& batch) {
-  const std::time_t now = std::time(nullptr);
-  std::array<char, 32> written{};
-  std::strftime(written.data(), written.size(), "%Y-%m-%d %H:%M UTC", std::gmtime(&now));
-  Facts facts{"About this report", {{"Written", written.data()}, {"Program", fmt::format("Asperity {}", version())}}};
+  Facts facts{"About this report", {{"Written", current_time()}, {"Program", fmt::format("Asperity {}", version())}}};
   std::string scope;
   for (const std::string_view line : split(batch.recipe, '\n')) {
     const std::size_t equals = line.find(" = ");

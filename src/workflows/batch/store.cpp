@@ -10,6 +10,7 @@
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "workflows/batch/inputs.hpp"
+#include "workflows/this_program.hpp"
 
 namespace asperity::batch {
 namespace {
@@ -19,7 +20,7 @@ constexpr std::size_t key_length = 32;
 
 /// Two builds of one version may give different numbers. Where the system does not tell, the version must do.
 std::string program_identity() {
-  const fs::path program = "/proc/self/exe";
+  const fs::path program = program_file();
   std::error_code unknown;
   return fmt::format("{} {} {}", version(), fs::file_size(program, unknown),
                      fs::last_write_time(program, unknown).time_since_epoch().count());

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+// What a protocol says about its own making.
+namespace asperity {
+
+/// The running program's file, which does not exist where the system offers no such link.
+std::filesystem::path program_file();
+
+/// "2026-03-01 14:05 UTC".
+std::string current_time();
+
+}  // namespace asperity
