@@ -9,6 +9,7 @@
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "params/sections.hpp"
 #include "params/spectrum.hpp"
 
 namespace asperity {
@@ -274,17 +275,16 @@ ParameterOptions with_sections(ParameterOptions options, const Grid& grid, doubl
   const double section_um = options.section_length_um > 0 ? options.section_length_um : lambda_c_um;
   if (section_um == 0 || grid.dx_um == 0) return options;
   const double length_um = static_cast<double>(grid.nx) * grid.dx_um;
-  auto count = static_cast<std::size_t>(std::min(length_um / section_um, static_cast<double>(grid.nx)));
-  // Trimming rounds up to whole points at both ends, which must not cost a section.
-  const double missing_um = static_cast<double>(count + 1) * section_um - length_um;
-  if (missing_um <= std::min(std::max(0.003 * section_um, 3 * grid.dx_um), 0.05 * section_um)) ++count;
+  options.section_length_um = section_um;
+  const std::size_t count = lay_out_sections(grid.nx, grid.dx_um, Texture::roughness, {.section_length_um = section_um}).count();
+  if (count == 0 && section_um < length_um) return options;  // too few points in each, as the parameters will say
   const std::size_t wanted = options.sections > 0 ? options.sections : standard_sections;
   if (count < wanted && (options.sections > 0 || options.section_length_um == 0 || count == 0)) {
     warnings.push_back(fmt::format("The evaluation length of {} is too short for {} sections of {}; it holds {}.",
                                    format_length(length_um), wanted, format_length(section_um), count));
   }
   options.sections = std::max<std::size_t>(1, options.sections > 0 ? std::min(options.sections, count) : count);
-  options.section_length_um = std::min(section_um, length_um / static_cast<double>(options.sections));
+  if (count == 0) options.section_length_um = length_um;
   return options;
 }
 
