@@ -3,7 +3,6 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 #include <ostream>
-#include <sstream>
 #include <thread>
 
 #include "cli/evaluation_flags.hpp"
@@ -21,21 +20,16 @@ ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Conso
   Publication publication{.summary = output.json ? "" : terminal_text(results),
                           .report = [&] { return report_of(results); },
                           .files = {{"recipe.toml", results.recipe}}};
-  std::ostringstream json;
-  write_json(results, json);
-  if (output.json) console.out << json.view();
-  publication.files.emplace_back("results.json", std::move(json).str());
+  publication.streamed["results.json"] = [&](std::ostream& stream) { write_json(results, stream); };
   if (output.xlsx) {
     publication.tables.emplace_back("results", results_table(results));
   } else {
-    std::ostringstream csv;
-    write_csv(results, output.decimal_comma, csv);
-    publication.files.emplace_back("results.csv", std::move(csv).str());
+    publication.streamed["results.csv"] = [&](std::ostream& stream) {
+      write_csv(results, output.decimal_comma, stream);
+    };
   }
   if (summary.grouped()) publication.tables.emplace_back("groups", groups_table(summary));
-  std::ostringstream printed_above;
-  Console files_only{printed_above, console.err, console.is_terminal, console.arguments};
-  publish(output, {}, publication, output.json ? files_only : console);
+  publish(output, {}, publication, console);
   results.store->keep_only(results.keys);
 
   if (summary.failed > 0) return ExitCode::input_failed;

@@ -97,13 +97,14 @@ std::vector<std::string> left_over(const fs::path& folder, const Files& files) {
 }
 
 /// Returns the name of the file to look at first.
-std::string write_folder(const fs::path& folder, const Files& files, Console& console) {
+std::string write_folder(const fs::path& folder, const Files& files, const StreamedFiles& streamed, Console& console) {
   refuse_to_replace_inputs(folder, files, console.arguments);
   const std::vector<std::string> earlier = left_over(folder, files);
   std::string list;
   std::vector<io::OutputFile> outputs;
   for (const auto& [name, content] : files) {
-    outputs.push_back({folder / io::path_from_utf8(name), content});
+    outputs.push_back(
+        {folder / io::path_from_utf8(name), content, streamed.contains(name) ? streamed.at(name) : nullptr});
     list += name + '\n';
   }
   for (const std::string& name : earlier) list += name + '\n';
@@ -157,14 +158,19 @@ void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, con
   flags.check();
   const std::string json = json_document(result);
   // Printed first, so that a full disk does not cost the user the numbers as well.
-  console.out << (flags.json ? json : publication.summary);
+  if (flags.json && publication.streamed.contains("results.json")) {
+    publication.streamed.at("results.json")(console.out);
+  } else {
+    console.out << (flags.json ? json : publication.summary);
+  }
   const auto folder = flags.folder();
   if (!folder) return;
   const MadeFiles made = tables_and_reports(flags, publication);
   Files files(made.begin(), made.end());
   files.insert(publication.files.begin(), publication.files.end());
+  for (const auto& [name, writer] : publication.streamed) files[name] = {};
   files.emplace("results.json", json);
-  const std::string first = write_folder(*folder, files, console);
+  const std::string first = write_folder(*folder, files, publication.streamed, console);
   if (!flags.json) console.out << "Written: " << io::utf8(*folder / first) << '\n';
 }
 

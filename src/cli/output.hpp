@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
@@ -39,11 +40,15 @@ struct OutputFlags {
   bool tables_only = false;
 };
 
+/// Writers by file name, for content too large to hold. One for results.json also stands in for `result`.
+using StreamedFiles = std::map<std::string, std::function<void(std::ostream&)>>;
+
 struct Publication {
   std::string summary;                                        ///< for the terminal, unless --json is given
   std::function<report::Document()> report;                   ///< report.html and report.pdf; called only when wanted
   std::vector<std::pair<std::string, report::Table>> tables;  ///< by stem: "results" gives results.csv and a sheet
   std::vector<std::pair<std::string, std::string>> files;     ///< further names with their content
+  StreamedFiles streamed;
 };
 
 /// Puts `schema` and `version` in front of the keys of `result`. Bytes that are not UTF-8 are replaced.

@@ -276,7 +276,8 @@ ParameterOptions with_sections(ParameterOptions options, const Grid& grid, doubl
   if (section_um == 0 || grid.dx_um == 0) return options;
   const double length_um = static_cast<double>(grid.nx) * grid.dx_um;
   options.section_length_um = section_um;
-  const std::size_t count = lay_out_sections(grid.nx, grid.dx_um, Texture::roughness, {.section_length_um = section_um}).count();
+  const std::size_t count =
+      lay_out_sections(grid.nx, grid.dx_um, Texture::roughness, {.section_length_um = section_um}).count();
   if (count == 0 && section_um < length_um) return options;  // too few points in each, as the parameters will say
   const std::size_t wanted = options.sections > 0 ? options.sections : standard_sections;
   if (count < wanted && (options.sections > 0 || options.section_length_um == 0 || count == 0)) {
