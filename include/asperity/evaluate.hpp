@@ -53,7 +53,7 @@ struct EvaluationOptions {
   std::optional<double> lambda_s_um;         ///< always a Gaussian; a map's S-filter
   std::optional<double> lambda_c_um;         ///< a map's L-filter
   FilterType filter = FilterType::gaussian;  ///< for λc
-  EndTreatment ends = EndTreatment::linear;
+  std::optional<EndTreatment> ends;          ///< for λc; those of λs are linear
   double truncation = 1;
   double tension = 0;
   std::optional<double> trim_um;    ///< dropped at each edge after filtering

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
@@ -270,17 +271,27 @@ Choice choose_trim(const Grid& grid, double lambda_c_um, const EvaluationOptions
   return {std::max(0.0, std::floor(spare_um)), "as much of the filter's end zone as leaves one cut-off"};
 }
 
+// Programs for maps mirror the edges. That does no harm where the end zones are dropped, the form is gone and there are
+// no gaps, so there we do the same and get their numbers.
+EndTreatment choose_ends(const Surface& surface, double lambda_c_um, double trim_um, const EvaluationOptions& options) {
+  if (options.ends) return *options.ends;
+  const bool harmless = !surface.grid().is_profile() && lambda_c_um > 0 && 2 * trim_um >= lambda_c_um &&
+                        options.form.shape > FormShape::mean &&
+                        std::ranges::none_of(surface.heights(), [](double z) { return std::isnan(z); });
+  return harmless ? EndTreatment::mirror : EndTreatment::linear;
+}
+
 ParameterOptions with_sections(ParameterOptions options, const Grid& grid, double lambda_c_um,
                                std::vector<std::string>& warnings) {
   const double section_um = options.section_length_um > 0 ? options.section_length_um : lambda_c_um;
   if (section_um == 0 || grid.dx_um == 0) return options;
   const double length_um = static_cast<double>(grid.nx) * grid.dx_um;
-  options.section_length_um = section_um;
+  const bool length_given = std::exchange(options.section_length_um, section_um) > 0;
   const std::size_t count =
       lay_out_sections(grid.nx, grid.dx_um, Texture::roughness, {.section_length_um = section_um}).count();
   if (count == 0 && section_um < length_um) return options;  // too few points in each, as the parameters will say
   const std::size_t wanted = options.sections > 0 ? options.sections : standard_sections;
-  if (count < wanted && (options.sections > 0 || options.section_length_um == 0 || count == 0)) {
+  if (count < wanted && (options.sections > 0 || !length_given || count == 0)) {
     warnings.push_back(fmt::format("The evaluation length of {} is too short for {} sections of {}; it holds {}.",
                                    format_length(length_um), wanted, format_length(section_um), count));
   }

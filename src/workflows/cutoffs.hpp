@@ -24,6 +24,8 @@ Choice choose_lambda_s(const Grid& grid, double lambda_c_um, const EvaluationOpt
 Choice choose_trim(const Grid& grid, double lambda_c_um, const EvaluationOptions& options,
                    std::vector<std::string>& warnings);
 
+EndTreatment choose_ends(const Surface& surface, double lambda_c_um, double trim_um, const EvaluationOptions& options);
+
 /// `options` with a number and length of sections that the profile, or the rows of the map, can hold.
 ParameterOptions with_sections(ParameterOptions options, const Grid& grid, double lambda_c_um,
                                std::vector<std::string>& warnings);

@@ -117,8 +117,9 @@ class Chain {
     result_.roughness = trimmed_surface(std::move(surface), *settings.trim_um, *settings.trim_um);
   }
 
-  FilterOptions filter_options(double cutoff_um, FilterType type) const {
-    return {cutoff_um, type, options_.ends, options_.truncation, options_.tension};
+  FilterOptions long_filter() const {
+    const EvaluationOptions& settings = result_.settings;
+    return {*settings.lambda_c_um, settings.filter, *settings.ends, settings.truncation, settings.tension};
   }
 
   Surface taken(Filtered filtered) {
@@ -162,8 +163,10 @@ class Chain {
     const double trim_um =
         settle(choose_trim(grid, lambda_c_um, options_, warnings), settings.trim_um, result_.trim_reason);
 
+    settings.ends = choose_ends(surface, lambda_c_um, trim_um, options_);
+
     if (lambda_s_um > 0)
-      surface = taken(low_pass(std::move(surface), filter_options(lambda_s_um, FilterType::gaussian)));
+      surface = taken(low_pass(std::move(surface), {.cutoff_um = lambda_s_um, .truncation = options_.truncation}));
     if (!grid.is_profile()) surface = levelled(std::move(surface));
     if (!grid.is_profile() && options_.along_lines) add_lines(surface);
     if (lambda_c_um == 0) {
@@ -171,7 +174,7 @@ class Chain {
       return;
     }
     result_.primary = trimmed_surface(surface, trim_um, trim_um);
-    surface = taken(high_pass(std::move(surface), filter_options(lambda_c_um, options_.filter)));
+    surface = taken(high_pass(std::move(surface), long_filter()));
     result_.roughness = trimmed_surface(std::move(surface), trim_um, trim_um);
     if (!grid.is_profile() && !options_.lambda_c_um) warn_of_removed_structure();
   }
@@ -273,7 +276,7 @@ class Chain {
       return lines;
     }
     if (!result_.prefiltered && lambda_c_um > 0) {
-      FilterOptions filter = filter_options(lambda_c_um, options_.filter);
+      FilterOptions filter = long_filter();
       filter.row_by_row = true;
       rows = high_pass(std::move(rows), filter).surface;
     }

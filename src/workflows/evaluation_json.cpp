@@ -91,7 +91,7 @@ Json settings_json(const Evaluation& evaluation) {
   json["lambda_c_um"] = length_or_null(settings.lambda_c_um);
   json["lambda_c_reason"] = or_null(evaluation.lambda_c_reason);
   json["filter"] = filtered_here ? filter_type_name(settings.filter) : "none";
-  json["ends"] = end_treatment_name(settings.ends);
+  json["ends"] = end_treatment_name(settings.ends.value_or(EndTreatment::linear));
   json["truncation"] = settings.truncation;
   if (settings.filter == FilterType::spline) json["tension"] = settings.tension;
   json["trim_um"] = settings.trim_um.value_or(0);

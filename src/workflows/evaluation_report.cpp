@@ -27,7 +27,8 @@ std::string filter_text(const EvaluationOptions& settings, bool profile) {
   const std::string name = settings.filter == FilterType::gaussian
                                ? fmt::format("Gaussian, ISO 16610-{}", profile ? 21 : 61)
                                : "double Gaussian, ISO 13565-1";
-  return fmt::format("{}, {} ends, truncation {}", name, end_treatment_name(settings.ends), settings.truncation);
+  return fmt::format("{}, {} ends, truncation {}", name,
+                     end_treatment_name(settings.ends.value_or(EndTreatment::linear)), settings.truncation);
 }
 
 Items preparation_items(const Evaluation& evaluation) {

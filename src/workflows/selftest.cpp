@@ -73,7 +73,7 @@ void add_parameters(Checks& checks, const std::string& name, const Surface& surf
 }
 
 void check_periodic_profiles(Checks& checks) {
-  const Grid grid{.nx = 20'000, .dx_um = 0.1};
+  const Grid grid{.nx = 40'000, .dx_um = 0.025};
   const Surface sine = sampled(grid, [](double x, double) { return wave(x, 200); });
   const double curvature = std::pow(2 * pi / 200, 2);
   add_parameters(checks, "Sine, amplitude 1 µm, period 200 µm", sine, unfiltered(),
