@@ -153,8 +153,8 @@ Scan resampled(const Values& x, const Values& z, double unit_um, const ReadLimit
 void warn_of_absent_points(Scan& scan, std::size_t listed) {
   const std::size_t nodes = scan.surface.grid().size();
   if (listed >= nodes) return;
-  scan.warnings.push_back(
-      fmt::format("{} points of the grid are not in the file and count as unmeasured.", nodes - listed));
+  scan.warnings.push_back(fmt::format("The file leaves out {} of the {} points of its grid; they count as unmeasured.",
+                                      nodes - listed, nodes));
 }
 
 /// The lines of a grid along one axis, and which positions belong to each.

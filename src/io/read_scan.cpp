@@ -179,6 +179,15 @@ void check_options(const ReadOptions& options) {
 
 }  // namespace
 
+std::string read_scan_bytes(const std::filesystem::path& path) {
+  if (is_among(ending_of(path), other_endings)) {
+    const ReadOptions defaults;
+    Source start{.path = path, .options = defaults, .bytes = read_file(path, head_size)};
+    if (recognise(start) == nullptr) read_unrecognised(start);  // throws NotAScan
+  }
+  return read_file(path);
+}
+
 Scan decode_scan(std::string bytes, const std::filesystem::path& path, const ReadOptions& options) {
   check_options(options);
   try {
@@ -213,12 +222,7 @@ std::uint64_t estimate_points(const std::filesystem::path& path) {
 namespace asperity {
 
 Scan read_scan(const std::filesystem::path& path, const ReadOptions& options) {
-  // A large film or document need not be loaded to see that it is no scan.
-  if (io::is_among(io::ending_of(path), io::other_endings)) {
-    io::Source start{.path = path, .options = options, .bytes = io::read_file(path, io::head_size)};
-    if (io::recognise(start) == nullptr) return io::read_unrecognised(start);
-  }
-  return io::decode_scan(io::read_file(path), path, options);
+  return io::decode_scan(io::read_scan_bytes(path), path, options);
 }
 
 }  // namespace asperity

@@ -51,6 +51,11 @@ Lengths length_list(std::string_view text, std::optional<double> bare_unit_um, b
     }
   }
   const std::vector<std::string> plain(parts.begin(), parts.end());
+  // As in "0.5,0.8um", where the point shows that the comma separates.
+  const auto last_unit_um = text.find('.') == std::string_view::npos
+                                ? std::nullopt
+                                : length_unit_um(text.substr(text.find_last_of("0123456789.") + 1));
+  if (last_unit_um) bare_unit_um = last_unit_um;
   for (const Lengths& lengths : {lengths_of(plain, {}), lengths_of(paired, {}), lengths_of(plain, bare_unit_um),
                                  lengths_of(paired, bare_unit_um)}) {
     if (fits(lengths)) return lengths;

@@ -10,6 +10,9 @@
 // What batches and commands need beyond asperity/io.hpp.
 namespace asperity::io {
 
+/// As read_file, but throws NotAScan for a film or a document without loading all of it.
+std::string read_scan_bytes(const std::filesystem::path& path);
+
 /// read_scan for a file that is in memory. `path` serves for messages, for its ending and to find companion files.
 Scan decode_scan(std::string bytes, const std::filesystem::path& path, const ReadOptions& options = {});
 

@@ -54,6 +54,17 @@ bool looks_like_file(std::string_view cell) {
          cell.find_first_not_of("0123456789", dot + 1) != npos;
 }
 
+/// Such as "1.2e" or "about 0.5", which must be reported as damage and not dropped with a title or footer.
+bool is_spoilt_number(std::string_view cell) {
+  constexpr std::string_view digits = "0123456789";
+  const std::size_t last_word = cell.rfind(' ') + 1;
+  if (last_word > 0)
+    return cell.find_first_of(":=") == npos && cell.find_first_of(".,", last_word) != npos &&
+           cell_number(cell.substr(last_word));
+  const bool is_full_width = cell.starts_with("\xEF\xBC");
+  return is_full_width || (cell.find_first_of(digits) <= 1 && cell.find_first_of("0123456789+-.") == 0);
+}
+
 bool is_rule(std::string_view line) { return line.find_first_not_of("-=_+|:#*,;\t ") == npos; }
 
 std::size_t count_numbers(const Cells& cells) {
@@ -193,12 +204,9 @@ class Layout {
     for (std::size_t i = 0; i < row.size(); ++i) {
       if ((i < column_votes_.size() && column_votes_[i] < 0) || row[i].empty()) continue;
       const bool is_number = cell_number(row[i]).has_value();
-      // What starts as a number and is none must be reported as damage, not dropped as a footer.
-      const bool damaged_number = !is_number && row[i].find_first_of("0123456789") <= 1 && row[i].find(' ') == npos &&
-                                  row[i].find_first_of("0123456789+-.") == 0;
       if (is_number) {
         ++numbers;
-      } else if (!damaged_number) {
+      } else if (!is_spoilt_number(row[i])) {
         ++(is_missing(row[i]) ? gaps : words);
       }
       if (!leads_with_number) leads_with_number = is_number;

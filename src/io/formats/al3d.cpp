@@ -46,6 +46,9 @@ Scan read_al3d(Source& source) {
       scan.surface(ix, iy) = std::abs(z - marker) <= 0x1p-23 * std::abs(marker) ? unmeasured : z * um_per_m;
     }
   }
+  if (packed && grid.nx % 2 == 1 && grid.ny > 1) {
+    scan.warnings.emplace_back("The rows lack their usual padding; if the map looks sheared, the file is truncated.");
+  }
   note(scan, "Manufacturer", "Alicona");
   note(scan, "Software", tags.text("CreatingApplication"));
   return scan;

@@ -113,8 +113,17 @@ class TableScan {
       return from_columns(named.size() == wanted ? named : Columns(numeric.data(), numeric.data() + wanted));
     }
     if (numeric.empty()) throw NoTable(fmt::format("{} holds no table of numbers; check the file.", table_.source));
+    if (table_.find("scan") && std::isnan(table_.value(0, table_.column("scan"))))
+      source_.not_a_scan("a list of scans");
     if (const Columns named = named_columns(numeric); !named.empty()) return from_columns(named);
+    check_for_lost_heights(numeric);
     if (auto scan = matrix_with_axes()) return std::move(*scan);
+    drop_column_numbers();
+    if (cell_number(table_.columns.back().heading) && !cell_number(table_.columns.front().heading)) {
+      throw Refusal(
+          fmt::format("starts a row of numbers with '{}', but lacks the even positions of a matrix; correct that row",
+                      excerpt(table_.columns.front().heading)));
+    }
     if (has_own_headings(numeric)) {
       const auto is_length = [&](std::size_t i) {
         return table_.columns[i].length_unit_um() || axis_named(table_.columns[i]) != 0;
@@ -179,6 +188,32 @@ class TableScan {
     const bool ends_in_heights =
         named.size() >= 2 && (axis_named(table_.columns[named.back()]) == 'z' || numeric.size() == 2);
     return ends_in_heights ? named : Columns{};
+  }
+
+  /// Without this, the positions would pass for heights where the real ones are empty or hold text.
+  void check_for_lost_heights(const Columns& numeric) const {
+    for (std::size_t column = numeric.back() + 1; column < width_; ++column) {
+      if (axis_named(table_.columns[column]) != 'z') continue;
+      table_.number(0, column);
+      throw Refusal("has no measured point; measure or export it again");
+    }
+    if (numeric.size() == 1 &&
+        (axis_named(table_.columns[numeric[0]]) == 'x' || (table_.rows() > 4 && is_even(series(numeric[0]))))) {
+      throw Refusal("has only one column of numbers, which look like positions; give --layout z if they are heights");
+    }
+  }
+
+  /// The row "0,1,2,…" that pandas and others put above a matrix.
+  void drop_column_numbers() {
+    const double first = table_.value(0, 0);
+    bool counts = width_ > 4 && table_.rows() > 1 && (first == 0 || first == 1) && !is_even(row_series(1, 0));
+    for (std::size_t i = 1; counts && i < width_; ++i) counts = table_.value(0, i) == first + static_cast<double>(i);
+    if (!counts) return;
+    table_.values.erase(table_.values.begin(), table_.values.begin() + static_cast<std::ptrdiff_t>(width_));
+    table_.row_starts.erase(table_.row_starts.begin());
+    if (table_.first_short_row) --*table_.first_short_row;
+    for (EmptyRow& empty : table_.empty_rows) --empty.before_row;
+    table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
   }
 
   /// Headings other than the "C1, C2, …" of a matrix.
@@ -293,8 +328,9 @@ class TableScan {
 
   Scan plain_matrix() {
     const double unit_um = matrix_unit_um();
-    Scan scan = matrix_from(std::move(table_), {.dx_um = titles_.dx_um.value_or(0), .dy_um = titles_.dy_um.value_or(0)},
-                            options_);
+    const Grid steps{.dx_um = titles_.dx_um.value_or(options_.dx_um.value_or(0)),
+                     .dy_um = titles_.dy_um.value_or(options_.dy_um.value_or(options_.dx_um.value_or(0)))};
+    Scan scan = matrix_from(std::move(table_), steps, options_);
     scale(scan.surface.heights(), unit_um);
     scan.format = "matrix";
     return scan;
