@@ -43,8 +43,10 @@ void extent(std::span<const double> z, double reference, Extent& result) {
   for (std::size_t i = 0; i < z.size(); i += Lanes(tag)) {
     const Vector value = load(z.data(), i, z.size());
     add_measured(Sub(value, Set(tag, reference)), count, sum);
-    low = IfThenElse(Lt(value, low), value, low);
-    high = IfThenElse(Gt(value, high), value, high);
+    // Testing for NaN instead of against the extremes keeps the chain from one step to the next short.
+    const auto measured = Eq(value, value);
+    low = Min(low, IfThenElse(measured, value, Set(tag, result.min)));
+    high = Max(high, IfThenElse(measured, value, Set(tag, result.max)));
   }
   result = {total(count), total(sum), GetLane(MinOfLanes(tag, low)), GetLane(MaxOfLanes(tag, high))};
 }

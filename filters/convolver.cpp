@@ -22,14 +22,9 @@ std::size_t reach_in_points(const GaussianKernel& kernel, std::size_t points) {
 /// longer padding.
 std::size_t transform_size(std::size_t minimum) {
   std::size_t best = std::bit_ceil(minimum);
-  for (const std::size_t odd : {3U, 5U, 15U, 25U})
+  for (const std::size_t odd : {3U, 5U, 25U})
     best = std::min(best, odd * std::bit_ceil(std::max<std::size_t>(2, (minimum + odd - 1) / odd)));
   return best;
-}
-
-std::size_t mirrored(std::ptrdiff_t position, std::ptrdiff_t points) {
-  const std::ptrdiff_t folded = (position < 0 ? -position - 1 : position) % (2 * points);
-  return static_cast<std::size_t>(folded < points ? folded : 2 * points - 1 - folded);
 }
 
 }  // namespace
@@ -89,11 +84,15 @@ void Convolver::load(std::span<const double> z, Line& line) const {
   const std::ptrdiff_t high = std::min(points, end_);
   std::copy(z.begin() + low, z.begin() + high, line.padded.begin() + (low - start_));
   if (mirror_) {
-    const auto reflect = [&](std::ptrdiff_t from, std::ptrdiff_t to) {
-      for (std::ptrdiff_t i = from; i < to; ++i) line.padded.begin()[i - start_] = z[mirrored(i, points)];
-    };
-    reflect(start_, low);
-    reflect(high, end_);
+    // Each reflection is the mirror image of the one before, so a kernel may be longer than the line.
+    const auto at = [&](std::ptrdiff_t position) { return line.padded.begin() + (position - start_); };
+    for (std::ptrdiff_t edge = 0; edge > start_; edge -= points) {
+      const std::ptrdiff_t count = std::min(points, edge - start_);
+      std::reverse_copy(at(edge), at(edge + count), at(edge - count));
+    }
+    for (std::ptrdiff_t edge = points; edge < end_; edge += points) {
+      std::reverse_copy(at(edge - std::min(points, end_ - edge)), at(edge), at(edge));
+    }
   }
   if (!gains_.empty()) fft::forward(line.padded, line.spectrum);
 }

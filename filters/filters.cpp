@@ -62,9 +62,7 @@ void check_axis(const FilterOptions& options, std::size_t points, double spacing
   }
 }
 
-/// `combine(height, mean)` gives the result's height.
-template <class Combine>
-Filtered filtered(Surface surface, const FilterOptions& options, Combine combine) {
+Filtered filtered(Surface surface, const FilterOptions& options, Band band) {
   check_options(options);
   const Grid grid = surface.grid();
   if (grid.size() == 0) throw Error("A surface without points cannot be filtered.");
@@ -75,6 +73,7 @@ Filtered filtered(Surface surface, const FilterOptions& options, Combine combine
   if (areal) check_axis(options, grid.ny, grid.dy_um, " along y", result.warnings);
 
   const std::span<double> z = result.surface.heights();
+  if (options.type == FilterType::gaussian && try_gaussian_in_place(grid, z, options, band)) return result;
   Buffer mean(z.size());
   switch (options.type) {
     case FilterType::gaussian:
@@ -89,14 +88,15 @@ Filtered filtered(Surface surface, const FilterOptions& options, Combine combine
     case FilterType::robust:
       const Iteration iteration = robust_mean_line(grid, z, options, mean.values());
       result.passes = iteration.passes;
-      if (!iteration.converged) {
+      if (iteration.unsettled_um > 0) {
         result.warnings.push_back(
-            fmt::format("The robust filter's mean line still moved after {} passes; look for steps or wide defects.",
-                        result.passes));
+            fmt::format("The robust filter did not settle: its mean line still moved by {} µm in pass {}, so the "
+                        "heights are that uncertain. Steps or wide defects need a longer cut-off or another filter.",
+                        format_number(iteration.unsettled_um, 2), result.passes));
       }
   }
   parallel_for(z.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) z[i] = combine(z[i], mean[i]);
+    for (std::size_t i = begin; i < end; ++i) z[i] = band == Band::low ? mean[i] : z[i] - mean[i];
   });
   return result;
 }
@@ -114,11 +114,11 @@ EndTreatment parse_end_treatment(std::string_view name) {
 std::string_view end_treatment_name(EndTreatment ends) { return end_names.at(static_cast<std::size_t>(ends)); }
 
 Filtered low_pass(Surface surface, const FilterOptions& options) {
-  return filtered(std::move(surface), options, [](double /*height*/, double mean) { return mean; });
+  return filtered(std::move(surface), options, Band::low);
 }
 
 Filtered high_pass(Surface surface, const FilterOptions& options) {
-  return filtered(std::move(surface), options, [](double height, double mean) { return height - mean; });
+  return filtered(std::move(surface), options, Band::high);
 }
 
 }  // namespace asperity

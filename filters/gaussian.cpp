@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
+#include <vector>
 
 #include "core/buffer.hpp"
 #include "core/height_sums.hpp"
@@ -18,31 +20,55 @@ GaussianKernel gaussian_kernel(const FilterOptions& options, double spacing_um) 
   return {sigma_per_cutoff * cutoff, options.truncation * cutoff, options.ends == EndTreatment::mirror};
 }
 
+std::size_t degree_of(const FilterOptions& options) { return options.ends == EndTreatment::linear ? 1 : 0; }
+
+bool is_complete(std::span<const double> z) { return extent_of(z).count == static_cast<double>(z.size()); }
+
+/// `out` may be `z`.
+void filter_rows(const Grid& grid, std::span<const double> z, const FilterOptions& options, Band band,
+                 std::span<double> out) {
+  const LineRegression regression(gaussian_kernel(options, grid.dx_um), degree_of(options), grid.nx);
+  parallel_for(grid.ny, 2 * lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
+    LineRegression::Workspace work;
+    std::vector<double> mean(band == Band::high ? grid.nx : 0);
+    for (std::size_t iy = begin; iy < end; ++iy) {
+      const std::span<const double> row = z.subspan(iy * grid.nx, grid.nx);
+      const std::span<double> result = out.subspan(iy * grid.nx, grid.nx);
+      regression.fit(row, {}, band == Band::high ? mean : result, work);
+      if (band == Band::high) std::ranges::transform(row, mean, result.begin(), std::minus{});
+    }
+  });
+}
+
+/// Of a map without gaps. `mean` may be `z`.
+void separable_mean(const Grid& grid, std::span<const double> z, const FilterOptions& options, std::span<double> mean) {
+  filter_rows(grid, z, options, Band::low, mean);
+  const LineRegression regression(gaussian_kernel(options, grid.dy_um), degree_of(options), grid.ny);
+  filter_columns(grid, mean, [&] {
+    return [&, work = LineRegression::Workspace()](std::span<double> column) mutable {
+      regression.fit_complete(column, column, work);
+    };
+  });
+}
+
 }  // namespace
+
+bool try_gaussian_in_place(const Grid& grid, std::span<double> z, const FilterOptions& options, Band band) {
+  if (!filters_both_axes(grid, options)) {
+    filter_rows(grid, z, options, band, z);
+    return true;
+  }
+  if (band == Band::high || !is_complete(z)) return false;
+  separable_mean(grid, z, options, z);
+  return true;
+}
 
 void gaussian_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,
                         std::span<double> mean) {
-  const std::size_t degree = options.ends == EndTreatment::linear ? 1 : 0;
-  const bool areal = filters_both_axes(grid, options);
-  const GaussianKernel along_x = gaussian_kernel(options, grid.dx_um);
-  if (areal && extent_of(z).count < static_cast<double>(z.size())) {
-    return fit_areal_regression(grid, along_x, gaussian_kernel(options, grid.dy_um), degree, z, {}, mean);
-  }
-
-  const LineRegression rows(along_x, degree, grid.nx);
-  parallel_for(grid.ny, 2 * lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
-    LineRegression::Workspace work;
-    for (std::size_t iy = begin; iy < end; ++iy) {
-      rows.fit(z.subspan(iy * grid.nx, grid.nx), {}, mean.subspan(iy * grid.nx, grid.nx), work);
-    }
-  });
-  if (!areal) return;
-  const LineRegression columns(gaussian_kernel(options, grid.dy_um), degree, grid.ny);
-  filter_columns(grid, mean, [&] {
-    return [&, work = LineRegression::Workspace()](std::span<double> column) mutable {
-      columns.fit_complete(column, column, work);
-    };
-  });
+  if (!filters_both_axes(grid, options)) return filter_rows(grid, z, options, Band::low, mean);
+  if (is_complete(z)) return separable_mean(grid, z, options, mean);
+  fit_areal_regression(grid, gaussian_kernel(options, grid.dx_um), gaussian_kernel(options, grid.dy_um),
+                       degree_of(options), z, {}, mean);
 }
 
 void double_gaussian_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,

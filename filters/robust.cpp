@@ -52,7 +52,7 @@ Iteration reweight(std::span<const double> z, std::span<double> mean, const Fit&
   const kernels::Extent heights = extent_of(z);
   if (heights.count == 0 || is_flat(heights)) {
     std::ranges::copy(z, mean.begin());
-    return {1, true};
+    return {1};
   }
   // Where most points fit exactly the median is rounding noise, which must not decide about the weights.
   const double least_limit = std::max(1e-6 * (heights.max - heights.min), rounding_noise_um(heights));
@@ -66,7 +66,7 @@ Iteration reweight(std::span<const double> z, std::span<double> mean, const Fit&
     limit = std::max(least_limit, limit_per_median * median_residual(z, mean, next.values()));
     // The median alone would miss a mean line that still moves at one deep scratch.
     const bool converged = std::abs(limit - last_limit) <= 1e-5 * limit && change <= 1e-3 * limit;
-    if (converged || passes == most_passes) return {passes, converged};
+    if (converged || passes == most_passes) return {passes, converged ? 0 : change};
     set_biweights(z, mean, limit, weights.values());
     fit(weights.values(), next.values());
     change = advance(next.values(), mean);
@@ -104,7 +104,8 @@ Iteration robust_mean_line(const Grid& grid, std::span<const double> z, const Fi
                           });
     }
   });
-  return {std::ranges::max(rows, {}, &Iteration::passes).passes, std::ranges::all_of(rows, &Iteration::converged)};
+  return {std::ranges::max(rows, {}, &Iteration::passes).passes,
+          std::ranges::max(rows, {}, &Iteration::unsettled_um).unsettled_um};
 }
 
 }  // namespace asperity
