@@ -154,14 +154,30 @@ TEST_CASE("normal heights have their check values") {
          {"Rvkx", normal(0) - 2.573956 / 2}},
         2e-4);
   CHECK_THAT(r.find("Rpq")->reason, Catch::Contains("no plateau"));
-  check(areal_parameters({{500, 400, 1, 1}, {normal.heights().begin(), normal.heights().end()}}, {{"Sxp", "volume"}}),
-        {{"Sxp", 1.959964}, {"Vmp", 0.047343}, {"Vmc", 0.905916}, {"Vvc", 1.217257}, {"Vvv", 0.111638}}, 1e-4);
+  check(areal_parameters({{500, 400, 1, 1}, {normal.heights().begin(), normal.heights().end()}},
+                         {{"material-ratio", "volume"}}),
+        {{"Sxp", 1.959964},
+         {"Vmp", 0.047343},
+         {"Vmc", 0.905916},
+         {"Vvc", 1.217257},
+         {"Vvv", 0.111638},
+         {"Vm", 0.047343},
+         {"Vv", 1.217257 + 0.111638},
+         {"Smr", 50},
+         {"Smc", 1.281552},
+         {"Sdc", 2 * 1.281552},
+         {"Spkx", normal(0) - 2.573956 / 2},
+         {"Svkx", normal(0) - 2.573956 / 2}},
+        1e-4);
 }
 
 TEST_CASE("plateau and dales are told apart") {
   const Surface kinked = from_quantiles(20000, [](double u) { return u < 1 ? -0.1 * u : -0.1 - (u - 1); });
   check(roughness(kinked), {{"Rpq", 0.1}, {"Rvq", 1}, {"Rmq", 84.1345}}, 1e-4);
   check(roughness(with_gaps(kinked, Gaps::scattered)), {{"Rpq", 0.1}, {"Rvq", 1}, {"Rmq", 84.1345}}, 0.02);
+
+  check(areal_parameters({{200, 100, 1, 1}, {kinked.heights().begin(), kinked.heights().end()}}, {{"probability"}}),
+        {{"Spq", 0.1}, {"Svq", 1}, {"Smq", 84.1345}}, 1e-4);
 
   // Honing cuts a fine texture into a coarse one, which rounds the knee. A little debris lies on top.
   Random random(1);
