@@ -16,6 +16,8 @@ constexpr std::size_t turned_points_at_once = 2048;
 
 /// Its origin lies on the nominal surface.
 Line line_at(const Process& process, double x_um, double y_um) {
+  if (process.part.shape == PartShape::plane)
+    return {{x_um, y_um, 0}, {0, 0, 1}, process.cut.depth_um.value_or(endless_stock_um)};
   const std::optional<SurfacePoint> point = milled_point(process.part, x_um, y_um);
   if (!point) throw_off_part(x_um, y_um);
   Line line{point->position};

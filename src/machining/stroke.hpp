@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "machining/cutter.hpp"
 #include "machining/track.hpp"
@@ -16,8 +17,10 @@ struct Placement {
 /// The tool's frame before the spindle turns it.
 Frame resting_frame(const Vector& axis);
 
-struct Crossing {
-  double height_um = 0;
+/// A line, and its lowest crossing with an edge.
+struct Trial {
+  const Line* line = nullptr;
+  double height_um = 0;  ///< at first its top, above which crossings do not count
   double spindle_rad = 0;
 };
 
@@ -32,18 +35,21 @@ class Stroke {
 
   const Placement& at_middle() const { return middle_; }
 
-  /// The lowest crossing. `speed` bounds how fast the line moves relative to the tool's axis, in µm per radian.
-  /// A `regular` line stays so far from the axis that the edge overtakes it just once.
-  std::optional<Crossing> cross(const Line& line, double speed, bool regular);
+  /// `speed` bounds how fast the lines move relative to the tool's axis, in µm per radian.
+  /// `regular` lines stay so far from the axis that the edge overtakes them just once.
+  void cross(std::span<Trial> trials, double speed, bool regular) const;
 
  private:
   struct Sample;
   struct Search;
+  struct Chase;
 
   Placement place(double spindle_rad) const;
+  Placement place_anywhere(double spindle_rad) const;
   Sample sample(const Placement& placement, double spindle_rad, const Line& line) const;
   Sample edge_sample(double spindle_rad, const Line& line) const;
-  bool overtake(const Line& line, double speed, std::optional<Crossing>& crossing);
+  void chase(std::span<Trial> trials, double speed, double& rad_per_lead) const;
+  void search(Trial& trial, double speed) const;
   void subdivide(Search& search, const Stretch& stretch, const Sample& begin, const Sample& end) const;
   void close_in(Search& search, const Stretch& stretch, Sample begin, Sample end) const;
 
@@ -53,7 +59,7 @@ class Stroke {
   Stretch stretch_;
   double handedness_;
   Placement middle_;
-  double rad_per_lead_ = 0;  ///< how long the edge takes to gain a radian on the lines; 0 until one is solved
+  std::optional<Vector> velocity_;
 };
 
 }  // namespace asperity::machining

@@ -54,9 +54,9 @@ struct Bundle {
   }
 };
 
-/// Gives a candidate the plane that touches the tool where the bundle enters it, at about their closest approach.
-/// Returns the height of that entry, if there is one.
-std::optional<double> fit_plane(const Engine::Setup& setup, const Bundle& bundle, Candidate& candidate) {
+/// Gives a candidate a plane that touches the tool at about its closest approach to the bundle: where the bundle enters
+/// it, or if that is above `top`, nearest to the top. Returns whether it enters below the top.
+bool fit_plane(const Engine::Setup& setup, const Bundle& bundle, double top, Candidate& candidate) {
   const Track& track = setup.tracks[static_cast<std::size_t>(candidate.pass)];
   const Stretch& stretch = candidate.stretch;
   const Cutter& cutter = setup.cutter;
@@ -73,7 +73,11 @@ std::optional<double> fit_plane(const Engine::Setup& setup, const Bundle& bundle
   }
   const Pose pose = track.at(stretch, stretch.begin_rad + share * stretch.span());
   const Frame frame = resting_frame(pose.axis);
-  const Entry entry = cutter.nominal.enter(frame.to_local(bundle.origin - pose.tip), frame.to_local(bundle.direction));
+  const Vector origin = frame.to_local(bundle.origin - pose.tip);
+  const Vector direction = frame.to_local(bundle.direction);
+  const Body::Gap gap = cutter.nominal.gap(origin + top * direction);
+  const bool is_below = gap.distance > 0 && dot(gap.normal, direction) > 0;
+  const Entry entry = is_below ? Entry{false, gap.distance, gap.normal} : cutter.nominal.enter(origin, direction);
   Vector normal = frame.to_world(entry.normal);
   // The test at a line's top stands for all of the line only if the line runs towards the plane.
   if (const double lack = bundle.spread - dot(normal, bundle.direction); lack > 0) {
@@ -82,9 +86,10 @@ std::optional<double> fit_plane(const Engine::Setup& setup, const Bundle& bundle
   const bool is_usable = bundle.spread < 0.5 && norm(normal) > 1e-3;
   candidate.normal = is_usable ? unit(normal) : bundle.direction;
   candidate.offset = is_usable ? track.support(stretch, cutter.envelope, candidate.normal) : -infinity;
-  candidate.order = bundle.height_of(candidate) + 1e-9 * stretch.span();  // of equals, the shortest first
+  // Of equals, the shortest comes first.
+  candidate.order = entry.height + (entry.hit ? 0 : top) + 1e-9 * stretch.span();
   candidate.is_fitted = true;
-  return entry.hit ? std::optional(entry.height) : std::nullopt;
+  return entry.hit;
 }
 
 class TileSearch {
@@ -97,6 +102,7 @@ class TileSearch {
   }
 
   void run(std::span<const Candidate> candidates) {
+    trials_.reserve(lines_.size());
     queue_.reserve(candidates.size() + 32);
     for (Candidate candidate : candidates) {
       if (!box_.is_reached_by(candidate)) continue;
@@ -135,8 +141,10 @@ class TileSearch {
   void measure_tops() {
     Box box;
     double highest = -infinity;
-    for (const Vector& top : tops_) box.add(top);
-    for (const Cut& cut : cuts_) highest = std::max(highest, cut.height_um);
+    for (std::size_t index = 0; index < tops_.size(); ++index) {
+      box.add(tops_[index]);
+      highest = std::max(highest, cuts_[index].height_um);
+    }
     box_ = box;
     highest_ = highest;
     if (std::erase_if(queue_, [&](const Candidate& candidate) { return !box_.is_reached_by(candidate); }) > 0) {
@@ -152,7 +160,7 @@ class TileSearch {
 
   void push(Candidate candidate, const Stretch& stretch) {
     candidate.stretch = stretch;
-    fit_plane(setup_, bundle_, candidate);
+    fit_plane(setup_, bundle_, highest_, candidate);
     if (!box_.is_reached_by(candidate)) return;
     queue_.push_back(candidate);
     std::push_heap(queue_.begin(), queue_.end(), later);
@@ -179,9 +187,8 @@ class TileSearch {
   }
 
   void limit_heights(Candidate candidate) {
-    const std::optional<double> entry = fit_plane(setup_, bundle_, candidate);
-    if (!entry) return;
-    const double ceiling = *entry + headroom_ + 2 * bundle_.radius;
+    if (!fit_plane(setup_, bundle_, highest_, candidate)) return;
+    const double ceiling = candidate.order + headroom_ + 2 * bundle_.radius;
     headroom_ = infinity;
     for (std::size_t index = 0; index < cuts_.size(); ++index) {
       if (cuts_[index].height_um > ceiling) lower(index, {ceiling});
@@ -235,14 +242,18 @@ class TileSearch {
   }
 
   void cut_with(const Candidate& candidate) {
-    Stroke stroke = stroke_of(candidate);
     const double offset = candidate.offset + worthwhile_um;
-    bool has_cut = false;
+    trials_.clear();
     for (std::size_t index = 0; index < lines_.size(); ++index) {
-      if (dot(candidate.normal, tops_[index]) <= offset) continue;
-      const std::optional<Crossing> crossing = stroke.cross(lines_[index], candidate.speed, candidate.regular);
-      if (!crossing || crossing->height_um >= cuts_[index].height_um) continue;
-      lower(index, {crossing->height_um, crossing->spindle_rad, candidate.pass, candidate.flute});
+      if (dot(candidate.normal, tops_[index]) > offset) trials_.push_back({&lines_[index], cuts_[index].height_um});
+    }
+    if (trials_.empty()) return;
+    stroke_of(candidate).cross(trials_, candidate.speed, candidate.regular);
+    bool has_cut = false;
+    for (const Trial& trial : trials_) {
+      const auto index = static_cast<std::size_t>(trial.line - lines_.data());
+      if (trial.height_um >= cuts_[index].height_um) continue;
+      lower(index, {trial.height_um, trial.spindle_rad, candidate.pass, candidate.flute});
       has_cut = true;
     }
     if (has_cut) measure_tops();
@@ -256,6 +267,7 @@ class TileSearch {
   std::vector<Vector> tops_;
   Box box_;  ///< around the tops
   double highest_ = 0;
+  std::vector<Trial> trials_;
   std::vector<Candidate> queue_;  ///< a heap, the most promising first
 };
 
@@ -285,7 +297,11 @@ void cut_within(const Engine::Setup& setup, std::span<const Candidate> candidate
 std::vector<Candidate> candidates_for(const Engine::Setup& setup, std::span<const Line> lines) {
   const Bundle bundle(lines);
   Box tops;
-  for (const Line& line : lines) tops.add(line.origin + line.stock_um * line.direction);
+  double highest = -infinity;
+  for (const Line& line : lines) {
+    tops.add(line.origin + line.stock_um * line.direction);
+    highest = std::max(highest, line.stock_um);
+  }
   std::vector<Candidate> open;
   for (std::size_t pass = 0; pass < setup.tracks.size(); ++pass) {
     if (!setup.tracks[pass].empty()) open.push_back({setup.tracks[pass].whole(), static_cast<int>(pass)});
@@ -294,7 +310,7 @@ std::vector<Candidate> candidates_for(const Engine::Setup& setup, std::span<cons
   while (!open.empty()) {
     Candidate candidate = open.back();
     open.pop_back();
-    fit_plane(setup, bundle, candidate);
+    fit_plane(setup, bundle, highest, candidate);
     if (!tops.is_reached_by(candidate)) continue;
     const Track& track = setup.tracks[static_cast<std::size_t>(candidate.pass)];
     if (track.wander_um(candidate.stretch) > bundle.radius + setup.cutter.nominal.radius() / 10) {

@@ -77,6 +77,13 @@ double Track::wander_um(const Stretch& stretch) const {
   return stretch.steps() <= few_steps ? 0 : wander_[(stretch.first + stretch.last) / 2].tip_um;
 }
 
+std::optional<Vector> Track::translation(const Stretch& stretch) const {
+  const Pose& from = poses_[stretch.first];
+  const Pose& to = poses_[stretch.last];
+  if (stretch.steps() > 1 || from.axis != to.axis) return {};
+  return (1 / (to.spindle_rad - from.spindle_rad)) * (to.tip - from.tip);
+}
+
 Rates Track::rates(const Stretch& stretch) const {
   Rates most;
   for (std::size_t step = stretch.first; step < stretch.last; ++step) {

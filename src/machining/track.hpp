@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "machining/cutter.hpp"
@@ -56,6 +57,9 @@ class Track {
 
   /// How far the tip strays from a straight line; 0 for a stretch of few steps.
   double wander_um(const Stretch& stretch) const;
+
+  /// The tip's motion per radian, if that and the axis are constant throughout the stretch.
+  std::optional<Vector> translation(const Stretch& stretch) const;
 
   /// For a stretch of few steps.
   Rates rates(const Stretch& stretch) const;

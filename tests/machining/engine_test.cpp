@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 #include <cstdlib>
+#include <sstream>
 
 #include "asperity/error.hpp"
 #include "asperity/simulate.hpp"
@@ -85,11 +86,15 @@ TEST_CASE("Denkena's cut leaves the cusps of a sphere") {
 }
 
 TEST_CASE("the engine agrees with a time-stepped sweep") {
-  // ASPERITY_SWEEP_CASES runs more of the same series.
+  // ASPERITY_SWEEP_CASES="0 1000" runs another part of the same series.
   const char* wanted = std::getenv("ASPERITY_SWEEP_CASES");
-  const std::size_t cases = wanted ? std::stoul(wanted) : 60;
+  std::size_t first = 0;
+  std::size_t end = 60;
+  if (wanted) std::istringstream(wanted) >> first >> end;
   double worst = 0;
-  for (std::size_t number = 0; number < cases; ++number) {
+  std::vector<std::size_t> numbers{359};  // a helical rim gouges a saddle
+  for (std::size_t number = first; number < end; ++number) numbers.push_back(number);
+  for (const std::size_t number : numbers) {
     Random random(7, number);
     const Process process = random_process(random, number);
     Variation variation;
@@ -113,8 +118,9 @@ TEST_CASE("the engine agrees with a time-stepped sweep") {
     std::size_t at = 0;
     const auto error = [&](std::size_t index) { return std::abs(cuts[index].height_um - swept[index]); };
     for (std::size_t index = 0; index < points.size(); ++index) at = error(index) <= error(at) ? at : index;
-    CAPTURE(number, process.cut.lead_deg, process.cut.tilt_deg, process.part.shape, process.part.concave, at, swept[at],
-            cuts[at].height_um, cuts[at].pass);
+    std::string settings;
+    for (const auto& [key, value] : describe(process)) settings.append(key).append(" = ").append(value).append("; ");
+    CAPTURE(number, settings, points[at].x_um, points[at].y_um, swept[at], cuts[at].height_um, cuts[at].pass);
     CHECK(error(at) < 0.010);
     worst = std::max(worst, error(at));
   }

@@ -1,0 +1,94 @@
+#include <fmt/core.h>
+
+#include <memory>
+#include <nlohmann/json.hpp>
+
+#include "cli/evaluation_flags.hpp"
+#include "cli/output.hpp"
+#include "cli/process_flags.hpp"
+#include "io/files.hpp"
+#include "io/scan_files.hpp"
+#include "workflows/simulation.hpp"
+
+namespace asperity::cli {
+namespace {
+
+struct Arguments {
+  ProcessFlags process;
+  std::optional<std::filesystem::path> surface;
+  std::optional<std::filesystem::path> model;
+  std::optional<double> force_n;
+  std::uint64_t seed = 1;
+  std::uint64_t max_points = SimulationOptions{}.max_points;
+  EvaluationFlags evaluation;
+  OutputFlags output;
+};
+
+/// A simulated surface has no noise and no form, and filters would round its cusps, so none apply unless asked for.
+EvaluationOptions evaluation_options(const EvaluationFlags& flags) {
+  Settings settings = flags.recipe().settings;
+  settings.insert({{"form", {"mean"}}, {"lambda-s", {"none"}}});
+  if (!settings.contains("limit")) settings.insert({"lambda-c", {"none"}});
+  return scan_options(settings).evaluation;
+}
+
+void check_target(const std::filesystem::path& target, std::vector<std::filesystem::path> inputs,
+                  const std::optional<std::filesystem::path>& model) {
+  if (model) inputs.push_back(*model);
+  for (const std::filesystem::path& input : inputs) {
+    if (io::same_file(input, target)) {
+      throw UsageError(fmt::format("{} is an input of this run; choose another name with -o.", io::utf8(target)));
+    }
+  }
+  io::check_scan_ending(target);
+  io::check_writable(target.has_parent_path() ? target.parent_path() : ".");
+}
+
+ExitCode run_simulate(const Arguments& arguments, Console& console) {
+  arguments.output.check();
+  if (arguments.force_n && !arguments.model)
+    throw UsageError("--force is the input of a stochastic model; add --model.");
+  if (arguments.force_n && *arguments.force_n <= 0) throw UsageError("--force must be above 0 N.");
+  SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
+                    .force_n = arguments.force_n,
+                    .evaluation = evaluation_options(arguments.evaluation)};
+  job.process = arguments.process.read();
+  if (arguments.surface) check_target(*arguments.surface, job.process.files, arguments.model);
+  if (arguments.model) job.model = StochasticModel::read(*arguments.model);
+
+  SimulationResult result = run_simulation(job);
+  Publication publication{.report = [&] { return simulation_report(result); },
+                          .tables = {{"results", simulation_table(result)}}};
+  if (arguments.surface) {
+    const std::vector<std::string> warnings = write_scan(*arguments.surface, simulated_scan(result));
+    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+  } else if (arguments.output.folder()) {
+    publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(result), "surface.x3p").bytes);
+  }
+  publication.summary = simulation_summary(result);
+  if (arguments.surface) publication.summary += fmt::format("Written: {}\n", io::utf8(*arguments.surface));
+  publish(arguments.output, simulation_json(result), publication, console);
+  return result.evaluation().passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+}
+
+void declare(Command& program) {
+  const auto arguments = std::make_shared<Arguments>();
+  Command command = program.subcommand("simulate", "Compute the surface that milling or turning leaves",
+                                       "asperity simulate samples/processes/denkena.toml -o milled.x3p");
+  arguments->process.add_to(command);
+  command.option("-o,--output", "SURFACE", arguments->surface,
+                 "The surface, in the format of its ending; surface.x3p in the report's folder by default");
+  command.option("--model", "MODEL.json", arguments->model, "Add the remainder of this stochastic model");
+  command.option("--force", "N", arguments->force_n,
+                 "The largest resultant force for the model; from [material] by default");
+  command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");
+  command.option("--max-points", "N", arguments->max_points, "Allow a larger patch than 2^28 points");
+  arguments->evaluation.add_to(command);
+  arguments->output.add_to(command, "simulate");
+  command.on_run([arguments](Console& console) { return run_simulate(*arguments, console); });
+}
+
+const Registration registration(40, declare);
+
+}  // namespace
+}  // namespace asperity::cli

@@ -1,0 +1,182 @@
+#include <catch2/catch.hpp>
+
+#include "asperity/io.hpp"
+#include "asperity/simulate.hpp"
+#include "core/surface_ops.hpp"
+#include "core/units.hpp"
+#include "tests/machining/processes.hpp"
+#include "tests/support/paths.hpp"
+#include "tests/support/surfaces.hpp"
+
+namespace asperity {
+namespace {
+
+using Catch::Contains;
+
+const std::string milling = R"([tool]
+type = "ball"
+diameter_mm = 10
+flutes = 2
+[cut]
+cutting_speed_m_min = 40
+feed_per_tooth_mm = 0.12
+stepover_mm = 0.5
+)";
+const std::string turning = "[tool]\ntype = \"insert\"\ncorner_radius_mm = 0.8\n[cut]\nfeed_per_rev_mm = 0.2\n";
+
+Process read_text(const std::string& text, const ProcessOverrides& overrides = {}) {
+  const test::TempFolder folder;
+  return read_process(folder.write("p.toml", text), overrides);
+}
+
+std::string replaced(std::string text, const std::string& old_words, const std::string& new_words) {
+  return text.replace(text.find(old_words), old_words.size(), new_words);
+}
+
+}  // namespace
+
+TEST_CASE("the first version of the process file still opens") {
+  const Process process = read_process(test::source_path("tests/frozen/process-1.toml"));
+  CHECK(process.tool.type == ToolType::toroidal);
+  CHECK(process.tool.corner_radius_um == 2500);
+  CHECK(process.tool.flute_radius_error_um == std::vector<double>{0, -3, 1});
+  CHECK(process.cut.tilt_deg == -5);
+  CHECK(process.cut.strategy == Strategy::zigzag);
+  CHECK(process.cut.mirror_lead);
+  CHECK(process.cut.spindle_direction == SpindleDirection::anticlockwise);
+  CHECK(process.part.concave);
+  CHECK(process.material.value().kte_n_mm == 20);
+  CHECK(process.cantilever.value().thickness_um == 8000);
+  CHECK(process_value(process, "cutting_speed_m_min").value() == Approx(pi * 0.012 * 5000));
+  const Surface surface = simulate(process).surface;
+  CHECK(surface.grid() == Grid{60, 40, 20, 45, 2400, -2900});
+  CHECK(height_statistics(surface.heights()).measured == 2400);
+}
+
+TEST_CASE("a faulty process file is refused with its line and a remedy") {
+  const auto [text, message] = GENERATE(table<std::string, std::string>({
+      {milling + "stepovr_mm = 1", "stepover_mm"},
+      {milling + "[patchh]", "'patch'"},
+      {milling + "helix_deg = 30", "line 9: cut.helix_deg is in the wrong table; move it to [tool]"},
+      {milling + "strategy = \"zig-zag\"", "line 9: cut.strategy cannot be \"zig-zag\"; write \"zigzag\""},
+      {milling + "spindle_rpm = 900", "line 9: cut.spindle_rpm and cutting_speed_m_min both"},
+      {milling + "lead_deg = 90", "line 9: cut.lead_deg must lie between -85 and 85"},
+      {milling + "lead_deg = 9\ninclination_deg = 9", "line 10: cut.inclination_deg and rotation_deg take the place"},
+      {milling + "depth_mm = nan", "line 9"},
+      {milling + "depth_mm = \"deep\"", "line 9"},
+      {milling + "[part]\nradius_mm = 40", "line 10: part.radius_mm does not belong"},
+      {milling + "[part]\nshape = \"sphere\"", "line 9: part.radius_mm is missing"},
+      {milling + "[part]\nshape = \"sphere\"\nside = \"concave\"\nradius_mm = 4",
+       "line 12: part.radius_mm must exceed"},
+      {milling + "[part]\nshape = \"map\"\nfile = \"none.x3p\"", "line 11"},
+      {milling + "[patch]\npoints = [10.5, 3]", "line 10: patch.points must be whole"},
+      {milling + "[patch]\nsize_mm = [1, -1]", "line 10: patch.size_mm must be a length above 0"},
+      {milling + "[material]\nname = \"cheese\"", "Ti-6Al-4V"},
+      {milling + "[cantilever]\nlength_mm = 9", "cantilever.tool_position_mm is missing"},
+      {"version = 2\n" + milling, "version"},
+      {"tool = 3", "line 1"},
+      {"", "tool.type is missing"},
+      {replaced(milling, "0.5", "11"), "line 8: cut.stepover_mm would leave stock"},
+      {replaced(milling, "0.12", "-0.12"), "line 7: cut.feed_per_tooth_mm must be"},
+      {replaced(milling, "0.12", "120"), "line 7: cut.feed_per_tooth_mm exceeds"},
+      {replaced(milling, "flutes = 2", "flutes = 0"), "line 4: tool.flutes must"},
+      {replaced(milling, "flutes = 2", "flutes = 2\nflute_radius_error_um = [1, 2, 3]"), "has 3 values"},
+      {replaced(milling, "flutes = 2", "flutes = 2\ncorner_radius_mm = 4"), "contradicts the tool's type"},
+      {replaced(milling, "flutes = 2", "flutes = 2\nedge_file = \"e.csv\""), "tool.edge_unit is missing"},
+      {replaced(milling, "\"ball\"", "\"toroidal\"\ncorner_radius_mm = 6"), "at most half the diameter"},
+      {replaced(turning, "per_rev", "per_tooth"), "line 5: cut.feed_per_tooth_mm has no meaning in turning"},
+      {replaced(turning, "0.2", "2"), "wider than the nose"},
+  }));
+  CAPTURE(text);
+  CHECK_THROWS_WITH(read_text(text), Contains("p.toml") && Contains(message));
+}
+
+TEST_CASE("a turning file needs three keys, and its patch may be anything") {
+  CHECK(simulate(read_text(turning + "cutting_speed_m_min = 80\ndepth_mm = 1")).warnings.empty());
+  for (const char* patch : {"size_mm = 4\npoints = 8000", "size_mm = [4, 1]\npoints = [8000, 1]",
+                            "size_mm = [4, 0]\npoints = [8000]", "size_mm = 4"}) {
+    const Grid grid = simulate(read_text(turning + "[patch]\n" + patch)).surface.grid();
+    CHECK(grid.nx == 8000);
+    CHECK(grid.ny == 1);
+    CHECK(grid.dx_um == 0.5);
+  }
+  CHECK(test::mentions(simulate(read_text(turning + "[patch]\npoints = [400, 3]")).warnings, "no helix"));
+  CHECK(test::mentions(simulate(read_text(turning + "[patch]\npoints = 50")).warnings, "cannot resolve"));
+  CHECK(test::mentions(simulate(read_text(turning + "depth_mm = 0.002")).warnings, "not cut at all"));
+  CHECK(test::mentions(simulate(read_text(turning + "lead_deg = 3")).warnings, "line 6: cut.lead_deg has no effect"));
+  CHECK_THROWS_WITH(simulate(read_text(turning + "[patch]\npoints = [1e9, 1e9]")), Contains("above the limit"));
+}
+
+TEST_CASE("a patch of one column is a profile across the feed") {
+  const Surface profile =
+      simulate(read_text(milling + "lead_deg = 15\n[patch]\nsize_mm = 1\npoints = [1, 500]")).surface;
+  REQUIRE(profile.grid().nx == 500);
+  CHECK(profile.grid().dx_um == 2);
+  CHECK(height_statistics(profile.heights()).max_um == Approx(6.25).margin(0.1));
+}
+
+TEST_CASE("overrides replace keys and whatever they contradict") {
+  const Process process =
+      read_text(milling + "inclination_deg = 20\nrotation_deg = 90", {{"feed_per_tooth_mm", "0,08"},
+                                                                      {"spindle_rpm", "3000"},
+                                                                      {"lead_deg", "5"},
+                                                                      {"tool.flute_radius_error_um", "[0, -3]"},
+                                                                      {"strategy", "zigzag"},
+                                                                      {"name", "Ti-6Al-4V"}});
+  CHECK(process.cut.feed_um == 80);
+  CHECK_FALSE(process.cut.cutting_speed_m_min);
+  CHECK(process.cut.lead_deg == 5);
+  CHECK(process.cut.tilt_deg == Approx(20));
+  CHECK(process.tool.flute_radius_error_um == std::vector<double>{0, -3});
+  CHECK(process.cut.strategy == Strategy::zigzag);
+  CHECK(process_value(process, "cut.feed_per_tooth_mm") == 0.08);
+  CHECK_FALSE(process_value(process, "depth_mm"));
+  CHECK(read_text(turning, {{"diameter_mm", "40"}}).part.diameter_um == 40000);
+  CHECK(is_process_key("depth_mm"));
+  CHECK_FALSE(is_process_key("force_n"));
+  CHECK_THROWS_WITH(read_text(milling, {{"stepover", "1"}}), Contains("\"stepover_mm\""));
+  CHECK_THROWS_WITH(read_text(milling, {{"feed_per_rev_mm", "1"}}), Contains("no meaning in milling"));
+  CHECK_THROWS_WITH(read_text(milling, {{"stepover_mm", "-1"}}), Contains("overrides: cut.stepover_mm must"));
+}
+
+TEST_CASE("inclination and rotation follow Gdula's equations") {
+  const Cutting cut = read_text(milling + "inclination_deg = 25\nrotation_deg = 40").cut;
+  const double forward = std::sin(radians(25)) * std::cos(radians(40));
+  const double root = std::hypot(forward, std::cos(radians(25)));
+  CHECK(cut.lead_deg == Approx(degrees(std::asin(forward / root))));
+  CHECK(cut.tilt_deg == Approx(degrees(std::acos(root))));
+}
+
+TEST_CASE("a process names its edge and its part relative to its own file") {
+  const test::TempFolder folder;
+  std::string edge = "x;y\n";
+  for (double angle = 0; angle < 1.5; angle += 0.01) {
+    edge += std::to_string(5000 * std::sin(angle)) + ";" + std::to_string(-5000 * std::cos(angle)) + "\n";
+  }
+  folder.write("job/edge.csv", edge);
+  const auto slope = [](double x, double y) { return 0.2 * x - 0.1 * y + 40; };
+  write_scan(folder.path() / "job/part.x3p", {test::sampled({9, 7, 200, 250, 0, 0}, slope)});
+  const Process process = read_process(folder.write(
+      "job/p.toml", replaced(milling, "flutes = 2", "flutes = 2\nedge_file = \"edge.csv\"\nedge_unit = \"um\"") +
+                        "lead_deg = 15\n[part]\nshape = \"map\"\nfile = \"part.x3p\"\n[patch]\nsize_mm = 0.6\npoints = "
+                        "[40, 30]\nheights = \"absolute\""));
+  CHECK(process.files.size() == 3);
+  const Simulation result = simulate(process);
+  CHECK(result.warnings.empty());
+  CHECK(result.surface.grid().x_um(20) == Approx(800));
+  const HeightStatistics left =
+      height_statistics((result.surface - test::sampled(result.surface.grid(), slope)).heights());
+  CHECK(left.min_um == Approx(0).margin(0.05));
+  CHECK(left.max_um == Approx(6.4).margin(0.8));
+}
+
+TEST_CASE("every sample process runs without a warning") {
+  for (const auto& entry : std::filesystem::directory_iterator(test::source_path("samples/processes"))) {
+    CAPTURE(entry.path());
+    const Simulation result = simulate(read_process(entry.path()), {.grid = Grid{20, 1, 2, 0, 0, 0}});
+    CHECK(result.warnings.size() == (entry.path().stem() == "slot" ? 1 : 0));  // whose bottom rubs
+    CHECK(height_statistics(result.surface.heights()).min_um == Approx(0).margin(0.4));
+  }
+}
+
+}  // namespace asperity
