@@ -212,7 +212,7 @@ Choice profile_lambda_s(const Grid& grid, double lambda_c_um, std::vector<std::s
   const Row& row = *std::ranges::min_element(
       rows, {}, [&](const Row& candidate) { return std::abs(std::log(candidate.lambda_c_um / lambda_c_um)); });
   if (lambda_c_um < least_points_per_cutoff * row.lambda_s_um) return {0, "λc is too short for a standard λs"};
-  if (2 * grid.dx_um <= row.lambda_s_um) {
+  if (3 * grid.dx_um <= row.lambda_s_um) {
     return {row.lambda_s_um, fmt::format("ISO 3274 for λc {}", format_length(row.lambda_c_um))};
   }
   warnings.push_back(

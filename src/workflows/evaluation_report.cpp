@@ -120,7 +120,8 @@ Table profile_table(const Parameters& parameters) {
     if (column == table.columns.size())
       table.columns.push_back({std::string(1, "PRWS"[static_cast<int>(definition.texture)])});
     const bool lettered = parameter.symbol.starts_with(table.columns[column].name);
-    const std::size_t row = place(stems, parameter.symbol.substr(lettered ? 1 : 0));
+    const std::size_t row =
+        place(stems, lettered ? parameter.symbol.substr(1) : "mrk" + parameter.symbol.substr(2));  // Mr1
     if (row == table.rows.size()) table.rows.push_back({"", definition.meaning, definition.unit});
     std::vector<Cell>& cells = table.rows[row];
     cells[0].text += (cells[0].text.empty() ? "" : ", ") + parameter.symbol;
@@ -228,11 +229,11 @@ std::vector<Block> evaluation_figures(const Evaluation& evaluation) {
 }
 
 std::vector<Block> evaluation_blocks(const Evaluation& evaluation) {
-  std::vector<Block> blocks;
+  std::vector<Block> blocks{settings_facts(evaluation)};
   for (const std::string& warning : evaluation.warnings) blocks.emplace_back(Paragraph{warning, Tone::warning});
   if (!evaluation.checks.empty()) blocks.emplace_back(limit_table(evaluation));
   std::ranges::move(evaluation_figures(evaluation), std::back_inserter(blocks));
-  blocks.emplace_back(settings_facts(evaluation));
+
   blocks.emplace_back(parameter_table(evaluation.parameters));
   const LineParameters& x = evaluation.along_x;
   const LineParameters& y = evaluation.along_y;

@@ -91,7 +91,7 @@ void check_periodic_profiles(Checks& checks) {
                   {"RSm", 200},
                   {"RPc", 50},
                   {"Rdq", root_two * pi / 200, 3e-4},
-                  {"Ral", 200 * std::acos(0.2) / (2 * pi), 0.02},
+
                   {"Rmc(0.5um)", 100.0 / 3, 2e-3},
                   {"Rcm(50%)", -1},
                   {"Rdc(25%;75%)", root_two, 1e-3},
@@ -107,6 +107,8 @@ void check_periodic_profiles(Checks& checks) {
                   {"R5p", 1},
                   {"R5v", 1},
                   {"R10z", 2}});
+  add_parameters(checks, "Sine, 200 periods of 5 µm", sampled(grid, [](double x, double) { return wave(x, 5); }),
+                 unfiltered(), {{"Ral", 5 * std::acos(0.2) / (2 * pi), 1e-3}});
   const Surface triangle =
       sampled(grid, [](double x, double) { return 1 - std::abs(std::fmod(x + 50, 200) - 100) / 50; });
   add_parameters(checks, "Triangle, amplitude 1 µm, period 200 µm", triangle, unfiltered(),

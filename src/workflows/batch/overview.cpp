@@ -30,7 +30,8 @@ std::string counted(std::size_t count, std::string_view noun) {
 
 std::string counts_text(const Batch& batch) {
   const Summary& summary = batch.summary;
-  std::string text = fmt::format("{}: {} evaluated", counted(summary.files, "file"), summary.ok);
+  std::string text = fmt::format("{}{}: {} evaluated", counted(summary.files, "file"),
+                                 summary.folder.empty() ? "" : " in " + printable(summary.folder), summary.ok);
   if (summary.with_warnings > 0) text += fmt::format(" ({} with warnings)", summary.with_warnings);
   if (summary.failed > 0) text += fmt::format(", {} failed", summary.failed);
   if (summary.skipped > 0) text += fmt::format(", {} skipped", summary.skipped);
@@ -57,7 +58,7 @@ class Overview {
   std::vector<Cell>& add(const Json& result) {
     const std::string status = result.at("status");
     const Tone tone = status == "failed" ? Tone::bad : result.at("warnings").empty() ? Tone::plain : Tone::warning;
-    std::vector<Cell> row{result.at("file").get<std::string>(), Cell(status, tone)};
+    std::vector<Cell> row{result.at("file").get<std::string>().substr(summary_.folder.size()), Cell(status, tone)};
     if (judged_) row.push_back(result.at("verdict").is_null() ? Cell() : verdict_cell(result["verdict"] == "pass"));
     for (const Column& field : summary_.fields.list()) {
       row.push_back(result.contains("fields") ? field_cell(result["fields"].value(field.name, "")) : Cell());
@@ -118,37 +119,59 @@ Table limit_overview(const Summary& summary) {
   return table;
 }
 
-/// What the table cannot say about a file: its fault, why its cut-offs were chosen, its warnings and violations.
-std::string notes_text(const Json& result) {
-  if (result.at("status") != "ok")
-    return fmt::format("{}: {}\n", result["status"].get<std::string>(),
-                       printable(result.at("error").get<std::string>()));
+/// What the table cannot say about a scan: why its cut-offs were chosen, its warnings and its violations.
+std::string notes_text(const Json& result, bool at_length) {
   std::vector<std::string> notes;
   const Json& settings = result.at("settings");
-  if (settings.at("lambda_c_reason").is_string()) {
-    notes.push_back(
-        fmt::format("λc {}: {}", cutoff_text(settings, "lambda_c_um"), settings["lambda_c_reason"].get<std::string>()));
-  }
-  if (settings.at("lambda_s_reason").is_string()) {
-    notes.push_back(
-        fmt::format("λs {}: {}", cutoff_text(settings, "lambda_s_um"), settings["lambda_s_reason"].get<std::string>()));
-  }
+  const auto add_reason = [&](const char* name, const char* key, const char* reason_key) {
+    const Json& reason = settings.at(reason_key);
+    if (reason.is_string())
+      notes.push_back(fmt::format("{} {}: {}", name, cutoff_text(settings, key), reason.get<std::string>()));
+  };
+  add_reason("λc", "lambda_c_um", "lambda_c_reason");
+  if (!settings.at("lambda_c_um").is_null()) add_reason("λs", "lambda_s_um", "lambda_s_reason");
   for (const auto& [key, done] :
        {std::pair{"spikes_removed_pct", "removed as spikes"}, {"gaps_filled_pct", "filled"}}) {
     if (settings.contains(key))
       notes.push_back(fmt::format("{} % of the points {}", format_number(settings[key], 3), done));
   }
   for (const Json& printed : result.value("instrument_results", Json::array())) {
-    if (printed.at("ours").is_null()) continue;
-    notes.push_back(fmt::format("{} {}, where the instrument printed {}", printed.at("name").get<std::string>(),
-                                format_number(printed["ours"]), format_number(printed.at("value"))));
+    const std::string name = printed.at("name");
+    if (printed.at("ours").is_null() || !(at_length || name == "Ra" || name == "Rz")) continue;
+    notes.push_back(fmt::format("{} {}, where the instrument printed {}", name, format_number(printed["ours"]),
+                                format_number(printed.at("value"))));
   }
   for (const Json& warning : result.at("warnings")) notes.push_back("warning: " + warning.get<std::string>());
   for (const std::string& violation : violations(result)) notes.push_back("fail: " + violation);
-  std::string text = notes.empty() ? "" : printable(result.at("file").get<std::string>()) + '\n';
+  std::string text;
   for (const std::string& note : notes) text += "  " + printable(note) + '\n';
   return text;
 }
+
+/// Scans with the same notes share them.
+class Notes {
+ public:
+  void add(const std::string& file, const std::string& text) {
+    if (text.empty()) return;
+    if (!files_.contains(text)) texts_.push_back(text);
+    files_[text].push_back(printable(file));
+  }
+
+  std::string text() const {
+    constexpr std::size_t most_named = 3;
+    std::string all;
+    for (const std::string& text : texts_) {
+      const std::vector<std::string>& files = files_.at(text);
+      all += joined({files.data(), std::min(most_named, files.size())}, ", ");
+      all += (files.size() > most_named ? fmt::format(" and {} more\n", files.size() - most_named) : "\n") + text;
+    }
+    return all;
+  }
+
+ private:
+  std::vector<std::string> texts_;
+  std::map<std::string, std::vector<std::string>> files_;
+};
 
 std::string all_parameters_text(const Json& result) {
   Parameters parameters;
@@ -185,19 +208,26 @@ std::string terminal_text(const Batch& batch) {
     if (i >= most_rows && shown.size() < 2 * most_rows) shown.push_back(i);
   }
   Overview overview(summary);
+  Notes notes;
   std::string text;
+  std::string errors;
   for (const std::size_t i : shown) {
     const Json result = batch.result(i);
-    overview.add(result);
+    const std::vector<Cell>& row = overview.add(result);
     if (summary.files == 1) text += all_parameters_text(result);
-    text += notes_text(result);
+    if (result["status"] == "ok") {
+      notes.add(row[0].text, notes_text(result, summary.files == 1));
+    } else {
+      errors += row[1].text + ": " + printable(result.at("error").get<std::string>()) + '\n';
+    }
   }
-  if (!text.empty()) text += '\n';
+  text += notes.text();
+  if (!text.empty() && !text.ends_with("\n\n")) text += '\n';
   text += to_text(overview.table);
   if (shown.size() < summary.files) text += fmt::format("… and {} more in results.csv\n", summary.files - shown.size());
   if (summary.grouped()) text += '\n' + to_text(group_overview(summary));
   if (summary.passed()) text += '\n' + to_text(limit_overview(summary));
-  text += '\n';
+  text += '\n' + errors;
   for (const std::string& warning : batch.warnings) text += "warning: " + printable(warning) + '\n';
   text += counts_text(batch);
   if (batch.reused > 0) text += fmt::format(" Unchanged since an earlier run: {}.", batch.reused);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <nlohmann/json.hpp>
 
 #include "core/text.hpp"
@@ -63,6 +64,8 @@ void place_in_group(Json& result, const ScanOptions& options, const std::optiona
 std::optional<double> ours(const InstrumentResult& printed, const Evaluation& evaluation) {
   try {
     const ParameterDefinition definition = define_parameter(printed.name);
+    // These depend on levels, which instruments do not print.
+    if (std::ranges::count(std::array{"mr", "mc", "cm", "dc"}, definition.symbol.substr(1)) > 0) return std::nullopt;
     const Parameter* const parameter = evaluation.parameters.find(definition.symbol);
     if (parameter != nullptr && definition.unit == printed.unit) return parameter->value;
   } catch (const UsageError&) {  // a name of the instrument's own

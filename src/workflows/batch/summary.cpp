@@ -102,6 +102,9 @@ void Columns::add(const std::string& name, const std::string& unit) {
 
 void Summary::add(const Json& result) {
   const std::string status = result.at("status");
+  const std::string file = result.at("file");
+  const std::string common(file.begin(), files == 0 ? file.end() : std::ranges::mismatch(file, folder).in1);
+  folder = common.substr(0, common.rfind('/', file.size() - 2) + 1);
   if (status == "failed" || result.at("verdict") == "fail") faulty.push_back(files);
   ++files;
   ++(status == "ok" ? ok : status == "failed" ? failed : skipped);

@@ -75,6 +75,7 @@ struct Summary {
   /// The few parameters for an overview.
   std::vector<report::Column> headline() const;
 
+  std::string folder;  ///< that all files lie in, with its slash
   std::size_t files = 0;
   std::size_t ok = 0;
   std::size_t failed = 0;
