@@ -184,6 +184,7 @@ class ProfileEvaluation {
       for (const Section& section : sections_) largest = std::max(largest, section.heights.max - section.heights.min);
       return largest;
     }
+    if (!by_section_ && runs().size() < 2) return Value::none("the profile never crosses its mean line");
     const kernels::Extent& mean = cached(mean_extremes_, [&] { return mean_extremes(); });
     return quantity == p ? mean.max : quantity == v ? -mean.min : mean.max - mean.min;
   }
@@ -222,6 +223,7 @@ class ProfileEvaluation {
 
   Value element_value(Quantity quantity) {
     if (sections_.empty()) return Value::none(layout_.failure);
+    if (runs().size() < 2) return Value::none("the profile never crosses its mean line");
     const std::vector<Element>& elements = cached(elements_, [&] { return find_elements(z_, runs(), element_rule()); });
     using enum Quantity;
     // Under ISO 4287 an element belongs to the section that holds its middle.

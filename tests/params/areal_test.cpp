@@ -1,3 +1,5 @@
+#include <hwy/targets.h>
+
 #include <catch2/catch.hpp>
 #include <cmath>
 #include <numeric>
@@ -148,7 +150,7 @@ TEST_CASE("the peaks of an egg box are counted once, with their height and curva
 TEST_CASE("Wolf pruning keeps the peaks that a flood from each point keeps") {
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     const Surface z = remove_form(smooth_noise({70, 45, 1, 1}, 1 + static_cast<double>(seed % 4) * 2, seed)).surface;
-    const double prominence = 0.04 * static_cast<double>(1 + seed / 4) * all_of(z).at("Sz");
+    const double prominence = 0.04 * static_cast<double>(1 + seed % 3) * all_of(z).at("Sz");
     const Parameters s = areal_parameters(z, {.parameters = {"feature"}, .wolf_pruning = {prominence}});
     const std::vector<double> peaks = slow_peak_heights(z, prominence);
     const std::vector<double> pits = slow_peak_heights(z - z - z, prominence);
@@ -197,6 +199,21 @@ TEST_CASE("areal parameters have the same bits on any number of threads") {
   Parameters alone;
   with_threads(1, [&] { alone = all_of(z); });
   for (const Parameter& parameter : all_of(z).values) CHECK(parameter.value == alone.find(parameter.symbol)->value);
+}
+
+TEST_CASE("every instruction set of this processor gives the same filters and parameters") {
+  const Surface z = with_holes(white_noise({101, 67, 1, 2}, 1, 5), 0.1, 5);
+  const auto evaluate = [&] { return all_of(high_pass(low_pass(z, {8}).surface, {60, FilterType::robust}).surface); };
+  const Parameters best = evaluate();
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    const Parameters other = evaluate();
+    hwy::SetSupportedTargetsForTest(0);
+    for (const Parameter& parameter : best.values) {
+      CAPTURE(hwy::TargetName(target), parameter.symbol);
+      CHECK(other.find(parameter.symbol)->value.value_or(0) == Approx(parameter.value.value_or(0)).epsilon(1e-9));
+    }
+  }
 }
 
 TEST_CASE("flat, tiny and uncalibrated maps give reasons instead of noise") {

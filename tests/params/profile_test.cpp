@@ -204,6 +204,8 @@ TEST_CASE("the standards differ in what they take per section") {
         1e-12);
   check(roughness(z, {.sections = 2}), {{"Rp", 2.5}, {"Rv", 1.5}, {"Rz", 4}, {"Rq", std::sqrt(37.0 / 8)}}, 1e-12);
   const Parameters primary = profile_parameters(z, Texture::primary, {.standard = iso4287});
+  CHECK(roughness(z + Surface(z.grid(), 100), {.sections = 2}).find("Rz")->reason ==
+        "the profile never crosses its mean line");
   CHECK(primary.sections == 1);
   CHECK(primary.at("Pz") == primary.at("Pt"));
 }
