@@ -1,12 +1,15 @@
 #include <hwy/contrib/sort/vqsort.h>
+#include <hwy/targets.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "asperity/error.hpp"
@@ -124,6 +127,16 @@ std::uint64_t encoded(double height) {
 
 double decoded(std::uint64_t key) { return std::bit_cast<double>(key >> 63U == 0 ? ~key : key << 1U >> 1U); }
 
+/// As whole 128-bit numbers, so that the order among equal heights is fixed too. Highway sorts those only with vectors.
+void sort_saddles(std::vector<Saddle>& saddles) {
+  if (!saddles.empty() && (hwy::SupportedTargets() & ~(HWY_SCALAR | HWY_EMU128)) != 0) {
+    hwy::Sorter()(reinterpret_cast<hwy::uint128_t*>(saddles.data()), saddles.size(), hwy::SortDescending());
+  } else {
+    std::ranges::sort(saddles, std::greater{},
+                      [](const Saddle& saddle) { return std::pair(saddle.key, saddle.value); });
+  }
+}
+
 /// From the highest down. A pair of hills may occur more than once.
 std::vector<Saddle> find_saddles(const Terrain& terrain, const Hills& hills) {
   const Grid& grid = terrain.grid;
@@ -160,8 +173,7 @@ std::vector<Saddle> find_saddles(const Terrain& terrain, const Hills& hills) {
     all.insert(all.end(), block.begin(), block.end());
     block = std::vector<Saddle>();
   }
-  // As whole 128-bit numbers, so that the order among equal heights is fixed too.
-  if (!all.empty()) hwy::Sorter()(reinterpret_cast<hwy::uint128_t*>(all.data()), all.size(), hwy::SortDescending());
+  sort_saddles(all);
   return all;
 }
 
