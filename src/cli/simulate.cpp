@@ -3,6 +3,7 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "asperity/forces.hpp"
 #include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
@@ -18,6 +19,7 @@ struct Arguments {
   std::optional<std::filesystem::path> surface;
   std::optional<std::filesystem::path> model;
   std::optional<double> force_n;
+  std::optional<std::filesystem::path> force_file;
   std::uint64_t seed = 1;
   std::uint64_t max_points = SimulationOptions{}.max_points;
   EvaluationFlags evaluation;
@@ -46,13 +48,22 @@ void check_target(const std::filesystem::path& target, std::vector<std::filesyst
 
 ExitCode run_simulate(const Arguments& arguments, Console& console) {
   arguments.output.check();
-  if (arguments.force_n && !arguments.model)
-    throw UsageError("--force is the input of a stochastic model; add --model.");
+  if ((arguments.force_n || arguments.force_file) && !arguments.model) {
+    throw UsageError("A force is the input of a stochastic model; add --model.");
+  }
+  if (arguments.force_n && arguments.force_file)
+    throw UsageError("--force and --force-file both give the force; drop one.");
   if (arguments.force_n && *arguments.force_n <= 0) throw UsageError("--force must be above 0 N.");
   SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
                     .force_n = arguments.force_n,
                     .evaluation = evaluation_options(arguments.evaluation)};
   job.process = arguments.process.read();
+  if (arguments.force_file) {
+    const ForceRecord record = read_force_record(*arguments.force_file);
+    job.force_n = max_resultant_n(record);
+    job.process.files.push_back(*arguments.force_file);
+    job.process.warnings.insert(job.process.warnings.end(), record.warnings.begin(), record.warnings.end());
+  }
   if (arguments.surface) check_target(*arguments.surface, job.process.files, arguments.model);
   if (arguments.model) job.model = StochasticModel::read(*arguments.model);
 
@@ -81,6 +92,7 @@ void declare(Command& program) {
   command.option("--model", "MODEL.json", arguments->model, "Add the remainder of this stochastic model");
   command.option("--force", "N", arguments->force_n,
                  "The largest resultant force for the model; from [material] by default");
+  command.option("--force-file", "RECORD", arguments->force_file, "Take that force from a dynamometer record");
   command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");
   command.option("--max-points", "N", arguments->max_points, "Allow a larger patch than 2^28 points");
   arguments->evaluation.add_to(command);

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <bitset>
+#include <numeric>
 
 #include "asperity/filters.hpp"
 #include "core/random.hpp"
+#include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/table.hpp"
 #include "machining/cutter.hpp"
@@ -144,14 +146,31 @@ Surface resampled(const std::vector<EdgePoint>& edge) {
 
 std::vector<Planar> read_edge_points(const std::filesystem::path& file, double unit_um) {
   const io::Table table = io::read_table(file);
-  if (table.columns.size() < 2 || table.columns.size() > 3 || table.rows() < fewest_points) {
+  std::vector<std::size_t> chosen;
+  for (const char* name : {"x", "y", "z"}) {
+    for (std::size_t column = 0; column < table.columns.size(); ++column) {
+      const std::string heading = lower_case(table.columns[column].name);
+      if (heading == name || heading.starts_with(std::string(name) + '_')) chosen.push_back(column);
+    }
+  }
+  if (chosen.size() < 2) {
+    chosen.resize(table.columns.size());
+    std::iota(chosen.begin(), chosen.end(), 0);
+  }
+  if (chosen.size() < 2 || chosen.size() > 3 || table.rows() < fewest_points) {
     throw Error(fmt::format("{} must have two or three columns of coordinates, and at least {} points.", table.source,
                             fewest_points));
   }
-  std::vector<std::vector<double>> columns(table.columns.size());
+  for (const std::size_t column : chosen) {
+    if (table.columns[column].length_unit_um().value_or(unit_um) != unit_um) {
+      throw Error(fmt::format("{} has the heading '{}', which contradicts edge_unit.", table.source,
+                              table.columns[column].heading));
+    }
+  }
+  std::vector<std::vector<double>> columns(chosen.size());
   for (std::size_t row = 0; row < table.rows(); ++row) {
     for (std::size_t column = 0; column < columns.size(); ++column) {
-      const std::optional<double> value = table.number(row, column);
+      const std::optional<double> value = table.number(row, chosen[column]);
       if (!value)
         throw Error(fmt::format("{}: a coordinate is missing; complete or remove the point.", table.place(row)));
       columns[column].push_back(*value * unit_um);
@@ -182,15 +201,14 @@ MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool, doubl
       edge.push_back({seated.angle_of(point) * nominal, seated.excess_of(point)});
     }
   }
-  if (edge.size() < fewest_points || (!is_insert && std::none_of(edge.begin(), edge.end(), [&](const EdgePoint& point) {
-        return point.arc > 0.1 * nominal;
-      }))) {
+  std::sort(edge.begin(), edge.end(), [](const EdgePoint& a, const EdgePoint& b) { return a.arc < b.arc; });
+  if (edge.size() < fewest_points || edge.back().arc < 0.1 * nominal ||
+      (is_insert && edge.front().arc > -0.1 * nominal)) {
     throw Error(
         fmt::format("The edge's points show no corner of about {} radius; check edge_unit and the tool's "
                     "radius, and that the tip points down with a mill's side to the right.",
                     format_length(nominal)));
   }
-  std::sort(edge.begin(), edge.end(), [](const EdgePoint& a, const EdgePoint& b) { return a.arc < b.arc; });
   drop_strays(edge, nominal);
   Surface deviation = resampled(edge);
   if (smoothing_um > 0) deviation = low_pass(std::move(deviation), {.cutoff_um = smoothing_um}).surface;

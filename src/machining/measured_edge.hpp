@@ -9,6 +9,7 @@
 namespace asperity::machining {
 
 /// From a table of two coordinates, or of three of which one hardly varies. The second of the two points up the tool.
+/// Columns named x, y and z count in that order, and others are then passed over.
 std::vector<Planar> read_edge_points(const std::filesystem::path& file, double unit_um);
 
 /// Finds the tool's corner among points of its outline, in any order and position and with strays, and lays its lowest

@@ -18,6 +18,8 @@ std::array<double, 2> default_size(const Process& process) {
   if (process.is_turning()) return {40 * cut.feed_um, 10 * cut.feed_um};
   const double turn = cut.feed_um * process.tool.flutes;
   const double turns = std::clamp(std::round(4 * cut.stepover_um / turn), 4.0, 24.0);
+  // A slot is about its floor, not the ridge to an imagined neighbour.
+  if (cut.stepover_um == process.tool.diameter_um) return {turns * turn, 0.8 * cut.stepover_um};
   return {turns * turn, 2 * std::clamp(std::round(turns * turn / cut.stepover_um / 2), 1.0, 12.0) * cut.stepover_um};
 }
 

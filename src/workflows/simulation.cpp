@@ -37,8 +37,10 @@ report::Facts geometry_facts(const SimulationResult& result) {
   const auto add = [&](const char* name, const std::optional<double>& length_um) {
     if (length_um) facts.items.emplace_back(name, format_length(*length_um < 1e-6 ? 0 : *length_um));
   };
-  add("Ideal feed cusp", ideal.feed_cusp_um);
-  add("Ideal stepover cusp", ideal.stepover_cusp_um);
+  const bool is_curved = result.process.part.shape == PartShape::sphere ||
+                         (!result.process.is_turning() && result.process.part.shape != PartShape::plane);
+  add(is_curved ? "Ideal feed cusp, on a plane" : "Ideal feed cusp", ideal.feed_cusp_um);
+  add(is_curved ? "Ideal stepover cusp, on a plane" : "Ideal stepover cusp", ideal.stepover_cusp_um);
   add("Effective radius", ideal.effective_radius_um);
   if (ideal.minimum_lead_deg) facts.items.emplace_back("Minimum lead", fmt::format("{:.2f}°", *ideal.minimum_lead_deg));
   if (result.process.tool.edge) add("Radius of the measured edge", result.process.tool.edge->fitted_radius_um);
@@ -179,12 +181,10 @@ report::Document simulation_report(const SimulationResult& result) {
   }
 
   report::Section surface{"Deviation from the nominal shape", evaluation_figures(result.evaluation())};
-  if (!result.evaluation().surface().grid().is_profile()) {
-    surface.blocks.emplace_back(section_chart(result, true));
-    surface.blocks.emplace_back(section_chart(result, false));
-  } else if (result.prediction) {
-    surface.blocks.emplace_back(section_chart(result, true));
-  }
+  // The evaluation's own figures have a section across the lay already.
+  const bool is_map = !result.evaluation().surface().grid().is_profile();
+  if (result.prediction || (is_map && !process.is_turning())) surface.blocks.emplace_back(section_chart(result, true));
+  if (result.prediction && is_map) surface.blocks.emplace_back(section_chart(result, false));
   if (!result.evaluation().checks.empty()) surface.blocks.emplace_back(limit_table(result.evaluation()));
   surface.blocks.emplace_back(simulation_table(result));
   surface.blocks.emplace_back(settings_facts(result.evaluation()));

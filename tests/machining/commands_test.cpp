@@ -54,7 +54,28 @@ TEST_CASE("simulate writes a surface and a report that follow the seed") {
   const Surface first = run("a", "5");
   CHECK(test::largest_difference(first, run("b", "5")) == 0);
   CHECK(test::largest_difference(first, run("c", "6")) > 0.1);
-  CHECK_THAT(test::read_text(folder / "a/report.html"), Contains("Section across the feed"));
+  CHECK_THAT(test::read_text(folder / "a/report.html"), Contains("Section along the feed"));
+}
+
+TEST_CASE("simulate adds a model at the force given, recorded or computed") {
+  const test::TempFolder folder;
+  const std::string model = folder.write("model.json", R"json({
+    "schema": 1, "kind": "stochastic", "predictors": [{"name": "force_n", "min": 50, "max": 300}],
+    "heights": {"areal": {"Sk_um": {"terms": {"1": -1.5, "ln(force_n)": 0.5}},
+                          "Spk_um": 0.3, "Svk_um": 0.5, "Smr1_pct": 8, "Smr2_pct": 86}},
+    "correlation": {"feed": {"length_um": 40}, "stepover": {"length_um": 12}}})json");
+  const auto run = [&](std::vector<std::string> more) {
+    more.insert(more.begin(),
+                {"simulate", sample("denkena"), "--set", "size_mm=1", "--set", "points=[128,96]", "--model", model});
+    return json_of(more);
+  };
+  const Json given = run({"--force", "200"});
+  CHECK(number(given["model"]["remainder"]["Sk_um"]) == Approx(0.5 * std::log(200) - 1.5));
+  CHECK(number(given["combined"]["Sq"]) > number(given["kinematic"]["Sq"]));
+  const std::string record =
+      folder.write("f.csv", "Time [s],Fx [N],Fy [N],Fz [N]\n0,1,1,1\n0.1,30,-40,120\n0.2,5,5,5\n");
+  CHECK(number(run({"--force-file", record})["model"]["predictors"]["force_n"]) == Approx(130));
+  CHECK(run({})["model"]["predictors"]["force_n"] == json_of({"forces", sample("denkena")})["max_resultant_n"]);
 }
 
 TEST_CASE("simulate refuses before it works, and overwrites no input") {

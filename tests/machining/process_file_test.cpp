@@ -36,7 +36,7 @@ std::string replaced(std::string text, const std::string& old_words, const std::
 }  // namespace
 
 TEST_CASE("the first version of the process file still opens") {
-  const Process process = read_process(test::source_path("tests/frozen/process-1.toml"));
+  const Process process = read_process(test::source_path("tests/frozen/process_v1.toml"));
   CHECK(process.tool.type == ToolType::toroidal);
   CHECK(process.tool.corner_radius_um == 2500);
   CHECK(process.tool.flute_radius_error_um == std::vector<double>{0, -3, 1});
@@ -149,9 +149,9 @@ TEST_CASE("inclination and rotation follow Gdula's equations") {
 
 TEST_CASE("a process names its edge and its part relative to its own file") {
   const test::TempFolder folder;
-  std::string edge = "x;y\n";
+  std::string edge = "Y;X;Note\n";
   for (double angle = 0; angle < 1.5; angle += 0.01) {
-    edge += std::to_string(5000 * std::sin(angle)) + ";" + std::to_string(-5000 * std::cos(angle)) + "\n";
+    edge += std::to_string(-5000 * std::cos(angle)) + ";" + std::to_string(5000 * std::sin(angle)) + ";ok\n";
   }
   folder.write("job/edge.csv", edge);
   const auto slope = [](double x, double y) { return 0.2 * x - 0.1 * y + 40; };
