@@ -58,7 +58,8 @@ struct Estimate {
   std::optional<double> value;
   std::optional<double> uncertainty;  ///< one standard deviation
   std::optional<double> nominal;
-  std::string reason;  ///< why there is no value
+  std::string reason;             ///< why there is no value
+  std::optional<double> at_most;  ///< where the scan gives only a bound
 };
 
 struct IdentifiedPass {
@@ -98,6 +99,8 @@ struct Comparison {
   Surface kinematic;
   Surface residual;
   Surface stochastic;
+  Surface pass_offsets;  ///< what the passes' offsets add to `kinematic`; empty if none were fitted
+  Surface nominal;       ///< the process as it is written, moved rigidly, with all passes in phase
   std::vector<std::string> warnings;
 };
 

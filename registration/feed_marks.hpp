@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+
+#include "registration/texture.hpp"
+
+namespace asperity::registration {
+
+/// Looks for feed marks in what a texture's mean grooves leave of the points.
+class FeedSearch {
+ public:
+  FeedSearch(const Texture& grooves, std::span<const Point> points);
+
+  /// The texture with the feed, phases, flute heights and sense of the marks that fit best, near the nominal feed.
+  Texture best_marks() const;
+
+  struct Stray {
+    double period_um = 0;
+    double squares = 0;  ///< the sum of squares that it accounts for
+  };
+  /// The strongest marks, at any period from `shortest_um`, that are as deep as the tool would make them.
+  std::optional<Stray> strongest_marks(double shortest_um) const;
+
+  /// The variance per point of white noise that is as strong as `residuals` near the frequency of the marks.
+  static double noise_near_marks(const Texture& texture, std::span<const Point> points);
+
+  /// The sum of squares, in variances of the noise, that a search over feed and phases stays below on noise alone.
+  double chance_level() const;
+
+ private:
+  static constexpr std::size_t lanes = 8;  // across a pass, since the marks slant and bend
+  struct Datum {
+    float u_um;
+    float z_um;
+    std::size_t lane;
+  };
+  struct Periodogram;
+  struct Fold;
+  struct Trial;
+
+  Periodogram periodogram(std::size_t harmonic, std::size_t bins_per_mark) const;
+  Fold fold(double revolution_um) const;
+  Trial align(Texture texture, const Fold& fold) const;
+  double lane_centre_um(std::size_t lane) const;
+
+  Texture texture_;
+  Bounds bounds_;
+  std::vector<std::vector<Datum>> passes_;
+  double variance_ = 0;
+  double count_ = 0;
+};
+
+/// Tries every phase for each pass against its neighbours, which frees one that a fit left at a wrong mark.
+/// Returns whether any has moved.
+bool rephase(Texture& texture, std::span<const Point> points);
+
+}  // namespace asperity::registration

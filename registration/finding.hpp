@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "registration/texture_fit.hpp"
+#include "registration/waves.hpp"
+
+namespace asperity::registration {
+
+/// One reading of a scan as the work of a process.
+struct Finding {
+  TextureFit fit;
+  Evidence evidence;
+  double groove_variance = 0;  ///< what evenly high grooves without feed marks leave
+  double feed_noise = 0;       ///< the variance per point that counts for the feed marks
+  std::string why_no_feed;
+  std::optional<double> stray_marks_um;  ///< the period of feed marks that the process cannot have left
+  bool is_mirrored = false;
+  bool knows_sense = false;  ///< whether the scan tells the feed direction from its opposite
+};
+
+/// Tries each direction in which a scan may have been machined.
+class Finder {
+ public:
+  Finder(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree);
+
+  /// The best reading near the nominal pitch, if the scan has any texture there.
+  std::optional<Finding> best() const;
+
+  /// The scan's strongest period, if it stands out.
+  std::optional<Wave> strongest_wave() const;
+  /// Grooves of the same tool at the pitch of `wave`.
+  TextureFit grooves_at(const Wave& wave) const;
+
+  const Points& sample() const { return sample_; }
+  const std::shared_ptr<const Marks>& nominal_marks() const { return marks_; }
+
+ private:
+  TextureFit fit_grooves(Texture start, Freedom freedom) const;
+  std::vector<TextureFit> groove_starts() const;
+  std::optional<TextureFit> start_from_marks() const;
+  std::optional<Finding> trace_off_square() const;
+  Finding turned(TextureFit fit) const;
+  Finding milled(TextureFit fit, bool has_grooves) const;
+  void add_feed_marks(Finding& finding) const;
+  void settle_sense(Finding& finding) const;
+  int start_degree() const;
+  double yaw_of(const Wave& wave) const;
+
+  const Surface& scan_;
+  const Kinematics& kinematics_;
+  std::optional<int> form_degree_;
+  std::shared_ptr<const Marks> marks_;
+  Points all_;
+  Points sample_;
+  WaveSpectrum spectrum_;
+};
+
+}  // namespace asperity::registration
