@@ -77,8 +77,9 @@ void keep_best(std::vector<Placement>& placements, std::size_t most) {
 
 }  // namespace
 
-PoseSearch::PoseSearch(const Surface& scan, const Surface& simulated, double cell_um, bool fine) : cell_um_(cell_um) {
-  const double reach_um = fine ? 3 * cell_um : std::min(size_um(scan.grid()), size_um(simulated.grid())) / 5;
+PoseSearch::PoseSearch(const Surface& scan, const Surface& simulated, double cell_um, bool marks_only)
+    : cell_um_(cell_um), marks_only_(marks_only) {
+  const double reach_um = std::min(size_um(scan.grid()), size_um(simulated.grid())) / 5;
   scan_ = texture_of(scan, cell_um, reach_um);
   simulated_ = texture_of(simulated, cell_um, reach_um);
   const Grid& grid = simulated_.grid();
@@ -87,14 +88,13 @@ PoseSearch::PoseSearch(const Surface& scan, const Surface& simulated, double cel
   nx_ = fft::fast_size(cells(width_um(grid)) + 2 * reach_ + 1);
   if (!grid.is_profile()) ny_ = fft::fast_size(cells(height_um(grid)) + 2 * reach_ + 1);
 
-  fft::Reals image(nx_ * ny_, unmeasured);
+  Surface image(Grid{nx_, ny_});
   for (std::size_t iy = 0; iy < cells(height_um(grid)); ++iy) {
     for (std::size_t ix = 0; ix < cells(width_um(grid)); ++ix) {
-      image[iy * nx_ + ix] =
-          interpolate_linear(simulated_, grid.x0_um + real(ix) * cell_um, grid.y0_um + real(iy) * cell_um);
+      image(ix, iy) = interpolate_linear(simulated_, grid.x0_um + real(ix) * cell_um, grid.y0_um + real(iy) * cell_um);
     }
   }
-  simulated_spectra_ = transform(image);
+  simulated_spectra_ = transform(std::move(image));
 }
 
 std::vector<double> PoseSearch::all_yaws() const {
@@ -135,11 +135,13 @@ std::vector<double> PoseSearch::likely_yaws() const {
   return yaws;
 }
 
-PoseSearch::Spectra PoseSearch::transform(const fft::Reals& image) const {
+PoseSearch::Spectra PoseSearch::transform(Surface image) const {
+  if (marks_only_) image = image - row_means(image, 8);
+  const std::span<const double> heights = image.heights();
   Spectra spectra;
-  fft::Reals values(image.size());
+  fft::Reals values(heights.size());
   const auto forward = [&](fft::Complexes& spectrum, const auto& of_height) {
-    for (std::size_t i = 0; i < image.size(); ++i) values[i] = std::isnan(image[i]) ? 0 : of_height(image[i]);
+    for (std::size_t i = 0; i < heights.size(); ++i) values[i] = std::isnan(heights[i]) ? 0 : of_height(heights[i]);
     ny_ == 1 ? fft::forward(values, spectrum) : fft::forward_2d(values, nx_, ny_, spectrum);
   };
   forward(spectra.mask, [](double /*z*/) { return 1.0; });
@@ -159,20 +161,20 @@ fft::Reals PoseSearch::correlate(const fft::Complexes& simulated, const fft::Com
 }
 
 // Along the simulated axes, with the scan's middle in cell (reach, reach).
-fft::Reals PoseSearch::turned_scan(double yaw_rad) const {
+Surface PoseSearch::turned_scan(double yaw_rad) const {
   const double cosine = std::cos(yaw_rad);
   const double sine = std::sin(yaw_rad);
   const Point centre = middle(scan_.grid());
   // A trace takes one cell in each row or column.
   const double half_width = cell_um_ * std::max(std::abs(cosine), std::abs(sine)) / 2;
-  fft::Reals image(nx_ * ny_, unmeasured);
+  Surface image(Grid{nx_, ny_});
   for (std::size_t iy = 0; iy < std::min(ny_, 2 * reach_ + 1); ++iy) {
     for (std::size_t ix = 0; ix <= 2 * reach_; ++ix) {
       const double u = (real(ix) - real(reach_)) * cell_um_;
       const double v = ny_ == 1 ? 0 : (real(iy) - real(reach_)) * cell_um_;
       const double y = sine * u + cosine * v;
       if (scan_.grid().is_profile() && std::abs(y) > half_width) continue;
-      image[iy * nx_ + ix] = interpolate_linear(scan_, centre.x_um + cosine * u - sine * v, centre.y_um + y);
+      image(ix, iy) = interpolate_linear(scan_, centre.x_um + cosine * u - sine * v, centre.y_um + y);
     }
   }
   return image;

@@ -18,8 +18,9 @@ struct Placement {
 /// Finds where a scan may lie on a simulated surface, without a starting pose.
 class PoseSearch {
  public:
-  /// Both surfaces are looked at in square cells of `cell_um`. `fine` keeps only waves a few cells long.
-  PoseSearch(const Surface& scan, const Surface& simulated, double cell_um, bool fine = false);
+  /// Both surfaces are looked at in square cells of `cell_um`. `marks_only` drops what does not change along
+  /// the simulated x axis, as the grooves of milling.
+  PoseSearch(const Surface& scan, const Surface& simulated, double cell_um, bool marks_only = false);
 
   /// The yaws at which the two spectra agree best.
   std::vector<double> likely_yaws() const;
@@ -38,12 +39,13 @@ class PoseSearch {
     double count = 0;
   };
 
-  Spectra transform(const fft::Reals& image) const;
+  Spectra transform(Surface image) const;
   fft::Reals correlate(const fft::Complexes& simulated, const fft::Complexes& scan) const;
-  fft::Reals turned_scan(double yaw_rad) const;
+  Surface turned_scan(double yaw_rad) const;
   std::vector<Placement> placements_at(double yaw_rad, std::size_t most) const;
 
   double cell_um_;
+  bool marks_only_;
   Surface scan_;
   Surface simulated_;
   std::size_t reach_ = 0;  // in cells, from the middle of the scan to its corners

@@ -32,6 +32,26 @@ struct Candidate {
   }
 };
 
+// Bartlett's count for the product of two series, over the lags before the first of them loses its correlation.
+double independent_points(const Points& shape, std::span<const double> residuals) {
+  const auto covariances = [&](std::size_t lag) {
+    std::pair sums{0.0, 0.0};
+    for (std::size_t i = lag; i < shape.size(); ++i) {
+      sums.first += shape[i].z_um * shape[i - lag].z_um;
+      sums.second += residuals[i] * residuals[i - lag];
+    }
+    return sums;
+  };
+  const auto [shape_squares, residual_squares] = covariances(0);
+  double inflation = 1;
+  for (std::size_t lag = 1; lag < shape.size() / 4; ++lag) {
+    const auto [of_shape, of_residuals] = covariances(lag);
+    if (of_shape <= 0 || of_residuals <= 0) break;
+    inflation += 2 * of_shape / shape_squares * of_residuals / residual_squares;
+  }
+  return real(shape.size()) / inflation;
+}
+
 // One scan, one simulated surface, and one coarseness of the search.
 class Aligner {
  public:
@@ -58,8 +78,8 @@ class Aligner {
     if (found.empty()) return found;
     // Periods that differ only in their faint marks are told apart at the exact yaw, and without the deep grooves.
     const double yaw = found.front().pose.yaw_rad();
-    const PoseSearch fine(part, simulated_, cell_um_, true);
-    for (const double turned : {yaw, yaw + pi}) add(found, fine.placements({&turned, 1}, 3), degree);
+    const PoseSearch marks(part, simulated_, cell_um_, !scan_.grid().is_profile());
+    for (const double turned : {yaw, yaw + pi}) add(found, marks.placements({&turned, 1}, 3), degree);
     return found;
   }
 
@@ -85,13 +105,13 @@ class Aligner {
       shape.push_back({sample_[i].x_um, sample_[i].y_um, level_[i].z_um - all[i]});
       covered.push_back(all[i]);
     }
-    Evidence found = weigh(std::move(shape), covered, Polynomial(scan_.grid(), 2), tiles(candidate));
+    Evidence found = weigh(shape, covered, Polynomial(scan_.grid(), 2), tiles(candidate));
     // Among a million poses, a smooth scan with few independent points finds a close fit by chance. The likelihood
-    // ratio allows for that, where the t statistic does not.
+    // ratio allows for that, where the t statistic does not, and the search takes a share of it.
     const double rest = std::clamp(1 - found.explained, 1e-12, 1 - 1e-12);
-    found.significance *= std::sqrt(-std::log(rest) * rest / (1 - rest));
-    // A trace has more poses to choose from, and fewer tiles to judge them by.
-    if (scan_.grid().is_profile()) found.significance *= 0.7;
+    double count = squared(found.significance) * rest / (1 - rest);
+    if (scan_.grid().is_profile()) count = std::min(count, independent_points(shape, covered));
+    found.significance = (simulated_.grid().is_profile() ? 1 : 0.75) * std::sqrt(-std::log(rest) * count);
     return found;
   }
 
@@ -208,12 +228,16 @@ class Aligner {
     if (!found.empty()) put_best_first(found);
   }
 
-  // A small residual alone would favour an overlap on some flat part. Among equals the widest overlap wins, and
-  // then the yaw within ±90°.
+  // A small residual alone would favour an overlap on some flat part, or on the two passes whose marks happen to
+  // agree. Among equals the widest overlap wins, and then the yaw within ±90°.
   static void put_best_first(std::vector<Candidate>& found) {
     const double share = std::ranges::min(found, {}, &Candidate::unexplained).unexplained;
+    const auto is_close = [&](const Candidate& candidate) { return candidate.unexplained <= 2.5 * share; };
+    double widest = 0;
+    for (const Candidate& candidate : found) widest = std::max(widest, is_close(candidate) ? candidate.overlap : 0);
     const auto variance = [&](const Candidate& candidate) {
-      return candidate.unexplained <= 1.5 * share ? candidate.variance : std::numeric_limits<double>::infinity();
+      const double handicap = 1 + 3 * std::pow(1 - candidate.overlap / widest, 3);
+      return is_close(candidate) ? handicap * candidate.variance : std::numeric_limits<double>::infinity();
     };
     const Candidate closest = std::ranges::min(found, {}, variance);
     const auto merit = [&](const Candidate& candidate) {
@@ -261,7 +285,7 @@ struct Outcome {
   Attempt attempt{};
 
   double unexplained() const { return found.empty() ? std::numeric_limits<double>::max() : found[0].unexplained; }
-  bool is_convincing() const { return !found.empty() && aligner->evidence(found[0]).significance > 15; }
+  bool is_convincing() const { return !found.empty() && aligner->evidence(found[0]).significance > 12; }
 };
 
 Outcome best_outcome(const Surface& scan, const Surface& simulated, std::span<const Attempt> list, int degree) {

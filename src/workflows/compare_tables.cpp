@@ -1,0 +1,244 @@
+#include "workflows/compare_tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "report/escape.hpp"
+#include "workflows/evaluation_report.hpp"
+
+namespace asperity::comparing {
+namespace {
+
+using report::Cell;
+using report::Table;
+using report::Tone;
+
+std::optional<double> value_of(const std::optional<Parameters>& set, const std::string& symbol) {
+  const Parameter* parameter = set ? set->find(symbol) : nullptr;
+  return parameter != nullptr ? parameter->value : std::nullopt;
+}
+
+bool is_well_known(std::string_view symbol) {
+  constexpr std::array endings{"a", "q", "z", "k", "pk", "vk"};
+  return std::ranges::find(endings, symbol.substr(1)) != endings.end();
+}
+
+std::optional<double> yaw_of(const Alignment& alignment) {
+  return alignment.converged ? std::optional(alignment.yaw_deg) : std::nullopt;
+}
+
+Cell verdict_of(const Result& result) {
+  if (result.status == Status::skipped) return "skipped";
+  if (result.status == Status::failed) return {result.was_compared ? "no match" : "failed", Tone::bad};
+  if (result.assessment.evaluation.passed() == false) return {"limit violated", Tone::bad};
+  return {"match", result.warnings.empty() ? Tone::good : Tone::warning};
+}
+
+// Sa of a map; Ra of a profile, or else Pa.
+std::string leading_symbol(const ParameterSets& sets) {
+  for (const char* symbol : {"Sa", "Ra", "Pa"}) {
+    if (value_of(sets[measured], symbol)) return symbol;
+  }
+  return {};
+}
+
+// Columns in the order of their first use, since maps and profiles have different ones.
+class WideTable {
+ public:
+  void start_row() { table_.rows.emplace_back(); }
+  void put(const std::string& name, const std::string& unit, Cell cell) {
+    const auto [entry, is_new] = columns_.try_emplace(name, columns_.size());
+    if (is_new) table_.columns.push_back({name, unit});
+    std::vector<Cell>& row = table_.rows.back();
+    row.resize(std::max(row.size(), entry->second + 1));
+    row[entry->second] = std::move(cell);
+  }
+  void put(const std::string& prefix, const ParameterSets& sets, bool brief) {
+    const std::optional<Parameters>& own = sets[measured];
+    if (!own) return;
+    for (const Parameter& parameter : own->values) {
+      const std::string& symbol = parameter.symbol;
+      if (brief && (!is_well_known(symbol) || symbol[0] == 'W')) continue;
+      for (const Side side : {measured, kinematic, residual, combined}) {
+        if (!sets[side]) continue;
+        const std::string name = fmt::format("{}{} {}", prefix, symbol, side_names[side]);
+        put(name, define_parameter(symbol).unit, value_of(sets[side], symbol));
+        if (side == kinematic || side == combined) put(name + " deviation", "%", deviation_pct(sets, side, symbol));
+      }
+    }
+  }
+  Table take() && { return std::move(table_); }
+
+ private:
+  Table table_{"Results"};
+  std::map<std::string, std::size_t> columns_;
+};
+
+std::string scan_text(const Result& result) {
+  std::string text = report::printable(result.file) + "\n";
+  if (!result.was_compared) return text + report::printable(result.error) + "\n";
+  text += result.comparison.alignment.diagnosis + "\n";
+  if (result.status == Status::ok) {
+    text += "\n";
+    for (const auto& [name, value] : alignment_facts(result).items) text += fmt::format("{:<22}{}\n", name, value);
+    const Assessment& assessment = result.assessment;
+    text += "\n" + to_text(identified_table(result.comparison)) + "\n" + settings_text(assessment.evaluation) + "\n" +
+            to_text(deviation_table("Parameters", assessment.sets, true));
+    for (const Direction& direction : assessment.directions) {
+      if (direction.lines > 1)
+        text += "\n" + to_text(deviation_table("Profiles: " + direction.name, direction.sets, true));
+    }
+  }
+  if (result.assessment.evaluation.passed()) text += "\n" + to_text(limit_table(result.assessment.evaluation));
+  for (const std::string& warning : result.warnings) text += "Warning: " + report::printable(warning) + "\n";
+  return text;
+}
+
+}  // namespace
+
+Table identified_table(const Comparison& comparison) {
+  Table table{"What the machine did",
+              {{"Quantity"}, {"Nominal", "µm", 5}, {"Identified", "µm", 5}, {"Uncertainty", "µm", 2}, {"Note"}}};
+  const auto add = [&](const std::string& name, const Estimate& estimate, const std::string& note = {}) {
+    if (!estimate.value && !estimate.nominal) return;
+    table.rows.push_back({name, estimate.nominal, estimate.value, estimate.uncertainty,
+                          estimate.value ? note : "unknown: " + estimate.reason});
+  };
+  const Identified& identified = comparison.identified;
+  const std::string drift =
+      identified.drift_degree > 0 ? fmt::format("the mean; it drifts with degree {}", identified.drift_degree) : "";
+  add("Feed", identified.feed_um, identified.stepover_um.nominal ? "per tooth" : drift);
+  add("Stepover", identified.stepover_um, drift);
+  for (std::size_t k = 0; k < identified.flute_error_um.size() && identified.feed_um.value; ++k) {
+    add(fmt::format("Flute {} error", k + 1), identified.flute_error_um[k], "against the deepest flute");
+  }
+  add("Runout", identified.runout_um, "if it alone causes the flute errors");
+  add("Absolute offset", comparison.recurring.offset_um, "positive where material was left");
+  return table;
+}
+
+Table deviation_table(std::string title, const ParameterSets& sets, bool brief) {
+  Table table{std::move(title), {{"Parameter"}, {"Unit"}, {"Measured"}, {"Simulated"}, {"Deviation", "%", 3}}};
+  if (sets[combined]) table.columns.insert(table.columns.end(), {{"With model"}, {"Deviation", "%", 3}});
+  table.columns.push_back({"Difference"});
+  const std::optional<Parameters>& own = sets[measured];
+  if (!own) return table;
+  const bool has_roughness = std::ranges::any_of(own->values, [](const Parameter& parameter) {
+    return parameter.value && define_parameter(parameter.symbol).texture == Texture::roughness;
+  });
+  const bool has_well_known = !leading_symbol(sets).empty();
+  for (const Parameter& parameter : own->values) {
+    const std::string& symbol = parameter.symbol;
+    const ParameterDefinition definition = define_parameter(symbol);
+    if (has_roughness && (definition.texture == Texture::primary || definition.texture == Texture::waviness)) continue;
+    if (!parameter.value || (brief && has_well_known && !is_well_known(symbol))) continue;
+    std::vector<Cell> row{symbol, definition.unit, parameter.value};
+    for (const Side side : {kinematic, combined}) {
+      if (side == kinematic || sets[side])
+        row.insert(row.end(), {value_of(sets[side], symbol), deviation_pct(sets, side, symbol)});
+    }
+    row.emplace_back(value_of(sets[residual], symbol));
+    table.rows.push_back(std::move(row));
+  }
+  return table;
+}
+
+report::Facts alignment_facts(const Result& result) {
+  const Alignment& alignment = result.comparison.alignment;
+  report::Facts facts{"Alignment",
+                      {{"Yaw", fmt::format("{:.3f}°", alignment.yaw_deg)},
+                       {"Shift", fmt::format("{:.2f} µm, {:.2f} µm", alignment.shift_x_um, alignment.shift_y_um)},
+                       {"Tilt", fmt::format("{:.4f}°, {:.4f}°", alignment.tilt_x_deg, alignment.tilt_y_deg)},
+                       {"Form removed", alignment.form},
+                       {"Variance explained", fmt::format("{:.2f} %", alignment.explained_pct.value_or(0))}}};
+  const auto add = [&](const char* name, std::optional<double> rms_um) {
+    if (rms_um) facts.items.emplace_back(name, format_number(*rms_um, 3) + " µm RMS");
+  };
+  if (alignment.rigid_residual_rms_um != alignment.residual_rms_um)
+    add("Rigid fit leaves", alignment.rigid_residual_rms_um);
+  add("Residual", alignment.residual_rms_um);
+  add("Recurring part", result.recurring_rms_um);
+  if (result.recurring_rms_um) add("Stochastic part", result.stochastic_rms_um);
+  return facts;
+}
+
+Table overview_table(const Results& results) {
+  Table table{"Scans",
+              {{"File"},
+               {"Result"},
+               {"Yaw", "°"},
+               {"Feed", "µm", 5},
+               {"Stepover", "µm", 5},
+               {"Residual", "µm", 3},
+               {"Explained", "%", 3},
+               {"Parameter"},
+               {"Measured", "µm"},
+               {"Deviation", "%", 3}},
+              {},
+              true};
+  if (results.has_model) table.columns.push_back({"With model", "%", 3});
+  for (const Result& result : results.scans) {
+    const Comparison& comparison = result.comparison;
+    const ParameterSets& sets = result.assessment.sets;
+    const std::string symbol = leading_symbol(sets);
+    table.rows.push_back({result.file, verdict_of(result), yaw_of(comparison.alignment),
+                          comparison.identified.feed_um.value, comparison.identified.stepover_um.value,
+                          comparison.alignment.residual_rms_um, comparison.alignment.explained_pct, symbol,
+                          value_of(sets[measured], symbol), deviation_pct(sets, kinematic, symbol)});
+    if (results.has_model) table.rows.back().emplace_back(deviation_pct(sets, combined, symbol));
+  }
+  return table;
+}
+
+Table results_table(const Results& results) {
+  WideTable table;
+  for (const Result& result : results.scans) {
+    const Alignment& alignment = result.comparison.alignment;
+    const Identified& identified = result.comparison.identified;
+    const std::optional<bool> passed = result.assessment.evaluation.passed();
+    const EvaluationOptions& settings = result.assessment.evaluation.settings;
+    table.start_row();
+    table.put("file", "", result.file);
+    table.put("status", "", status_names.at(static_cast<std::size_t>(result.status)));
+    table.put("error", "", result.error);
+    table.put("warnings", "", joined(result.warnings, " "));
+    table.put("converged", "", alignment.converged ? "yes" : "no");
+    table.put("verdict", "", !passed ? "" : *passed ? "pass" : "fail");
+    table.put("yaw", "°", yaw_of(alignment));
+    for (const auto& [name, estimate] : {std::pair{"feed", identified.feed_um},
+                                         {"stepover", identified.stepover_um},
+                                         {"runout", identified.runout_um},
+                                         {"offset", result.comparison.recurring.offset_um}}) {
+      table.put(name, "µm", estimate.value);
+      table.put(std::string(name) + " uncertainty", "µm", estimate.uncertainty);
+    }
+    table.put("residual RMS", "µm", alignment.residual_rms_um);
+    table.put("rigid residual RMS", "µm", alignment.rigid_residual_rms_um);
+    table.put("stochastic RMS", "µm", result.stochastic_rms_um);
+    table.put("explained", "%", alignment.explained_pct);
+    table.put("lambda_s", "µm", settings.lambda_s_um > 0 ? settings.lambda_s_um : std::nullopt);
+    table.put("lambda_c", "µm", settings.lambda_c_um > 0 ? settings.lambda_c_um : std::nullopt);
+    table.put("", result.assessment.sets, false);
+    for (const Direction& direction : result.assessment.directions)
+      table.put(direction.name + " ", direction.sets, true);
+  }
+  return std::move(table).take();
+}
+
+std::string terminal_text(const Results& results) {
+  if (results.scans.size() == 1) return scan_text(results.scans.front());
+  std::string text = to_text(overview_table(results));
+  for (const Result& result : results.scans) {
+    if (result.status == Status::failed) text += report::printable(result.file + ": " + result.error) + "\n";
+  }
+  const auto warned =
+      std::ranges::count_if(results.scans, [](const Result& result) { return !result.warnings.empty(); });
+  if (warned > 0) text += fmt::format("Scans with warnings, which the report and the tables give: {}\n", warned);
+  return text;
+}
+
+}  // namespace asperity::comparing
