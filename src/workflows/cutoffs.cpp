@@ -8,6 +8,7 @@
 #include <limits>
 #include <utility>
 
+#include "core/height_sums.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "params/sections.hpp"
@@ -234,11 +235,11 @@ Choice choose_lambda_c(const Surface& surface, const EvaluationOptions& options,
   const Grid& grid = surface.grid();
   if (options.lambda_c_um) return {*options.lambda_c_um};
   if (!grid.has_spacing()) return {0, "the scan has no point spacing"};
-  if (!grid.is_profile()) return areal_lambda_c(grid, options);
+  // Also for a map, whose lines would otherwise pass more easily the smaller it is.
   if (options.parameters.standard == ProfileStandard::iso21920) {
     if (auto choice = tolerated_lambda_c(options.limits, warnings)) return *choice;
   }
-  return measured_lambda_c(surface, options, warnings);
+  return grid.is_profile() ? measured_lambda_c(surface, options, warnings) : areal_lambda_c(grid, options);
 }
 
 Choice choose_lambda_s(const Grid& grid, double lambda_c_um, const EvaluationOptions& options,
@@ -277,7 +278,7 @@ EndTreatment choose_ends(const Surface& surface, double lambda_c_um, double trim
   if (options.ends) return *options.ends;
   const bool harmless = !surface.grid().is_profile() && lambda_c_um > 0 && 2 * trim_um >= lambda_c_um &&
                         options.form.shape > FormShape::mean &&
-                        std::ranges::none_of(surface.heights(), [](double z) { return std::isnan(z); });
+                        extent_of(surface.heights()).count == static_cast<double>(surface.grid().size());
   return harmless ? EndTreatment::mirror : EndTreatment::linear;
 }
 
@@ -300,7 +301,13 @@ ParameterOptions with_sections(ParameterOptions options, const Grid& grid, doubl
   return options;
 }
 
-Surface trimmed_surface(Surface surface, double trim_x_um, double trim_y_um) {
+Surface trimmed_surface(Surface&& surface, double trim_x_um, double trim_y_um) {
+  if (trim_x_um == 0 && trim_y_um == 0) return std::move(surface);
+  const Surface whole = std::move(surface);  // so that its memory is free on return
+  return trimmed_surface(whole, trim_x_um, trim_y_um);
+}
+
+Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_um) {
   const Grid grid = surface.grid();
   const auto points = [&](double trim_um, double spacing_um, std::size_t count) -> std::size_t {
     if (trim_um == 0 || count == 1) return 0;
@@ -314,7 +321,7 @@ Surface trimmed_surface(Surface surface, double trim_x_um, double trim_y_um) {
   };
   const std::size_t ix = points(trim_x_um, grid.dx_um, grid.nx);
   const std::size_t iy = points(trim_y_um, grid.dy_um, grid.ny);
-  if (ix + iy == 0) return surface;
+
   return window(surface, ix, iy, grid.nx - 2 * ix, grid.ny - 2 * iy);
 }
 

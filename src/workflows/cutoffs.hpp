@@ -36,7 +36,8 @@ double extent_um(const Grid& grid);
 /// Whether `needed_um` is there, but for a rounded spacing or a missing last point.
 bool fits(double needed_um, double available_um);
 
-/// Without `trim_um` at both ends of x, and of y, rounded up to whole points. Throws Error if too little is left.
-Surface trimmed_surface(Surface surface, double trim_x_um, double trim_y_um);
+/// Without the trim at both ends of x and of y, rounded up to whole points. Throws Error if too little is left.
+Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_um);
+Surface trimmed_surface(Surface&& surface, double trim_x_um, double trim_y_um);
 
 }  // namespace asperity

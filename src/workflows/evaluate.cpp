@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/height_sums.hpp"
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
@@ -22,12 +23,10 @@ void append(Warnings& warnings, const Warnings& more) {
   }
 }
 
-std::size_t measured_points(std::span<const double> heights) {
-  return static_cast<std::size_t>(std::ranges::count_if(heights, [](double z) { return !std::isnan(z); }));
-}
+double measured_points(std::span<const double> heights) { return extent_of(heights).count; }
 
-double measured_pct(const Surface& surface) {
-  return 100 * static_cast<double>(measured_points(surface.heights())) / static_cast<double>(surface.grid().size());
+double share_pct(double points, const Surface& surface) {
+  return 100 * points / static_cast<double>(surface.grid().size());
 }
 
 /// The parameters that the user named one by one, those with a limit included. They get a value or a reason.
@@ -54,8 +53,9 @@ class Chain {
 
   Evaluation run(Surface surface, const std::optional<InstrumentFilter>& instrument, const Warnings& earlier) && {
     result_.warnings = earlier;
-    if (measured_points(surface.heights()) < 3) throw Error("The scan has fewer than 3 measured points.");
-    result_.measured_pct = measured_pct(surface);
+    const double measured = measured_points(surface.heights());
+    if (measured < 3) throw Error("The scan has fewer than 3 measured points.");
+    result_.measured_pct = share_pct(measured, surface);
     surface = prepared(std::move(surface));
     if (options_.prefiltered.value_or(instrument.has_value())) {
       take_as_roughness(std::move(surface), instrument.value_or(InstrumentFilter{}));
@@ -191,13 +191,13 @@ class Chain {
 
   void warn_of_gaps() {
     constexpr double enough_pct = 90;
-    const double evaluated_pct = measured_pct(result_.surface());
+    const double evaluated_pct = share_pct(measured_points(result_.surface().heights()), result_.surface());
     if (evaluated_pct == 0) throw Error("No measured point is left after trimming; shorten --trim or crop the scan.");
-    const double share_pct = options_.fill_gaps ? result_.measured_pct : evaluated_pct;
-    if (share_pct >= enough_pct) return;
+    const double real_pct = options_.fill_gaps ? result_.measured_pct : evaluated_pct;
+    if (real_pct >= enough_pct) return;
     result_.warnings.push_back(
-        fmt::format("Only {} % of the points are measured, too few to be sure that they stand for the surface.",
-                    format_number(share_pct, 3)));
+        fmt::format("Only {} % of the {} is measured, which may not stand for the whole surface.",
+                    format_number(real_pct, 3), options_.fill_gaps ? "scan" : "evaluated part"));
   }
 
   /// Whether R parameters are asked of a profile that the user does not want filtered.
@@ -299,7 +299,7 @@ class Chain {
   void add_lines(const Surface& map) {
     const double trim_um = *result_.settings.trim_um;
     result_.along_x = along(trimmed_surface(map, 0, trim_um));
-    Surface columns = transposed(trimmed_surface(map, trim_um, 0));
+    Surface columns = transposed(trimmed_surface(map, trim_um, 0));  // a statement of its own frees the copy
     result_.along_y = along(std::move(columns));
   }
 

@@ -117,8 +117,7 @@ TEST_CASE("A map has R parameters along x and y, which a transposition exchanges
   const Surface map = test::sampled({.nx = 400, .ny = 200, .dx_um = 0.8, .dy_um = 1.6}, [](double x, double y) {
     return (1 + y / 320) * std::sin(2 * pi * x / 16) + 0.2 * std::sin(2 * pi * y / 20);
   });
-  const Evaluation result = evaluate(map, {.lambda_s_um = 0, .limits = {parse_limit("Rq<=0.5um")}});
-  CHECK(result.settings.lambda_c_um == 80);
+  const Evaluation result = evaluate(map, {.lambda_s_um = 0, .lambda_c_um = 80, .limits = {parse_limit("Rq<=0.5um")}});
   CHECK(result.along_x.lines == 150);
   CHECK(result.along_x.mean.at("Rq") == Approx(1.4975 / std::sqrt(2)).epsilon(1e-3));
   CHECK(result.along_x.spread.at("Rq") == Approx(0.005 * std::sqrt(150 * 151 / 12.0) / std::sqrt(2)).epsilon(1e-3));
@@ -126,13 +125,19 @@ TEST_CASE("A map has R parameters along x and y, which a transposition exchanges
   CHECK(result.checks[0].value == result.along_x.mean.at("Rq"));
   CHECK(result.passed() == false);
 
+  const Evaluation too_small = evaluate(map, {.limits = {parse_limit("Ra<=2um")}});
+  CHECK(too_small.settings.lambda_c_um == 800);
+  CHECK(too_small.checks[0].note == "the lines are shorter than λc");
+  CHECK(too_small.passed() == false);
+
   const Surface holed = test::with_holes(map, 0.2, 3);
   const Evaluation upright = evaluate(holed);
   const Evaluation turned = evaluate(transposed(holed));
   CHECK(turned.parameters.at("Sa") == Approx(upright.parameters.at("Sa")).epsilon(1e-9));
   CHECK(turned.along_y.mean.at("Rz") == Approx(upright.along_x.mean.at("Rz")).epsilon(1e-9));
+  CHECK(upright.settings.lambda_c_um == 80);
   CHECK(upright.measured_pct == Approx(80).margin(1));
-  CHECK_THAT(warnings_of(upright), Contains("of the points are measured"));
+  CHECK_THAT(warnings_of(upright), Contains("of the evaluated part is measured"));
 }
 
 TEST_CASE("An automatic L-filter warns when it takes away the texture") {

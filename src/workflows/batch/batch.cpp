@@ -103,7 +103,7 @@ class Run {
       if (usable && input.unchanged) return std::nullopt;
       std::error_code error;
       if (fs::is_other(path, error)) throw NotAScan(input.file + " is a pipe or a device, not a scan.");
-      std::string bytes = io::read_file(path);
+      std::string bytes = io::read_scan_bytes(path);
       const std::string sha256 = io::sha256(bytes);
       if (usable && stored->sha256 == sha256) return std::nullopt;
       return analyze_scan(job, std::move(bytes), sha256, result);

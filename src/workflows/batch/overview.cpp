@@ -120,7 +120,7 @@ Table limit_overview(const Summary& summary) {
 }
 
 /// What the table cannot say about a scan: why its cut-offs were chosen, its warnings and its violations.
-std::string notes_text(const Json& result, bool at_length) {
+std::string notes_text(const Json& result) {
   std::vector<std::string> notes;
   const Json& settings = result.at("settings");
   const auto add_reason = [&](const char* name, const char* key, const char* reason_key) {
@@ -135,11 +135,17 @@ std::string notes_text(const Json& result, bool at_length) {
     if (settings.contains(key))
       notes.push_back(fmt::format("{} % of the points {}", format_number(settings[key], 3), done));
   }
+  std::vector<std::string> pairs;
   for (const Json& printed : result.value("instrument_results", Json::array())) {
     const std::string name = printed.at("name");
-    if (printed.at("ours").is_null() || !(at_length || name == "Ra" || name == "Rz")) continue;
-    notes.push_back(fmt::format("{} {}, where the instrument printed {}", name, format_number(printed["ours"]),
-                                format_number(printed.at("value"))));
+    if (printed.at("ours").is_null() || !(name == "Ra" || name == "Rq" || name == "Rz")) continue;
+    pairs.push_back(
+        fmt::format("{} {} (ours {})", name, format_number(printed.at("value")), format_number(printed["ours"])));
+  }
+  if (!pairs.empty()) {
+    const bool newer = settings.at("standard") == "iso21920";
+    notes.push_back("the instrument printed " + joined(pairs, ", ") +
+                    (newer ? "; if it follows ISO 4287, use --standard iso4287" : ""));
   }
   for (const Json& warning : result.at("warnings")) notes.push_back("warning: " + warning.get<std::string>());
   for (const std::string& violation : violations(result)) notes.push_back("fail: " + violation);
@@ -216,7 +222,7 @@ std::string terminal_text(const Batch& batch) {
     const std::vector<Cell>& row = overview.add(result);
     if (summary.files == 1) text += all_parameters_text(result);
     if (result["status"] == "ok") {
-      notes.add(row[0].text, notes_text(result, summary.files == 1));
+      notes.add(row[0].text, notes_text(result));
     } else {
       errors += row[1].text + ": " + printable(result.at("error").get<std::string>()) + '\n';
     }
@@ -271,12 +277,14 @@ Document report_of(const Batch& batch) {
         fmt::format("There are no pages for {} whose folder held tables only.", counted(without_page, "scan")),
         Tone::warning});
   }
+  constexpr std::size_t few_unread = 12;  // more would push the results out of sight
+  if (!unread.rows.empty() && unread.rows.size() <= few_unread) blocks.emplace_back(unread);
   overview.table.searchable = summary.files > 1;
   blocks.emplace_back(std::move(overview.table));
   if (summary.grouped()) blocks.emplace_back(group_overview(summary));
   if (passed) blocks.emplace_back(limit_overview(summary));
   for (Chart& chart : trends.charts()) blocks.emplace_back(std::move(chart));
-  if (!unread.rows.empty()) blocks.emplace_back(std::move(unread));
+  if (unread.rows.size() > few_unread) blocks.emplace_back(unread);
   blocks.emplace_back(about(batch));
   return document;
 }

@@ -102,9 +102,12 @@ Facts protocol_facts(const Protocol& protocol, const Scan& scan, const Grid& gri
                {"Operator", protocol.operator_name},
                {"Instrument", protocol.instrument},
                {"Date", protocol.date}}};
-  for (auto& [name, text] : facts.items) {
-    if (text.empty()) text = "not stated";
+  std::vector<std::string> missing;
+  for (const auto& [name, text] : facts.items) {
+    if (text.empty()) missing.push_back(lower_case(name));
   }
+  std::erase_if(facts.items, [](const auto& item) { return item.second.empty(); });
+  if (!missing.empty()) facts.items.emplace_back("Not stated", joined(missing, ", "));
   for (const auto& field : fields) {
     if (value_of(facts.items, lower_case(field.first)) != field.second) facts.items.push_back(field);
   }
@@ -184,7 +187,13 @@ Section page_of(const Scan& scan, const Evaluation& evaluation, Facts protocol, 
   protocol.items.emplace_back("SHA-256", sha256);
   page.blocks.emplace_back(std::move(protocol));
   std::ranges::move(evaluation_blocks(evaluation), std::back_inserter(page.blocks));
-  if (!scan.instrument_results.empty()) page.blocks.emplace_back(instrument_table(scan, evaluation));
+  if (!scan.instrument_results.empty()) {
+    page.blocks.emplace_back(instrument_table(scan, evaluation));
+    const std::string standard = value_of(scan.metadata, "standard");
+    page.blocks.emplace_back(Paragraph{(standard.empty() ? "" : "The instrument followed " + standard + ". ") +
+                                       "Many instruments average over sections, as --standard iso4287 does, and have "
+                                       "their own rules for RSm, Rc and Rk."});
+  }
   std::ranges::move(spectra, std::back_inserter(page.blocks));
   return page;
 }

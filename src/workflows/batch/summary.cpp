@@ -181,6 +181,11 @@ std::vector<report::Column> Summary::headline() const {
                 [&](const report::Column& column) { return on_lines(column) && !leading.contains(column.name); });
   if (columns.size() > few)
     std::erase_if(columns, [&](const report::Column& column) { return !leading.contains(column.name); });
+  const auto rank = [&](const report::Column& column) {
+    const auto known = parameter_definitions();
+    return std::ranges::find(known, column.name, &ParameterDefinition::symbol) - known.begin();
+  };
+  std::ranges::stable_sort(columns, {}, rank);
   return columns;
 }
 
