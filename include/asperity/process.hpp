@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "asperity/program.hpp"
 #include "asperity/surface.hpp"
 
 // A machining process, as a process file describes it. x is the feed direction, y the stepover direction and z the
@@ -117,6 +118,8 @@ struct Process {
   Patch patch;
   std::optional<Material> material;
   std::optional<Cantilever> cantilever;
+  /// Takes the place of the passes and the part. Feed, stepover, depth and angles then serve forces and models only.
+  std::optional<ProgramSettings> program;
   std::vector<std::filesystem::path> files;  ///< that it was read from, the process file first
   std::vector<std::string> warnings;         ///< from reading them
 

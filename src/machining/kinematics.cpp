@@ -5,6 +5,7 @@
 #include "asperity/error.hpp"
 #include "core/parallel.hpp"
 #include "machining/mechanics.hpp"
+#include "machining/nc/program_keys.hpp"
 #include "machining/nominal.hpp"
 #include "machining/raster.hpp"
 #include "machining/turning.hpp"
@@ -34,6 +35,7 @@ double height_of(const Process& process, const Cut& cut, double x_um, double y_u
 }  // namespace
 
 std::vector<Cut> cuts_at(const Process& process, std::span<const Point> points, const Variation& variation) {
+  nc::require_straight_passes(process);
   if (points.empty()) return {};
   Region window{points[0].x_um, points[0].x_um, points[0].y_um, points[0].y_um};
   for (const Point& point : points) {
@@ -64,6 +66,7 @@ std::vector<Cut> cuts_at(const Process& process, std::span<const Point> points, 
 }
 
 Surface kinematic_surface(const Process& process, const Grid& grid, const Variation& variation) {
+  nc::require_straight_passes(process);
   Surface surface(grid);
   if (grid.size() == 0) return surface;
   const Deflection deflection(process);

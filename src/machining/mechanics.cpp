@@ -1,4 +1,5 @@
 #include "machining/mechanics.hpp"
+#include "machining/process_rules.hpp"
 
 #include <fmt/core.h>
 
@@ -78,7 +79,7 @@ double Deflection::at(const Cut& cut, bool backwards) const {
 }  // namespace machining
 
 CuttingForces cutting_forces(const Process& process) {
-  validate(process);
+  machining::validate_cut(process);
   CuttingForces result{.warnings = process.warnings};
   const machining::Coefficients coefficients = machining::process_coefficients(process, result.warnings);
   const auto [ktc, krc, kac, kte, kre, kae] = coefficients;

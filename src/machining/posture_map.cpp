@@ -1,4 +1,5 @@
 #include "machining/posture_map.hpp"
+#include "machining/process_rules.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -45,7 +46,7 @@ double default_cusp_limit(const PostureMap& map) {
 }  // namespace
 
 PostureMap posture_map(const Process& process, const PostureOptions& options) {
-  validate(process);
+  machining::validate_cut(process);
   if (process.is_turning()) throw UsageError("A posture map is for milling; an insert has no lead or tilt.");
   if (!(options.range_deg > 0 && options.range_deg <= 85))
     throw UsageError("--posture-range must be above 0 and at most 85°.");

@@ -74,6 +74,7 @@ class ProcessReader {
     if (process_.is_turning()) process_.part.shape = PartShape::cylinder;
     for (const ProcessKey& key : machining::process_key_table()) read_key(key);
     require_keys();
+    read_program_files();
     refuse_keys_of_other_shapes();
     read_inclination();
     if (const TomlValue* file = find("part.file"); file && !process_.is_turning()) read_map(*file);
@@ -209,11 +210,12 @@ class ProcessReader {
   void require_keys() const {
     const PartShape shape = process_.part.shape;
     if (process_.is_turning()) {
-      require("cut.feed_per_rev_mm");
+      if (!process_.program) require("cut.feed_per_rev_mm");
       if (shape == PartShape::taper) require("part.slope_deg");
     } else {
-      for (const char* path : {"tool.diameter_mm", "tool.flutes", "cut.feed_per_tooth_mm", "cut.stepover_mm"})
-        require(path);
+      for (const char* path : {"tool.diameter_mm", "tool.flutes"}) require(path);
+      if (!process_.program) require("cut.feed_per_tooth_mm");
+      if (!process_.program) require("cut.stepover_mm");
       if (shape == PartShape::cylinder) require("part.radius_mm");
       if (shape == PartShape::paraboloid) require("part.twist_mm");
       if (shape == PartShape::map) require("part.file");
@@ -257,6 +259,17 @@ class ProcessReader {
 
   const std::filesystem::path& named_file(const TomlValue& entry) {
     return process_.files.emplace_back(folder_ / io::path_from_utf8(entry.text()));
+  }
+
+  void read_program_files() {
+    if (!process_.program) return;
+    require("program.file");
+    process_.program->file = named_file(*find("program.file"));
+    if (const TomlValue* machine = find("program.machine")) process_.program->machine = named_file(*machine);
+    for (const ProcessKey& key : machining::process_key_table()) {
+      if (find(key.path) && (key.table() == "part" || key.path == "patch.heights" || key.path == "cut.strategy"))
+        fail(key.path, "does not go with a program, which gives the path and the part; remove it");
+    }
   }
 
   void read_map(const TomlValue& entry) {

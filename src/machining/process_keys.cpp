@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "machining/nc/program_keys.hpp"
 #include "machining/turning.hpp"
 
 namespace asperity {
@@ -112,6 +113,8 @@ void read_centre(Process& process, const TomlValue& entry) {
 
 Value value_of(std::optional<double> number) { return number ? Value(*number) : Value(); }
 
+bool has_passes(const Process& process) { return !process.program; }
+
 std::vector<ProcessKey> tool_keys() {
   constexpr auto tool = &Process::tool;
   return {
@@ -145,6 +148,7 @@ std::vector<ProcessKey> tool_keys() {
 
 std::vector<ProcessKey> cut_keys() {
   constexpr auto cut = &Process::cut;
+  const auto has_feed = [](const Process& process) { return process.cut.feed_um > 0; };
   return {
       {"cut.cutting_speed_m_min", any,
        [](Process& process, const TomlValue& entry) { process.cut.cutting_speed_m_min = entry.number(); },
@@ -152,15 +156,16 @@ std::vector<ProcessKey> cut_keys() {
       {"cut.spindle_rpm", any,
        [](Process& process, const TomlValue& entry) { process.cut.spindle_rpm = entry.number(); },
        [](const Process& process) { return value_of(spindle_rpm(process)); }},
-      number("cut.feed_per_tooth_mm", milling, cut, &Cutting::feed_um, um_per_mm),
-      number("cut.feed_per_rev_mm", turning, cut, &Cutting::feed_um, um_per_mm),
-      number("cut.stepover_mm", milling, cut, &Cutting::stepover_um, um_per_mm),
+      shown_if(number("cut.feed_per_tooth_mm", milling, cut, &Cutting::feed_um, um_per_mm), has_feed),
+      shown_if(number("cut.feed_per_rev_mm", turning, cut, &Cutting::feed_um, um_per_mm), has_feed),
+      shown_if(number("cut.stepover_mm", milling, cut, &Cutting::stepover_um, um_per_mm),
+               [](const Process& process) { return process.cut.stepover_um > 0; }),
       number("cut.depth_mm", any, cut, &Cutting::depth_um, um_per_mm),
       number("cut.lead_deg", milling, cut, &Cutting::lead_deg),
       number("cut.tilt_deg", milling, cut, &Cutting::tilt_deg),
       {"cut.inclination_deg", milling},
       {"cut.rotation_deg", milling},
-      choice("cut.strategy", milling, cut, &Cutting::strategy, {"one-way", "zigzag"}),
+      shown_if(choice("cut.strategy", milling, cut, &Cutting::strategy, {"one-way", "zigzag"}), has_passes),
       shown_if(choice("cut.return_lead", milling, cut, &Cutting::mirror_lead, {"fixed", "mirrored"}),
                [](const Process& process) { return process.cut.strategy == Strategy::zigzag; }),
       choice("cut.pass_phase", any, cut, &Cutting::pass_phase, {"locked", "random"}),
@@ -172,8 +177,9 @@ std::vector<ProcessKey> part_keys() {
   constexpr auto part = &Process::part;
   const auto is_round = [](const Process& process) { return process.part.radius_um > 0; };
   return {
-      choice("part.shape", any, part, &Part::shape,
-             {"plane", "cylinder", "sphere", "paraboloid", "map", "face", "taper"}),
+      shown_if(choice("part.shape", any, part, &Part::shape,
+                      {"plane", "cylinder", "sphere", "paraboloid", "map", "face", "taper"}),
+               has_passes),
       shown_if(number("part.radius_mm", any, part, &Part::radius_um, um_per_mm), is_round),
       shown_if(choice("part.side", any, part, &Part::concave, {"convex", "concave"}), is_round),
       shown_if(number("part.axis_deg", milling, part, &Part::axis_deg),
@@ -182,11 +188,11 @@ std::vector<ProcessKey> part_keys() {
                [](const Process& process) { return process.part.shape == PartShape::paraboloid; }),
       {"part.file", milling},
       number("part.diameter_mm", turning, part, &Part::diameter_um, um_per_mm),
-      number("part.slope_deg", turning, part, &Part::slope_deg),
+      shown_if(number("part.slope_deg", turning, part, &Part::slope_deg), has_passes),
       {"patch.size_mm", any, read_size},
       {"patch.points", any, read_points},
       {"patch.centre_mm", any, read_centre},
-      choice("patch.heights", any, &Process::patch, &Patch::heights, {"deviation", "absolute"}),
+      shown_if(choice("patch.heights", any, &Process::patch, &Patch::heights, {"deviation", "absolute"}), has_passes),
   };
 }
 
@@ -229,7 +235,7 @@ std::optional<double> circumference_m(const Process& process) {
 std::span<const ProcessKey> process_key_table() {
   static const std::vector<ProcessKey> table = [] {
     std::vector<ProcessKey> keys;
-    for (const auto& more : {tool_keys(), cut_keys(), part_keys(), force_keys()}) {
+    for (const auto& more : {tool_keys(), cut_keys(), part_keys(), force_keys(), nc::program_keys()}) {
       keys.insert(keys.end(), more.begin(), more.end());
     }
     return keys;

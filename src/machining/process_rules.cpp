@@ -44,7 +44,7 @@ void check_flute_errors(Rules& rules, const Tool& tool, const std::vector<double
   for (const double error : errors) rules.within(error, -most, most, key);
 }
 
-void check_milling(Rules& rules, const Tool& tool, const Cutting& cut) {
+void check_milling(Rules& rules, const Tool& tool, const Cutting& cut, bool has_program) {
   const double radius = tool.diameter_um / 2;
   rules.length(tool.diameter_um, "tool.diameter_mm");
   if (tool.type == ToolType::toroidal) {
@@ -62,10 +62,10 @@ void check_milling(Rules& rules, const Tool& tool, const Cutting& cut) {
   check_flute_errors(rules, tool, tool.flute_radius_error_um, "tool.flute_radius_error_um");
   check_flute_errors(rules, tool, tool.flute_length_error_um, "tool.flute_length_error_um");
 
-  rules.length(cut.feed_um, "cut.feed_per_tooth_mm");
+  if (!has_program || cut.feed_um != 0) rules.length(cut.feed_um, "cut.feed_per_tooth_mm");
   rules.need(cut.feed_um <= radius, "cut.feed_per_tooth_mm",
              fmt::format("exceeds the tool's radius, {}; give it in mm per tooth", format_length(radius)));
-  rules.length(cut.stepover_um, "cut.stepover_mm");
+  if (!has_program || cut.stepover_um != 0) rules.length(cut.stepover_um, "cut.stepover_mm");
   rules.need(cut.stepover_um <= tool.diameter_um, "cut.stepover_mm",
              fmt::format("would leave stock between the passes; the diameter, {}, gives a slot",
                          format_length(tool.diameter_um)));
@@ -102,7 +102,7 @@ void check_turning(Rules& rules, const Process& process) {
   rules.need(
       tool.entering_angle_deg + tool.minor_edge_angle_deg <= 180, "tool.entering_angle_deg",
       "and minor_edge_angle_deg add up to more than 180°; the latter is 180° less this and the insert's point angle");
-  rules.length(process.cut.feed_um, "cut.feed_per_rev_mm");
+  if (!process.program || process.cut.feed_um != 0) rules.length(process.cut.feed_um, "cut.feed_per_rev_mm");
   const bool has_edges = tool.entering_angle_deg < 90 || tool.minor_edge_angle_deg < 90;
   rules.need(has_edges || process.cut.feed_um <= 2 * tool.corner_radius_um, "cut.feed_per_rev_mm",
              "is wider than the nose; lower it, or give the insert's entering_angle_deg and minor_edge_angle_deg");
@@ -125,6 +125,14 @@ void check_patch(Rules& rules, const Patch& patch) {
   for (const double centre : patch.centre_um.value_or(std::array<double, 2>{})) {
     rules.within(centre / um_per_mm, -longest_um / um_per_mm, longest_um / um_per_mm, "patch.centre_mm");
   }
+}
+
+void check_program(Rules& rules, const Process& process, const ProgramSettings& program) {
+  const auto [x, y, z] = program.normal.value_or(std::array{1.0, 0.0, 0.0});
+  rules.need(std::hypot(x, y, z) > 1e-6 && !(process.is_turning() && y != 0), "program.normal",
+             "must be a direction, and on a lathe have a y of 0");
+  rules.need(!process.cantilever || !process.cantilever->displace_surface, "cantilever.displace_surface",
+             "works with straight passes only");
 }
 
 void check_mechanics(Rules& rules, const Process& process) {
@@ -155,7 +163,7 @@ std::optional<ProcessFault> find_fault(const Process& process) {
   if (process.is_turning()) {
     check_turning(rules, process);
   } else {
-    check_milling(rules, process.tool, process.cut);
+    check_milling(rules, process.tool, process.cut, process.program.has_value());
     check_milled_part(rules, process.tool, process.part);
   }
   if (const std::optional<MeasuredEdge>& edge = process.tool.edge) {
@@ -172,10 +180,16 @@ std::optional<ProcessFault> find_fault(const Process& process) {
              "and cutting_speed_m_min both set the speed; remove one");
   check_patch(rules, process.patch);
   check_mechanics(rules, process);
+  if (process.program) check_program(rules, process, *process.program);
   return rules.fault;
 }
 
 }  // namespace machining
+
+void machining::validate_cut(Process process) {
+  process.program.reset();
+  validate(process);
+}
 
 void validate(const Process& process) {
   if (const auto fault = machining::find_fault(process)) {

@@ -15,4 +15,7 @@ struct ProcessFault {
 /// The first reason why a process cannot be.
 std::optional<ProcessFault> find_fault(const Process& process);
 
+/// As validate(), but [cut] must give the feed and the stepover even beside a program.
+void validate_cut(Process process);
+
 }  // namespace asperity::machining

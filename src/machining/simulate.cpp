@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "machining/contact.hpp"
 #include "machining/kinematics.hpp"
+#include "machining/nc/window.hpp"
 #include "machining/patch.hpp"
 #include "machining/turning.hpp"
 
@@ -86,6 +87,10 @@ void warn_of_result(const Process& process, const Surface& deviation, Warnings& 
 }  // namespace
 
 Simulation simulate(const Process& process, const SimulationOptions& options) {
+  if (process.program) {
+    nc::WindowCut cut = nc::cut_window(process, options);
+    return {std::move(cut.surface), {}, std::move(cut.warnings)};
+  }
   validate(process);
   const Grid grid = options.grid ? *options.grid : machining::patch_grid(process, options.max_points);
   if (grid.size() == 0 || !grid.has_spacing()) throw UsageError("A grid to simulate needs points and a spacing.");

@@ -119,6 +119,7 @@ void add_patterns(Surface& surface, const Definition& model, std::span<const dou
   const Grid& grid = surface.grid();
   const double c = std::cos(radians(options.yaw_deg));
   const double s = std::sin(radians(options.yaw_deg));
+  if (process.program) return;  // the patterns are tied to straight passes
   const double turn_um = process.cut.feed_um * process.tool.flutes;
   for (const std::optional<Pattern>* pattern : {&model.pass_pattern, &model.tooth_pattern}) {
     if (!*pattern || (process.is_turning() && pattern == &model.tooth_pattern)) continue;

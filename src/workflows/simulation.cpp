@@ -74,7 +74,12 @@ SimulationResult run_simulation(const SimulationJob& job) {
   validate(job.evaluation);
   SimulationResult result{job.model ? job.model->adjusted(job.process) : job.process, job.options.seed};
   const Process& process = result.process;
-  result.kinematic = simulate(process, job.options);
+  if (process.program) {
+    nc::WindowCut& window = result.window.emplace(nc::cut_window(process, job.options));
+    result.kinematic = {std::move(window.surface), {}, window.warnings};
+  } else {
+    result.kinematic = simulate(process, job.options);
+  }
   result.warnings = result.kinematic.warnings;
   const bool along_y = !job.options.grid && machining::is_stepover_profile(process.patch);
   const Surface deviation = machining::deviation_of(process, result.kinematic.surface, along_y);
@@ -134,6 +139,10 @@ Json simulation_json(const SimulationResult& result) {
                     {"points_used", edge->points_used},
                     {"points_left_out", edge->points_left_out}};
   }
+  if (result.window) {
+    json["tip_cuts"] = nullptr;
+    json["program"] = nc::window_json(*result.window);
+  }
   json.update(evaluation_json(result.evaluation()));
   json["kinematic"] = parameters_json(result.kinematic_evaluation.parameters);
   if (result.prediction) {
@@ -155,6 +164,10 @@ report::Table simulation_table(const SimulationResult& result) {
 std::string simulation_summary(const SimulationResult& result) {
   std::string text;
   for (const auto& [name, value] : geometry_facts(result).items) text += fmt::format("{}: {}\n", name, value);
+  if (result.window) {
+    for (const auto& [name, value] : nc::window_facts(*result.window).items)
+      text += fmt::format("{}: {}\n", name, value);
+  }
   text += settings_text(result.evaluation()) + '\n' + report::to_text(simulation_table(result));
   if (!result.evaluation().checks.empty()) text += '\n' + report::to_text(limit_table(result.evaluation()));
   for (const std::string& warning : result.warnings) text += fmt::format("Warning: {}\n", warning);
@@ -180,7 +193,8 @@ report::Document simulation_report(const SimulationResult& result) {
                                : report::Block(report::height_map("Absolute heights", result.surface())));
   }
 
-  report::Section surface{"Deviation from the nominal shape", evaluation_figures(result.evaluation())};
+  report::Section surface{result.window ? "Heights in the window" : "Deviation from the nominal shape",
+                          evaluation_figures(result.evaluation())};
   // The evaluation's own figures have a section across the lay already.
   const bool is_map = !result.evaluation().surface().grid().is_profile();
   if (result.prediction || (is_map && !process.is_turning())) surface.blocks.emplace_back(section_chart(result, true));
@@ -188,8 +202,11 @@ report::Document simulation_report(const SimulationResult& result) {
   if (!result.evaluation().checks.empty()) surface.blocks.emplace_back(limit_table(result.evaluation()));
   surface.blocks.emplace_back(simulation_table(result));
   surface.blocks.emplace_back(settings_facts(result.evaluation()));
-  return {process.files.empty() ? "Simulation" : "Simulation of " + io::utf8(process.files[0].filename()),
-          {std::move(setup), std::move(surface)}};
+  report::Document document{
+      process.files.empty() ? "Simulation" : "Simulation of " + io::utf8(process.files[0].filename()),
+      {std::move(setup), std::move(surface)}};
+  if (result.window) document.sections.insert(document.sections.begin() + 1, nc::window_section(*result.window));
+  return document;
 }
 
 }  // namespace asperity

@@ -9,6 +9,7 @@
 #include "asperity/evaluate.hpp"
 #include "asperity/model.hpp"
 #include "asperity/simulate.hpp"
+#include "machining/nc/window.hpp"
 #include "report/document.hpp"
 
 namespace asperity {
@@ -25,7 +26,8 @@ struct SimulationResult {
   Process process;  ///< as simulated, with what the model has adjusted
   std::uint64_t seed = 1;
   Simulation kinematic;
-  Evaluation kinematic_evaluation;  ///< of the deviation from the nominal shape
+  std::optional<nc::WindowCut> window;  ///< of a program; its surface has moved to `kinematic`
+  Evaluation kinematic_evaluation;      ///< of the deviation from the nominal shape
   std::optional<Prediction> prediction;
   std::optional<Evaluation> combined_evaluation;
   std::vector<std::string> warnings;  ///< of all steps

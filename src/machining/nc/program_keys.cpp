@@ -1,0 +1,116 @@
+#include "machining/nc/program_keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "asperity/error.hpp"
+#include "io/files.hpp"
+#include "machining/nc/program.hpp"
+
+namespace asperity::nc {
+namespace {
+
+using io::TomlValue;
+using machining::ProcessKey;
+using Value = ProcessKey::Value;
+
+template <class Read, class Show>
+ProcessKey key(const char* path, Read read, Show show) {
+  return {path, machining::Operation::any,
+          [=](Process& process, const TomlValue& entry) {
+            read(process.program ? *process.program : process.program.emplace(), entry);
+          },
+          [=](const Process& process) { return process.program ? Value(show(*process.program)) : Value(); }};
+}
+
+ProcessKey path_key(const char* path, std::filesystem::path ProgramSettings::*field) {
+  return key(
+      path,
+      [=](ProgramSettings& program, const TomlValue& entry) { program.*field = io::path_from_utf8(entry.text()); },
+      [=](const ProgramSettings& program) { return (program.*field).empty() ? Value() : io::utf8(program.*field); });
+}
+
+ProcessKey choice_key(const char* path, std::string ProgramSettings::*field, std::string ReadOptions::*option) {
+  const auto read = [=](ProgramSettings& program, const TomlValue& entry) {
+    ReadOptions options;
+    program.*field = options.*option = entry.text();
+    try {
+      parse_program("", "", options);
+    } catch (const UsageError& error) {
+      throw Error(fmt::format("{}: {}", entry.place(), error.what()));
+    }
+  };
+  return key(path, read,
+             [=](const ProgramSettings& program) { return (program.*field).empty() ? Value() : program.*field; });
+}
+
+std::array<double, 3> three_numbers(const TomlValue& entry) {
+  const std::vector<double> numbers = entry.numbers();
+  if (numbers.size() != 3 || std::ranges::any_of(numbers, [](double value) { return std::abs(value) > 1e6; }))
+    entry.fail("needs three numbers, for x, y and z");
+  return {numbers[0], numbers[1], numbers[2]};
+}
+
+std::string text_of(const std::array<double, 3>& numbers) {
+  return fmt::format("{}, {}, {}", numbers[0], numbers[1], numbers[2]);
+}
+
+std::size_t count_of(const TomlValue& entry, double number, double least) {
+  if (number < least || number > 2e9 || number != std::floor(number))
+    entry.fail(fmt::format("needs whole numbers from {}", least));
+  return static_cast<std::size_t>(number);
+}
+
+void read_lines(ProgramSettings& program, const TomlValue& entry) {
+  const std::vector<double> lines = entry.numbers();
+  if (lines.size() != 2 || lines[1] < lines[0]) entry.fail("needs the first and the last line");
+  program.lines = {count_of(entry, lines[0], 1), count_of(entry, lines[1], 1)};
+}
+
+}  // namespace
+
+std::vector<ProcessKey> program_keys() {
+  using Settings = ProgramSettings;
+  return {
+      path_key("program.file", &Settings::file),
+      path_key("program.machine", &Settings::machine),
+      choice_key("program.dialect", &Settings::dialect, &ReadOptions::dialect),
+      choice_key("program.x_mode", &Settings::x_mode, &ReadOptions::x_mode),
+      choice_key("program.units", &Settings::units, &ReadOptions::units),
+      key(
+          "program.tool",
+          [](Settings& program, const TomlValue& entry) {
+            program.tool = static_cast<int>(count_of(entry, entry.number(), 0));
+          },
+          [](const Settings& program) { return program.tool ? Value(static_cast<double>(*program.tool)) : Value(); }),
+      key("program.lines", read_lines,
+          [](const Settings& program) {
+            return program.lines ? fmt::format("{}, {}", (*program.lines)[0], (*program.lines)[1]) : Value();
+          }),
+      key(
+          "program.origin_mm",
+          [](Settings& program, const TomlValue& entry) { program.origin_mm = three_numbers(entry); },
+          [](const Settings& program) { return text_of(program.origin_mm); }),
+      key(
+          "program.normal", [](Settings& program, const TomlValue& entry) { program.normal = three_numbers(entry); },
+          [](const Settings& program) { return program.normal ? text_of(*program.normal) : Value(); }),
+      key(
+          "program.continuous_spindle",
+          [](Settings& program, const TomlValue& entry) { program.continuous_spindle = entry.boolean(); },
+          [](const Settings& program) { return std::string(program.continuous_spindle ? "true" : "false"); }),
+      key(
+          "program.max_blocks",
+          [](Settings& program, const TomlValue& entry) { program.max_blocks = count_of(entry, entry.number(), 1); },
+          [](const Settings& /*program*/) { return Value(); }),
+  };
+}
+
+void require_straight_passes(const Process& process) {
+  if (process.program)
+    throw UsageError(
+        "This needs a process of straight passes; simulate the program's window, and compare with --simulated.");
+}
+
+}  // namespace asperity::nc
