@@ -103,15 +103,18 @@ class PieceChooser {
 
   Forecast worst(double feed_mm) {
     Forecast result;
-    bool met = true;
     for (Conditions& conditions : samples_) {
       conditions.feed_mm = feed_mm;
       Forecast forecast = forecaster_.at(conditions);
       if (!forecast.outside.empty()) return forecast;
-      met &= forecast.met;
-      if (result.values.empty() || forecast.excess > result.excess) result = std::move(forecast);
+      if (result.values.empty()) result = forecast;
+      result.met &= forecast.met;
+      result.excess = std::max(result.excess, forecast.excess);
+      for (std::size_t i = 0; i < result.values.size(); ++i) {
+        const bool higher = forecast.values[i] > result.values[i];
+        if (higher == forecaster_.limits()[i].upper.has_value()) result.values[i] = forecast.values[i];
+      }
     }
-    result.met = met;
     return result;
   }
 

@@ -28,7 +28,7 @@ struct FeedPiece {
   double feed_before_mm = 0;
   double feed_mm = 0;
   Forecast before;
-  Forecast after;  ///< at the piece's worst angle
+  Forecast after;  ///< each value at its worst within the piece
 };
 
 /// Absent where the program sets no spindle speed.

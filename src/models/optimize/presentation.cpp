@@ -184,13 +184,13 @@ Presentation present(const FeedResult& result) {
                   {.title = "Feed",
                    .x = {along},
                    .y = {"feed (mm/rev)"},
-                   .series = {steps(result, "before", Colour::orange, &FeedPiece::feed_before_mm),
+                   .series = {steps(result, "before", Colour::grey, &FeedPiece::feed_before_mm),
                               steps(result, "after", Colour::blue, &FeedPiece::feed_mm)},
                    .wide = true}};
   for (std::size_t i = 0; i < result.limits.size(); ++i) {
     shown.charts.push_back(limit_chart(
         result.limits[i], along,
-        {steps(result, "before", Colour::orange, [&](const FeedPiece& piece) { return piece.before.values[i]; }),
+        {steps(result, "before", Colour::grey, [&](const FeedPiece& piece) { return piece.before.values[i]; }),
          steps(result, "after", Colour::blue, [&](const FeedPiece& piece) { return piece.after.values[i]; })}));
   }
   return shown;
@@ -239,7 +239,7 @@ Presentation present(const LeadResult& result) {
   std::vector<Series> leads{curve(result, "lead", Colour::blue, &LeadPoint::lead_deg),
                             curve(result, "gouging minimum", Colour::red, &LeadPoint::minimum_deg)};
   if (result.points[0].lead_before_deg)
-    leads.push_back(curve(result, "before", Colour::orange,
+    leads.push_back(curve(result, "before", Colour::grey,
                           [](const LeadPoint& point) { return point.lead_before_deg.value_or(unmeasured); }));
   shown.charts = {
       {"Curvature",
