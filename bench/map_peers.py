@@ -98,6 +98,7 @@ def numpy_script(z: Array) -> Results:
 
 def gwyddion(z: Array) -> Results:
     """The filters, the plane and the height moments. It mirrors the ends."""
+    ctypes.CDLL("libgwyddion2.so.0", ctypes.RTLD_GLOBAL)  # libprocess uses it without linking to it
     library = ctypes.CDLL("libgwyprocess2.so.0")
     library.gwy_process_type_init()
     real, field_pointer = ctypes.c_double, ctypes.c_void_p
