@@ -59,10 +59,8 @@ double end_zone_um(FilterType filter, double lambda_c_um) {
 }
 
 bool supports(const Grid& grid, double lambda_c_um, const EvaluationOptions& options) {
-  const bool counted = grid.is_profile() && options.parameters.section_length_um == 0;
-  const auto sections = static_cast<double>(counted ? std::max<std::size_t>(1, options.parameters.sections) : 1);
   const double trim_um = options.trim_um.value_or(std::max(lambda_c_um / 2, end_zone_um(options.filter, lambda_c_um)));
-  return fits(sections * lambda_c_um + 2 * trim_um, extent_um(grid)) &&
+  return fits(lambda_c_um + 2 * trim_um, extent_um(grid)) &&
          lambda_c_um >= least_points_per_cutoff * std::max(coarsest_spacing_um(grid), options.lambda_s_um.value_or(0));
 }
 

@@ -231,9 +231,10 @@ std::vector<Block> evaluation_figures(const Evaluation& evaluation) {
 std::vector<Block> evaluation_blocks(const Evaluation& evaluation) {
   std::vector<Block> blocks{settings_facts(evaluation)};
   for (const std::string& warning : evaluation.warnings) blocks.emplace_back(Paragraph{warning, Tone::warning});
-  if (!evaluation.checks.empty()) blocks.emplace_back(limit_table(evaluation));
+
   std::ranges::move(evaluation_figures(evaluation), std::back_inserter(blocks));
 
+  if (!evaluation.checks.empty()) blocks.emplace_back(limit_table(evaluation));
   blocks.emplace_back(parameter_table(evaluation.parameters));
   const LineParameters& x = evaluation.along_x;
   const LineParameters& y = evaluation.along_y;

@@ -33,7 +33,7 @@ report::Table limit_table(const Evaluation& evaluation);
 /// Abbott curve with its core.
 std::vector<report::Block> evaluation_figures(const Evaluation& evaluation);
 
-/// Settings, warnings, limits, figures and parameters.
+/// Settings, warnings, figures, limits and parameters.
 std::vector<report::Block> evaluation_blocks(const Evaluation& evaluation);
 
 }  // namespace asperity

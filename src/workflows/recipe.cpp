@@ -115,6 +115,7 @@ Settings Recipe::settings_for(std::string_view file) const {
 }
 
 Recipe parse_recipe(std::string text, const std::string& source) try {
+  if (trimmed(text).empty()) throw Error(source + " is empty; save or copy the recipe again.");
   const TomlValue top = io::parse_toml(std::move(text), source);
   top.version(recipe_version);
   Recipe recipe{settings_of(top, {"version", "override"}, {})};

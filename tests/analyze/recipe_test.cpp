@@ -68,6 +68,7 @@ TEST_CASE("A wrong recipe is wrong usage, with its line") {
       {"group_by = 'part'", "fields"},
       {"lambda_c = '8um'\n[[override]]\nfiles = 'a'\nlambda_s = '9um'", "shorter than"},
       {"form = ", "line 1"},
+      {"", "is empty"},
   }));
   const TempFolder folder;
   const Outcome outcome =

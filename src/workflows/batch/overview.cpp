@@ -106,14 +106,14 @@ Table group_overview(const Summary& summary) {
 }
 
 Table limit_overview(const Summary& summary) {
-  Table table{.title = "Limits",
-              .columns = {{"Group"}, {"Limit"}, {"Rule"}, {"Scans"}, {"Beyond"}, {"Without value"}, {"Verdict"}}};
+  Table table{.title = "Limits", .columns = {{"Group"}, {"Limit"}, {"Rule"}, {"Beyond"}, {"Verdict"}}};
   for (const Group* group : summary.sorted_groups()) {
     const std::string label = !group->fields.empty() ? group->label() : summary.grouped() ? "in no group" : "all";
     for (const auto& [name, check] : group->checks) {
-      table.rows.push_back({label, shown_limit(check.limit), std::string(rule_name(check.rule)),
-                            check.values.size() + check.without_value, check.beyond(), check.without_value,
-                            verdict_cell(check.passed())});
+      std::string beyond = fmt::format("{} of {}", check.beyond(), check.values.size() + check.without_value);
+      if (check.without_value > 0) beyond += fmt::format(", and {} without a value", check.without_value);
+      table.rows.push_back(
+          {label, shown_limit(check.limit), std::string(rule_name(check.rule)), beyond, verdict_cell(check.passed())});
     }
   }
   return table;

@@ -47,13 +47,15 @@ void add_leading(std::set<std::string>& leading, const Json& parameters) {
   if (!parameters.empty()) leading.insert(parameters.begin().key());
 }
 
+std::string check_key(const Json& limit) {
+  return limit.at("limit").get<std::string>() + " " + limit.at("rule").get<std::string>();
+}
+
 void add_checks(Group& group, const Json& limits) {
   for (const Json& limit : limits) {
-    const std::string text = limit.at("limit");
-    const std::string rule = limit.at("rule");
-    const auto [entry, is_new] = group.checks.try_emplace(text + " " + rule);
+    const auto [entry, is_new] = group.checks.try_emplace(check_key(limit));
     GroupCheck& check = entry->second;
-    if (is_new) check = {parse_limit(text), parse_rule(rule)};
+    if (is_new) check = {parse_limit(limit["limit"].get<std::string>()), parse_rule(limit["rule"].get<std::string>())};
     if (limit.at("value").is_null()) {
       ++check.without_value;
     } else {
@@ -134,8 +136,8 @@ void Summary::add(const Json& result) {
   for_each_printed(result,
                    [&](const std::string& name, const Json& printed) { further.add(name, printed.at("unit")); });
   add_leading(leading, result["parameters"]);
-  for (const auto& [name, check] : group.checks) {
-    const std::string& symbol = check.limit.symbol;
+  for (const Json& limit : result["limits"]) {
+    const std::string& symbol = group.checks.at(check_key(limit)).limit.symbol;
     const bool on_lines = result.contains("lines") && result["lines"].at("x").at("mean").contains(symbol);
     if (on_lines) {
       leading.insert({symbol + " x", symbol + " y"});
