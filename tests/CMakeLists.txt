@@ -29,3 +29,11 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite}.shared COMMAND test_${suite} [shared])
   set_tests_properties(${suite}.shared PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED: ;No test cases matched")
 endforeach()
+
+# The documented example, here for the warnings and the lint. The test below builds it against an installed copy.
+add_executable(example ../docs/example/roughness.cpp)
+asperity_configure(example)
+target_link_libraries(example PRIVATE asperity)
+if(ASPERITY_INSTALL AND UNIX)
+  add_test(NAME installed COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/installed.sh ${PROJECT_BINARY_DIR})
+endif()
