@@ -150,7 +150,8 @@ Identified estimates(const Finding& finding, const Kinematics& kinematics, const
   const Texture& texture = fit.texture;
   // Roughness is correlated, so the fit has fewer independent points than it counted.
   const double slow = std::sqrt(tiles_of(texture, points).inflation(points, texture.residuals(points)));
-  const double fast = std::sqrt(std::max(1.0, finding.feed_noise / (fit.variance + 1e-30)));
+  const auto inflation = [&](double noise) { return std::sqrt(std::max(1.0, noise / (fit.variance + 1e-30))); };
+  const double fast = inflation(finding.feed_noise);
 
   Identified identified = unidentified(kinematics, finding.why_no_feed);
   identified.drift_degree = fit.freedom.drift_degree;
@@ -169,7 +170,7 @@ Identified estimates(const Finding& finding, const Kinematics& kinematics, const
   if (texture.has_feed_marks) {
     const double per_tooth = stretch(texture.form, texture.cosine, texture.sine) / real(kinematics.flutes);
     set(identified.feed_um, texture.revolution_um * per_tooth, fast * fit.deviations.revolution_um * per_tooth);
-    set_flutes(identified, fit, first, fast, kinematics.inclination_rad);
+    set_flutes(identified, fit, first, inflation(finding.flute_noise), kinematics.inclination_rad);
   }
 
   for (std::size_t j = 0; j < texture.passes.size(); ++j) {
@@ -177,12 +178,18 @@ Identified estimates(const Finding& finding, const Kinematics& kinematics, const
     IdentifiedPass pass{texture.sense_v * texture.passes[j].centre_um,
                         {.nominal = 0, .reason = "it is not fitted"},
                         {.reason = kinematics.is_turning() ? "turning has none" : "its marks are too faint"}};
-    if (fit.freedom.offsets) set(pass.offset_um, texture.passes[j].offset_um, slow * fit.deviations.offset_um[j]);
+
     const double to_degrees = texture.has_feed_marks ? 360 / texture.revolution_um : 0;
     if (texture.has_feed_marks && fast * fit.deviations.phase_um[j] < kinematics.feed_um / 10) {
       const double period = phase_period_deg(identified);
       set(pass.phase_deg, std::remainder(texture.sense_u * mark_of(texture, j, first) * to_degrees, period),
           fast * fit.deviations.phase_um[j] * to_degrees);
+    }
+    // Under deep marks, a pass at a wrong phase has a wrong offset too.
+    if (fit.freedom.offsets && fit.freedom.flute_shifts && !pass.phase_deg.value) {
+      pass.offset_um.reason = pass.phase_deg.reason = "too little of the pass is in the scan";
+    } else if (fit.freedom.offsets) {
+      set(pass.offset_um, texture.passes[j].offset_um, slow * fit.deviations.offset_um[j]);
     }
     identified.passes.push_back(pass);
   }

@@ -65,6 +65,7 @@ FeedSearch::FeedSearch(const Texture& grooves, std::span<const Point> points)
         {static_cast<float>(u), static_cast<float>(std::clamp(residuals[i] - centre, -limit, limit)), lane});
   }
   for (std::vector<Datum>& pass : passes_) {
+    seen_passes_ += pass.empty() ? 0 : 1;
     std::array<double, lanes> sums{};
     std::array<double, lanes> counts{};
     for (const Datum& datum : pass) {
@@ -86,8 +87,7 @@ double FeedSearch::lane_centre_um(std::size_t lane) const {
 double FeedSearch::chance_level() const {
   // Laurent and Massart's bound on χ² at a probability of e⁻¹², which leaves room for the search over the feed.
   constexpr double rarity = 12;
-  const auto seen = std::ranges::count_if(passes_, [](const std::vector<Datum>& pass) { return !pass.empty(); });
-  const double freedom = 2 * static_cast<double>(seen);
+  const double freedom = 2 * seen_passes_;
   return freedom + 2 * std::sqrt(freedom * rarity) + 2 * rarity;
 }
 
@@ -177,7 +177,7 @@ Texture FeedSearch::best_marks() const {
   const std::size_t flutes = texture_.flutes.size();
   const double depth = texture_.marks->mark_depth_um;
   // Other flute heights always fit noise a little better, since they give each pass more phases to choose from.
-  const double margin = variance_ * chance_level() / 2;
+  const double margin = noise_at(1) * chance_level() / 2;
   const auto with_others_at = [&](Texture texture, double height) {
     for (std::size_t k = 0; k < flutes; ++k) texture.flutes[k].height_um = k == 0 ? 0 : height;
     return texture;
@@ -226,7 +226,6 @@ Texture FeedSearch::best_marks() const {
 
 std::optional<FeedSearch::Stray> FeedSearch::strongest_marks(double shortest_um) const {
   const Periodogram spectrum = periodogram(texture_.flutes.size(), 24);
-  const auto seen = std::ranges::count_if(passes_, [](const std::vector<Datum>& pass) { return !pass.empty(); });
   const double feed = texture_.revolution_um / real(texture_.flutes.size());
   std::optional<Stray> strongest;
   for (std::size_t i = spectrum.bin(bounds_.length_um() / 3); i < spectrum.bin(std::max(shortest_um, feed / 8)); ++i) {
@@ -238,20 +237,33 @@ std::optional<FeedSearch::Stray> FeedSearch::strongest_marks(double shortest_um)
     const double expected = 4 / squared(pi) * texture_.marks->mark_depth_um * squared(period / texture_.revolution_um);
     const double amplitude = 2 * std::sqrt(power / count_);
     if (amplitude < 0.55 * expected || amplitude > 1.6 * expected) continue;
-    const double noise = median(spectrum.around(i)) / static_cast<double>(seen);
+    const double noise = median(spectrum.around(i)) / seen_passes_;
     if (power > chance_level() * noise) strongest = {period, 2 * power};
   }
   return strongest;
 }
 
-double FeedSearch::noise_near_marks(const Texture& texture, std::span<const Point> points) {
-  const FeedSearch rest(texture, points);
-  const auto seen = std::ranges::count_if(rest.passes_, [](const std::vector<Datum>& pass) { return !pass.empty(); });
-  const Periodogram spectrum = rest.periodogram(texture.flutes.size(), 6);
-  const double feed = texture.revolution_um / real(texture.flutes.size());
+double FeedSearch::noise_at(std::size_t harmonic) const {
+  const Periodogram spectrum = periodogram(harmonic, 6);
   // The median of an exponential distribution, as a single pass gives, is 0.69 of its mean.
-  const double level = median(spectrum.around(spectrum.bin(feed))) / (static_cast<double>(seen) - 0.31);
-  return std::max(level, rest.variance_);
+  const double level = median(spectrum.around(spectrum.bin(texture_.revolution_um / real(harmonic))));
+  return std::max(level / (seen_passes_ - 0.31), variance_);
+}
+
+double FeedSearch::noise_at_marks() const {
+  const double centre = texture_.passes[texture_.nearest_pass(0)].centre_um;
+  double noise = 0;
+  double total = 0;
+  for (std::size_t harmonic = 1; harmonic <= texture_.flutes.size(); ++harmonic) {
+    fft::Complex wave;
+    for (int i = 0; i < 64; ++i) {
+      wave += texture_.cut({i / 64.0 * texture_.revolution_um, centre}).z_um *
+              std::polar(1.0, 2 * pi * real(harmonic) * i / 64);
+    }
+    noise += std::norm(wave) * noise_at(harmonic);
+    total += std::norm(wave);
+  }
+  return total > 0 ? noise / total : variance_;
 }
 
 bool rephase(Texture& texture, std::span<const Point> points) {

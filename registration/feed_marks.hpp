@@ -6,7 +6,7 @@
 
 namespace asperity::registration {
 
-/// Looks for feed marks in what a texture's mean grooves leave of the points.
+/// Looks for feed marks in what a texture leaves of the points.
 class FeedSearch {
  public:
   FeedSearch(const Texture& grooves, std::span<const Point> points);
@@ -21,8 +21,10 @@ class FeedSearch {
   /// The strongest marks, at any period from `shortest_um`, that are as deep as the tool would make them.
   std::optional<Stray> strongest_marks(double shortest_um) const;
 
-  /// The variance per point of white noise that is as strong as `residuals` near the frequency of the marks.
-  static double noise_near_marks(const Texture& texture, std::span<const Point> points);
+  /// The variance per point of a white noise that is as strong as the residuals near a harmonic of the revolution.
+  double noise_at(std::size_t harmonic) const;
+  /// The same over the harmonics of the texture's feed marks, by their shares. Roughness is stronger at long waves.
+  double noise_at_marks() const;
 
   /// The sum of squares, in variances of the noise, that a search over feed and phases stays below on noise alone.
   double chance_level() const;
@@ -48,6 +50,7 @@ class FeedSearch {
   std::vector<std::vector<Datum>> passes_;
   double variance_ = 0;
   double count_ = 0;
+  double seen_passes_ = 0;
 };
 
 /// Tries every phase for each pass against its neighbours, which frees one that a fit left at a wrong mark.

@@ -210,7 +210,7 @@ void Finder::add_feed_marks(Finding& finding) const {
   const double limit = 8 * robust_sigma(without_marks);
   const double gained = real(all_.size()) *
                         (clipped_variance(without_marks, limit) - clipped_variance(fit.texture.residuals(all_), limit));
-  finding.feed_noise = gained > 0 ? FeedSearch::noise_near_marks(fit.texture, all_) : finding.fit.variance;
+  finding.feed_noise = gained > 0 ? FeedSearch(fit.texture, all_).noise_at_marks() : finding.fit.variance;
   const double uncertainty = fit.deviations.revolution_um * std::sqrt(finding.feed_noise / (fit.variance + 1e-30));
   if (gained <= search.chance_level() * finding.feed_noise ||
       uncertainty > widest_feed_uncertainty * fit.texture.revolution_um) {
@@ -232,7 +232,9 @@ void Finder::add_feed_marks(Finding& finding) const {
     if (!rephase(fit.texture, points) && round > 0) break;
     fit = fit_texture(fit.texture, freedom, points, 8);
   }
-  finding.feed_noise = FeedSearch::noise_near_marks(fit.texture, all_);
+  const FeedSearch rest(fit.texture, all_);
+  finding.feed_noise = rest.noise_at_marks();
+  finding.flute_noise = rest.noise_at(1);
   finding.fit = std::move(fit);
 }
 

@@ -14,6 +14,7 @@ struct Finding {
   Evidence evidence;
   double groove_variance = 0;  ///< what evenly high grooves without feed marks leave
   double feed_noise = 0;       ///< the variance per point that counts for the feed marks
+  double flute_noise = 0;      ///< and for the heights of the flutes
   std::string why_no_feed;
   std::optional<double> stray_marks_um;  ///< the period of feed marks that the process cannot have left
   bool is_mirrored = false;

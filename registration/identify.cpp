@@ -161,7 +161,7 @@ void describe_pose(Alignment& alignment, const Texture& texture, const Finding& 
   const double sense = is_turning || !finding.fit.texture.has_feed_marks ? texture.sense_v : texture.sense_u;
   alignment.yaw_deg = std::remainder(degrees(texture.yaw_rad()) + (is_turning ? 90 : 0) + (sense < 0 ? 180 : 0), 360);
   alignment.shift_x_um = texture.origin.x_um;
-  alignment.shift_y_um = texture.origin.y_um;
+  alignment.shift_y_um = is_profile && is_turning ? 0 : texture.origin.y_um;
   set_form(alignment, texture.form);
 
   const Freedom& freedom = finding.fit.freedom;

@@ -16,6 +16,7 @@
 #include "report/detail.hpp"
 #include "workflows/batch/inputs.hpp"
 #include "workflows/evaluation_json.hpp"
+#include "workflows/evaluation_report.hpp"
 
 namespace asperity::comparing {
 namespace {
@@ -153,6 +154,7 @@ class Runner {
     result.assessment = assess(comparison, predicted(result), options.evaluation, job_.sections_deg);
     append(result.warnings, result.assessment.evaluation.warnings);
     result.settings_json = settings_json(result.assessment.evaluation).dump();
+    result.settings_text = settings_text(result.assessment.evaluation);
     result.was_compared = true;
     if (!comparison.alignment.converged) {
       result.error = comparison.alignment.diagnosis;

@@ -45,6 +45,7 @@ struct Result {
   std::optional<double> stochastic_rms_um;
   std::vector<std::string> written;  ///< relative to the output folder
   std::string settings_json;
+  std::string settings_text;
   report::Section section;
 };
 

@@ -106,7 +106,8 @@ Chart pitch_chart(const Identified& identified) {
 
 void add_recurring(Blocks& blocks, const Comparison& comparison) {
   const auto add = [&](const char* title, const char* x_label, const Surface& shape) {
-    if (shape.heights().empty() || height_statistics(shape.heights()).std_um == 0) return;
+    const double noticeable_um = 0.05 * comparison.alignment.residual_rms_um.value_or(0);
+    if (shape.heights().empty() || height_statistics(shape.heights()).std_um <= noticeable_um) return;
     if (!shape.grid().is_profile()) {
       blocks.emplace_back(
           ColourMap{title, {x_label}, {"From the middle of a pass (µm)"}, "Height (µm)", shape, {}, true});

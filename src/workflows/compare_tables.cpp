@@ -86,7 +86,7 @@ std::string scan_text(const Result& result) {
     text += "\n";
     for (const auto& [name, value] : alignment_facts(result).items) text += fmt::format("{:<22}{}\n", name, value);
     const Assessment& assessment = result.assessment;
-    text += "\n" + to_text(identified_table(result.comparison)) + "\n" + settings_text(assessment.evaluation) + "\n" +
+    text += "\n" + to_text(identified_table(result.comparison)) + "\n" + result.settings_text + "\n" +
             to_text(deviation_table("Parameters", assessment.sets, true));
     for (const Direction& direction : assessment.directions) {
       if (direction.lines > 1)
