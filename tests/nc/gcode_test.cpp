@@ -46,6 +46,7 @@ TEST_CASE("Arcs go the right way round in each plane") {
 TEST_CASE("Units, distance modes and diameters") {
   CHECK(norm(end_of(read(mill + "G20 G91 G1 X1 F10\nX.5 Y-2\nG21 G90 Z3")) - Vector{38.1, -50.8, 3}) < 1e-12);
   CHECK(norm(end_of(read(lathe + "G1 U4. W-3.")) - Vector{12, 0, -3}) < 1e-12);
+  CHECK(end_of(read(lathe + "G28 U0 V0 W0\nG97 S500 M3 P11\nG0 X8. Z1.")).x == 4);
   CHECK(end_of(read(lathe + "G1 X30.", {.x_mode = "radius"})).x == 30);
   CHECK(end_of(read("G21 G18 G7\nG0 X20 Z0")).x == 10);
   CHECK(end_of(read("G21 G18 G8\nG0 X20 Z0")).x == 20);

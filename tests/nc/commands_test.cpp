@@ -26,3 +26,17 @@ TEST_CASE("info gives a program's length and time, or its refusals") {
   CHECK_THAT(bad.err, Contains("bad.txt, line 2: G41") && Contains("line 3: the arc has no centre"));
   CHECK(run_asperity({"info", good, "--x-mode", "both"}).exit_code == 2);
 }
+
+TEST_CASE("simulate reports a program's time and the feed within its window") {
+  const TempFolder folder;
+  const Outcome run = run_asperity(
+      {"simulate", source_path("samples/programs/raster.toml").string(), "--json", "--out", folder / "out"});
+  REQUIRE(run.exit_code == 0);
+  const auto program = nlohmann::json::parse(run.out)["program"];
+  CHECK(program["programmed_feed_time_s"].get<double>() == Approx(60 * (5.0 / 1000 + (9 * 20 + 8 * 0.3) / 5000)));
+  CHECK(program["actual_feed_time_s"] > 3);
+  CHECK(program["window"]["least_feed_um"] < 10);
+  CHECK(program["window"]["most_feed_um"].get<double>() == Approx(250));
+  CHECK_THAT(read_text(folder / "out/report.html"), Contains("NC program"));
+  CHECK(run_asperity({"forces", source_path("samples/programs/raster.toml").string(), "--json"}).exit_code != 0);
+}
