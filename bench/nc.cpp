@@ -9,6 +9,10 @@
 #include <new>
 #include <string>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "bench/timing.hpp"
 #include "machining/nc/feed_plan.hpp"
 #include "tests/support/paths.hpp"
@@ -21,7 +25,7 @@ std::size_t bytes_held = 0;
 std::size_t most_bytes_held = 0;
 constexpr std::size_t size_field = alignof(std::max_align_t);
 
-/// A zigzag over a wavy surface in blocks of 0.4 mm, without a single rapid to break it into parts.
+/// A zigzag over a wavy surface in blocks of 0.4 mm.
 std::string raster(int blocks, bool five_axes) {
   constexpr int per_pass = 250;
   std::string text = five_axes ? "UNITS/MM\nFEDRAT/MMPM,5000\n" : "G21 G17 G90 G94 S12000 M3\nG0 X0 Y0 Z0\nG1 F5000\n";
@@ -47,6 +51,10 @@ Cost cost_of(int blocks, bool five_axes, const nc::Machine& machine) {
   const std::string text = raster(blocks, five_axes);
   const std::size_t before = most_bytes_held = bytes_held;
   const double seconds = bench::best_seconds(3, [&] {
+#ifdef __GLIBC__
+    // Both sizes start on fresh pages, as a command does. Left alone, glibc reuses them for the small one only.
+    malloc_trim(0);
+#endif
     const nc::Program program = nc::parse_program(text, "raster");
     program.require_read();
     const nc::FeedPlan plan(program, machine);

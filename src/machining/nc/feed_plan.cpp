@@ -113,6 +113,13 @@ class FeedPlan::Builder {
     }
     if (nodes_.empty()) nodes_.push_back({joints_at(path, 0)});
     note_corner(path);
+    // The machine all but stops at a right angle. Letting it do so now and then keeps the memory of a long run small.
+    constexpr std::size_t long_run = 4096;
+    constexpr double right_angle = 1.4;
+    if (nodes_.size() > long_run && nodes_.back().corner > right_angle && extent_ > 0.1) {
+      stop();
+      nodes_.push_back({last_joints_});
+    }
     const std::size_t pieces = piece_count(move, path);
     for (std::size_t i = 0; i < pieces; ++i)
       add_piece(path, static_cast<double>(i) / static_cast<double>(pieces),

@@ -146,7 +146,7 @@ class Interpreter {
       once_.stops_after = true;
     } else if (tenths == 280 || tenths == 300) {
       once_.home = true;
-      once_.letters += "PH";
+      once_.letters += "PHV";
     } else if (tenths == 530 || tenths == 1530) {
       once_.machine_coordinates = true;
     } else if (is(Control::sinumerik) ? tenths == 600 : (tenths == 610 || (tenths == 611 && is(Control::linuxcnc)))) {
@@ -278,6 +278,7 @@ class Interpreter {
       once_.letters += "PQ";
     }
     if (tenths == 30 || tenths == 40) mode_.spindle.clockwise = tenths == 30;
+    if (tenths >= 30 && tenths <= 50 && lathe() && !is_arc()) once_.letters += 'P';  // which spindle
     if (tenths == 60 && !lathe()) change_tool(next_tool_);
     once_.stops_after |= tenths == 0 || tenths == 10 || tenths == 50;
     once_.ends |= tenths == 20 || tenths == 300;

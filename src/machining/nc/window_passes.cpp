@@ -62,7 +62,7 @@ class Gatherer {
           fmt::format("No feed move of {} comes near the patch; check its centre, and the program's tool and lines.",
                       program_.name));
     if (most_feed_um_ > 0) {
-      result_.least_feed_um = least_feed_um_;
+      result_.least_feed_um = least_feed_um_ < chord_error_um ? 0 : least_feed_um_;
       result_.most_feed_um = most_feed_um_;
     }
     return std::move(result_);

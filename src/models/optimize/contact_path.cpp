@@ -143,6 +143,11 @@ class PassReader {
       contact.tilt_deg = 90 - degrees(nc::angle_between(axes_[i], side_of(contact)));
     }
     extend_curvature(pass, wide);
+    // Rounding must not make a flat concave and convex by turns.
+    constexpr double flat_per_mm = 1e-4;
+    for (Contact& contact : pass) {
+      if (std::abs(contact.curvature_per_mm) < flat_per_mm) contact.curvature_per_mm = 0;
+    }
     return pass;
   }
 
