@@ -1,7 +1,10 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
+#include <memory>
 #include <numbers>
+#include <tuple>
 #include <vector>
 
 #include "core/buffer.hpp"
@@ -24,17 +27,32 @@ std::size_t degree_of(const FilterOptions& options) { return options.ends == End
 
 bool is_complete(std::span<const double> z) { return extent_of(z).count == static_cast<double>(z.size()); }
 
+/// The traces of a batch are mostly alike, and preparing a kernel costs as much as filtering one of them.
+std::shared_ptr<const LineRegression> regression_for(const FilterOptions& options, double spacing_um,
+                                                     std::size_t points) {
+  using Key = std::tuple<double, double, EndTreatment, double, std::size_t>;
+  thread_local std::map<Key, std::shared_ptr<const LineRegression>> recent;
+  constexpr std::size_t most_kept = 8;
+  const Key key{options.cutoff_um, options.truncation, options.ends, spacing_um, points};
+  if (const auto found = recent.find(key); found != recent.end()) return found->second;
+  auto regression =
+      std::make_shared<const LineRegression>(gaussian_kernel(options, spacing_um), degree_of(options), points);
+  if (recent.size() == most_kept) recent.clear();
+  if (points + 2 * regression->reach() <= points_per_block) recent[key] = regression;
+  return regression;
+}
+
 /// `out` may be `z`.
 void filter_rows(const Grid& grid, std::span<const double> z, const FilterOptions& options, Band band,
                  std::span<double> out) {
-  const LineRegression regression(gaussian_kernel(options, grid.dx_um), degree_of(options), grid.nx);
+  const auto regression = regression_for(options, grid.dx_um, grid.nx);
   parallel_for(grid.ny, 2 * lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
     LineRegression::Workspace work;
     std::vector<double> mean(band == Band::high ? grid.nx : 0);
     for (std::size_t iy = begin; iy < end; ++iy) {
       const std::span<const double> row = z.subspan(iy * grid.nx, grid.nx);
       const std::span<double> result = out.subspan(iy * grid.nx, grid.nx);
-      regression.fit(row, {}, band == Band::high ? mean : result, work);
+      regression->fit(row, {}, band == Band::high ? mean : result, work);
       if (band == Band::high) std::ranges::transform(row, mean, result.begin(), std::minus{});
     }
   });
@@ -43,10 +61,10 @@ void filter_rows(const Grid& grid, std::span<const double> z, const FilterOption
 /// Of a map without gaps. `mean` may be `z`.
 void separable_mean(const Grid& grid, std::span<const double> z, const FilterOptions& options, std::span<double> mean) {
   filter_rows(grid, z, options, Band::low, mean);
-  const LineRegression regression(gaussian_kernel(options, grid.dy_um), degree_of(options), grid.ny);
+  const auto regression = regression_for(options, grid.dy_um, grid.ny);
   filter_columns(grid, mean, [&] {
     return [&, work = LineRegression::Workspace()](std::span<double> column) mutable {
-      regression.fit_complete(column, column, work);
+      regression->fit_complete(column, column, work);
     };
   });
 }

@@ -29,6 +29,8 @@ class LineRegression {
 
   LineRegression(const GaussianKernel& kernel, std::size_t degree, std::size_t points);
 
+  std::size_t reach() const { return convolver_.reach(); }
+
   /// `mean` may be `z` itself.
   void fit(std::span<const double> z, std::span<const double> weights, std::span<double> mean, Workspace& work) const;
   /// The fast path for degree 0 or 1, without gaps or weights.
