@@ -51,6 +51,23 @@ std::size_t best_split(std::span<const double> h) {
   return best;
 }
 
+/// The number of samples before the dales level off again, as grooves of limited depth do. That tail is not normal.
+std::size_t end_of_dales(std::span<const double> h) {
+  constexpr std::size_t window = 20;
+  std::vector<double> falls;
+  for (std::size_t i = 0; i + window < h.size(); ++i) falls.push_back(h[i] - h[i + window]);
+  const auto plateau = std::min_element(falls.begin(), falls.begin() + 2 * std::ssize(falls) / 3);
+  const double steepest = *std::max_element(plateau, falls.end());
+  double steepest_so_far = 0;
+  for (auto fall = plateau; fall != falls.end(); ++fall) {
+    steepest_so_far = std::max(steepest_so_far, *fall);
+    if (steepest_so_far > steepest / 2 && *fall < 0.7 * steepest_so_far) {
+      return std::max(2 * shortest_part, static_cast<std::size_t>(fall - falls.begin()) + window / 2);
+    }
+  }
+  return h.size();
+}
+
 /// Theil and Sen's line through the samples [begin, end).
 Line median_line(std::span<const double> h, std::size_t begin, std::size_t end) {
   std::vector<double> values;
@@ -73,6 +90,8 @@ PlateauAndDales fit_plateau_and_dales(const MaterialRatioCurve& curve) {
   std::vector<double> h;
   for (int k = -reach; k <= reach; ++k) h.push_back(curve.height_at(normal_ratio(k * step)));
 
+  h.resize(end_of_dales(h));
+
   PlateauAndDales result;
   std::size_t knee = best_split(h);
   for (int round = 0; round < 3; ++round) {
@@ -86,6 +105,8 @@ PlateauAndDales fit_plateau_and_dales(const MaterialRatioCurve& curve) {
     result = {-plateau.slope / step, -dales.slope / step, normal_ratio((meeting - reach) * step)};
     knee = static_cast<std::size_t>(std::lround(meeting + 0.25));
   }
+  // The crests of a sine look like a plateau of about 20 %.
+  if (result.ratio < 0.3) return {.failure = "there is no plateau that bears at least 30 % of the surface"};
   return result;
 }
 

@@ -179,6 +179,10 @@ TEST_CASE("plateau and dales are told apart") {
   check(areal_parameters({{200, 100, 1, 1}, {kinked.heights().begin(), kinked.heights().end()}}, {{"probability"}}),
         {{"Spq", 0.1}, {"Svq", 1}, {"Smq", 84.1345}}, 1e-4);
 
+  const Surface shallow =
+      from_quantiles(20000, [](double u) { return u < 0 ? -0.1 * u : -std::min(u, 1.2 + (u - 1.2) / 4); });
+  check(roughness(shallow), {{"Rpq", 0.1}, {"Rvq", 1}, {"Rmq", 50}}, 1e-4);
+
   // Honing cuts a fine texture into a coarse one, which rounds the knee. A little debris lies on top.
   Random random(1);
   Surface honed =
