@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/buffer.hpp"
 #include "io/refusal.hpp"
 
 // Binary data, with every access checked against the real size.
@@ -70,7 +71,7 @@ class Bytes {
   template <class Number, class Convert>
   std::vector<double> numbers(std::uint64_t position, std::uint64_t count, const Convert& convert) const {
     const char* const first = slice(position, count, sizeof(Number)).data();
-    std::vector<double> values(count);
+    std::vector<double> values = large_vector(count, 0.0);
     for (std::size_t i = 0; i < count; ++i) values[i] = convert(load<Number>(first + i * sizeof(Number), order_));
     return values;
   }

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "asperity/error.hpp"
+#include "core/buffer.hpp"
 #include "core/text.hpp"
 
 namespace asperity::io {
@@ -190,7 +191,11 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
   if (!error) {
     errno = 0;
     std::ifstream stream(path, std::ios::binary);
-    std::string bytes(stream ? std::min<std::uintmax_t>(size, max_bytes) : 0, '\0');
+    const std::size_t wanted = stream ? std::min<std::uintmax_t>(size, max_bytes) : 0;
+    std::string bytes;
+    bytes.reserve(wanted);
+    prefer_huge_pages(bytes.data(), wanted);
+    bytes.resize(wanted);
     if (stream.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) return bytes;
     error = last_error();
   }

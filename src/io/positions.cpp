@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/buffer.hpp"
 #include "core/units.hpp"
 #include "io/gridding.hpp"
 #include "io/reader.hpp"
@@ -225,13 +226,14 @@ bool is_constant(const Series& series) {
 Values Series::copy() const { return thinned(*this, size(), 1); }
 
 bool is_even(const Series& series) {
-  Values positions = series.copy();
-  if (positions.size() < 3 || std::any_of(positions.begin(), positions.end(), [](double x) { return std::isnan(x); })) {
-    return false;
+  if (series.size() < 3) return false;
+  const bool rises = series[1] > series[0];
+  for (std::size_t i = 1; i < series.size(); ++i) {
+    if (!(rises ? series[i] > series[i - 1] : series[i] < series[i - 1])) return false;
   }
-  if (positions.front() > positions.back()) std::reverse(positions.begin(), positions.end());
-  const bool rises = std::adjacent_find(positions.begin(), positions.end(), std::greater_equal{}) == positions.end();
-  return rises && axis_on(counting(positions.size()), positions, 0.01);
+  Values positions = series.copy();
+  if (!rises) std::reverse(positions.begin(), positions.end());
+  return axis_on(counting(positions.size()), positions, 0.01).has_value();
 }
 
 Scan profile_from(const Series& x, const Series& z, const ReadLimits& limits) {
@@ -291,7 +293,7 @@ std::optional<Scan> lattice_from(const Series& x, const Series& y, const Series&
   std::vector<std::size_t> iy(ys.size());
   std::transform(xs.begin(), xs.end(), ix.begin(), [&](double at) { return x_lines->node_of(at); });
   std::transform(ys.begin(), ys.end(), iy.begin(), [&](double at) { return y_lines->node_of(at); });
-  Scan scan{.surface = Surface(grid), .rows_flipped = iy.front() > iy.back()};
+  Scan scan{.surface = Surface(grid, large_vector(grid.size(), unmeasured)), .rows_flipped = iy.front() > iy.back()};
   std::vector<char> taken(grid.size());
   const std::size_t length = std::max<std::size_t>({row, column, 1});
   for (std::size_t line = 0, i = 0; i < count; ++line) {

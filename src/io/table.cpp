@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/buffer.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/encoding.hpp"
@@ -37,7 +38,7 @@ struct Findings {
 Findings parse_values(Table& table, std::size_t usual_width, char usual, DecimalMark mark) {
   const std::size_t width = table.columns.size();
   const std::string_view text = table.content;
-  table.values.resize(table.rows() * width);
+  if (table.values.size() != table.rows() * width) table.values = large_vector(table.rows() * width, 0.0);
   return parallel_sum(table.rows(), 1 + 32768 / width, Findings{}, [&](std::size_t begin, std::size_t end) {
     Findings found;
     for (std::size_t row = begin; row < end; ++row) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <map>
 
+#include "core/buffer.hpp"
 #include "core/text.hpp"
 #include "io/encoding.hpp"
 #include "io/table_dialect.hpp"
@@ -107,6 +108,9 @@ class Layout {
 
   void split_lines() {
     const std::string_view text = table_.content;
+    const std::string_view middle = text.substr(text.size() / 2, 1 << 16);
+    const auto lines_there = static_cast<std::size_t>(std::count(middle.begin(), middle.end(), '\n'));
+    starts_ = large_vector<std::size_t>(std::min(lines_there * (text.size() / (3 << 14)), text.size() / 8));
     const bool has_quotes = text.find('"') != npos;
     for (std::size_t at = 0; at < text.size();) {
       const std::string_view record = has_quotes ? record_at(text, at) : text.substr(at, text.find('\n', at) - at);

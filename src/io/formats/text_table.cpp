@@ -240,8 +240,14 @@ class TableScan {
 
   Scan three_columns(const Columns& columns) {
     std::vector<HeightStatistics> spread;
-    for (const std::size_t column : columns) spread.push_back(height_statistics(series(column).copy()));
-    const bool complete = spread[0].measured == table_.rows() && spread[1].measured == table_.rows();
+    const std::size_t count = std::min<std::size_t>(table_.rows(), 4000);
+    for (const std::size_t column : columns) {
+      // Strides of a prime reach rows all over a large table without falling in step with its grid.
+      std::vector<double> sample(count);
+      for (std::size_t i = 0; i < count; ++i) sample[i] = table_.value(i * 2'654'435'761 % table_.rows(), column);
+      spread.push_back(height_statistics(sample));
+    }
+    const bool complete = spread[0].measured == count && spread[1].measured == count;
     const bool on_a_line = spread[0].min_um == spread[0].max_um || spread[1].min_um == spread[1].max_um;
     // A grid shows in the first rows already: one of its coordinates stays while the other moves.
     const bool may_be_grid = table_.rows() > 3 && (table_.value(0, columns[0]) == table_.value(1, columns[0])) !=
