@@ -4,11 +4,12 @@
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Heights = NDArray[np.float64]
+Heights: TypeAlias = NDArray[np.float64]
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "samples" / "scans"
@@ -21,7 +22,7 @@ def positions(nx: int, ny: int, dx_um: float, dy_um: float) -> list[Heights]:
 
 def noise(like: Heights, along_x: float, along_y: float) -> Heights:
     """Gaussian heights of deviation 1, smoothed over so many points."""
-    fx, fy = np.meshgrid(np.fft.fftfreq(like.shape[1]), np.fft.fftfreq(like.shape[0]))
+    fx, fy = np.meshgrid(np.fft.fftfreq(like.shape[1], 1), np.fft.fftfreq(like.shape[0], 1))
     gain = np.exp(-2 * np.pi**2 * ((fx * along_x) ** 2 + (fy * along_y) ** 2))
     field = np.fft.ifft2(np.fft.fft2(RANDOM.standard_normal(like.shape)) * gain).real
     return np.asarray((field - field.mean()) / field.std())
@@ -48,7 +49,7 @@ def save(name: str, description: str, z: Heights, dx_um: float, dy_um: float) ->
 
 def make_maps() -> None:
     x, y = positions(256, 192, 6, 8)
-    pass_shift_um = RANDOM.uniform(0, 160, 8)[(y // 300).astype(int)]
+    pass_shift_um: Heights = np.take(RANDOM.uniform(0, 160, 8), np.floor(y / 300).astype(int))
     z = cusps(y, 300, 3000) + cusps(x + pass_shift_um, 160, 3000) + 0.12 * noise(x, 0.7, 2) + 0.002 * x - 0.001 * y
     save("milled_ball_end.x3p", "milled with a 6 mm ball at a stepover of 0.3 mm", with_dropouts(z, 0.015), 6, 8)
 

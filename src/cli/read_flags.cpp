@@ -39,7 +39,7 @@ io::TableOptions TableFlags::options() const { return io::table_options(with_tab
 
 void ReadFlags::add_to(Command& command) {
   command.option("--xy-unit", "U", xy_unit, "Unit of x and y, for files that state none");
-  command.option("--z-unit", "U", z_unit, "Unit of the heights, for files that state none");
+  command.option("--z-unit", "U", z_unit, "Unit of the heights, or a step such as 0.25nm, for files that state none");
   command.option("--spacing", "DX[,DY]", spacing, "Point spacing, such as 0.5um, for files that state none");
   command.option("--crop", "X0,X1[,Y0,Y1]", crop, "The part to keep: lengths with units, in the file's coordinates");
   command.option("--layout", "z|xz|xyz|matrix", layout, "What the numbers of a text file are, where that is open");

@@ -83,15 +83,16 @@ class Transaction {
   Transaction& operator=(const Transaction&) = delete;
   ~Transaction() {
     std::error_code ignored;
-    for (auto file = files_.rbegin(); file != files_.rend(); ++file) {
-      if (!file->backup.empty()) {
-        fs::rename(file->backup, file->target, ignored);
-      } else if (file->placed) {
-        fs::remove(file->target, ignored);
+    for (; !files_.empty(); files_.pop_back()) {
+      const File& file = files_.back();
+      if (!file.backup.empty()) {
+        fs::rename(file.backup, file.target, ignored);
+      } else if (file.placed) {
+        fs::remove(file.target, ignored);
       }
-      fs::remove(file->draft, ignored);
+      fs::remove(file.draft, ignored);
     }
-    for (auto folder = new_folders_.rbegin(); folder != new_folders_.rend(); ++folder) fs::remove(*folder, ignored);
+    for (; !new_folders_.empty(); new_folders_.pop_back()) fs::remove(new_folders_.back(), ignored);
   }
 
   void create_folder(const fs::path& folder) {

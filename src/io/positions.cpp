@@ -244,11 +244,11 @@ Scan profile_from(const Series& x, const Series& z, const ReadLimits& limits) {
   const auto before = [&](std::size_t a, std::size_t b) { return x[a] < x[b]; };
   const bool in_order = std::is_sorted(order.begin(), order.end(), before);
   if (!in_order) std::stable_sort(order.begin(), order.end(), before);
-  Values positions;
-  Values heights;
-  for (const std::size_t i : order) {
-    positions.push_back(x[i]);
-    heights.push_back(z[i] * z.unit_um);
+  Values positions(order.size());
+  Values heights(order.size());
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    positions[i] = x[order[i]];
+    heights[i] = z[order[i]] * z.unit_um;
   }
   const bool repeats = std::adjacent_find(positions.begin(), positions.end()) != positions.end();
   const auto axis = in_order || !repeats ? even_axis(positions) : std::nullopt;

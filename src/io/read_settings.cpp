@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "io/reader.hpp"
 
 namespace asperity::io {
 namespace {
@@ -18,8 +19,10 @@ using Lengths = std::vector<double>;
 }
 
 double unit_um(std::string_view name, std::string_view text) {
-  const auto size_um = length_unit_um(text);
-  if (!size_um) reject(name, text, "a unit of length: pm, nm, um, mm, cm, m, uin, mil or in");
+  // A length such as 0.25nm is the size of one count, for files of whole numbers.
+  const auto size_um = length_unit_um(text) ? length_unit_um(text) : stated_length_um(text);
+  if (!(size_um > 0.0))
+    reject(name, text, "a unit of length (pm, nm, um, mm, cm, m, uin, mil, in) or a step such as 0.25nm");
   return *size_um;
 }
 

@@ -35,6 +35,7 @@ bool is_usual_marker(double value) {
       {999,       999.9, 999.99,  999.999,  999.9999,  9999,       9999.9, 9999.99,    9999.999,
        9999.9999, 99999, 99999.9, 99999.99, 99999.999, 99999.9999, 999999, 9999999,    25400,
        32767,     32768, 65535,   1e6,      1000001,   1e9,        1e10,   2147483647, 2147483648});
+  if (value > 0 && value < 1000) return false;
   return std::any_of(markers.begin(), markers.end(),
                      [&](double marker) { return std::abs(std::abs(value) - marker) <= 1e-7 * marker; });
 }

@@ -47,6 +47,19 @@ Evidence weigh(std::span<const std::string_view> sample, char separator) {
   return evidence;
 }
 
+/// The one character between the numbers of a line such as "0.5,-1.25"; 0 for any other line.
+char plain_separator(std::string_view line) {
+  char separator = 0;
+  bool has_point = false;
+  for (const char letter : line.substr(0, enough_to_judge)) {
+    has_point = has_point || letter == '.';
+    if ((letter >= '0' && letter <= '9') || letter == '.' || letter == '-' || letter == '+' || letter == 'e') continue;
+    if ((letter != ',' && letter != ';') || (separator != 0 && letter != separator)) return 0;
+    separator = letter;
+  }
+  return has_point ? separator : '\0';
+}
+
 /// Rows such as "0,5" or "0,5,-1,25" are whole numbers between commas, or half as many with decimal commas.
 struct CommaRows {
   std::string_view example;
@@ -116,6 +129,12 @@ Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const 
 
 Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
                        DecimalMark mark) {
+  // Weighing every separator would take longer than reading a whole trace.
+  for (const char separator : {',', ';'}) {
+    const auto plain =
+        std::count_if(sample.begin(), sample.end(), [&](auto line) { return plain_separator(line) == separator; });
+    if (10 * plain >= 9 * std::ssize(sample)) return {.separator = separator};
+  }
   const Evidence tabs = weigh(sample, '\t');
   Evidence best = tabs;
   for (const char separator : {';', ',', '|', ' ', '\n'}) {

@@ -128,7 +128,7 @@ class Layout {
   /// Lines spread evenly from `first` on; fewer of them where they are long.
   std::vector<std::string_view> sample(std::size_t first) const {
     const std::size_t available = starts_.size() - first;
-    const std::size_t affordable = std::clamp<std::size_t>(100'000 * starts_.size() / table_.content.size(), 12, 300);
+    const std::size_t affordable = std::clamp<std::size_t>(100'000 * starts_.size() / table_.content.size(), 12, 80);
     const std::size_t count = std::min(available, affordable);
     std::vector<std::string_view> lines;
     for (std::size_t i = 0; i < count; ++i) lines.push_back(line(first + (2 * i + 1) * available / (2 * count)));

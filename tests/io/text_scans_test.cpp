@@ -285,6 +285,7 @@ TEST_CASE("Spacings and crops take commas as separators and as decimal marks") {
     CHECK(set("spacing", text).dx_um == 0.5);
     CHECK(set("spacing", text).dy_um.value_or(0) == Approx(0.8));
   }
+  CHECK(set("z-unit", "250nm").z_unit_um == 0.25);
   CHECK(set("spacing", "1,5um").dy_um == 1.5);
   CHECK(set("spacing", "1,2", {.xy_unit_um = 1000}).dy_um == 2000);
   CHECK_THROWS_AS(set("spacing", "0.5"), UsageError);

@@ -58,8 +58,8 @@ struct Titles {
     std::erase_if(name, [](char letter) { return letter == ' ' || letter == '_' || letter == '-'; });
     if (name.ends_with("units")) name.pop_back();
     if (const auto unit_um = stated_unit_um(value)) {
-      if (is_listed(name, "|unit|einheit|xunit|xyunit|lateralunit|")) x_unit_um = unit_um;
-      if (is_listed(name, "|unit|einheit|yunit|xyunit|lateralunit|")) y_unit_um = unit_um;
+      if (is_listed(name, "|xunit|xyunit|lateralunit|")) x_unit_um = unit_um;
+      if (is_listed(name, "|yunit|xyunit|lateralunit|")) y_unit_um = unit_um;
       if (is_listed(name, "|unit|einheit|zunit|valueunit|heightunit|")) z_unit_um = unit_um;
     }
     const auto length_um = stated_length_um(std::string(value) + label.unit);
@@ -115,7 +115,14 @@ class TableScan {
     if (numeric.empty()) throw NoTable(fmt::format("{} holds no table of numbers; check the file.", table_.source));
     if (table_.find("scan") && std::isnan(table_.value(0, table_.column("scan"))))
       source_.not_a_scan("a list of scans");
-    if (const Columns named = named_columns(numeric); !named.empty()) return from_columns(named);
+    if (const Columns named = named_columns(numeric); !named.empty()) {
+      if (named.size() < numeric.size()) {
+        table_.warnings.push_back(
+            fmt::format("The heights are those of column '{}', with {} of the {} columns of numbers left out.",
+                        excerpt(table_.columns[named.back()].heading), numeric.size() - named.size(), numeric.size()));
+      }
+      return from_columns(named);
+    }
     check_for_lost_heights(numeric);
     if (auto scan = matrix_with_axes()) return std::move(*scan);
     drop_column_numbers();

@@ -204,6 +204,8 @@ Scan read_tiff(Source& source) {
   Scan scan = page_of(tiff, spacing_um(tiff, TIFFTAG_XRESOLUTION, fields.text("unit")),
                       spacing_um(tiff, TIFFTAG_YRESOLUTION, y_unit), source.options.limits);
   remove_markers(scan.surface.heights(), 1, source.options, scan.warnings);
+  if (bits == 8)
+    scan.warnings.emplace_back("The file has only 256 levels; check that it is a height map and no photograph.");
   // ImageJ's calibration of the values: a straight line, and their unit.
   const std::string_view z_unit = stated_unit_um(fields.text("vunit")) ? fields.text("vunit") : "";
   const double unit_um = height_unit_um(z_unit, source.options);
