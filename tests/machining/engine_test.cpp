@@ -11,6 +11,7 @@
 #include "core/surface_ops.hpp"
 #include "machining/kinematics.hpp"
 #include "machining/raster.hpp"
+#include "machining/stroke.hpp"
 #include "tests/machining/processes.hpp"
 #include "tests/support/surfaces.hpp"
 #include "tests/support/sweep.hpp"
@@ -207,6 +208,49 @@ TEST_CASE("poses at any heading, height and step cut like straight passes") {
     for (std::size_t ix = 0; ix < grid.nx; ++ix) {
       REQUIRE(cut(49 - iy, ix) - shift.z == Approx(expected(ix, iy)).margin(1e-3));
       REQUIRE(shallow(49 - iy, ix) - shift.z == Approx(std::min(expected(ix, iy), 2.0)).margin(1e-3));
+    }
+  }
+}
+
+TEST_CASE("the search skips nothing on a path with corners, plunges and a swinging axis") {
+  for (std::size_t number = 0; number < 12; ++number) {
+    Random random(31, number);
+    const Tool tool = random_process(random, number).tool;
+    const double radius = tool.diameter_um / 2;
+    Pass pass;
+    Pose pose;
+    for (int step = 0; step < 40; ++step) {
+      const double turn = 6 * std::pow(random.uniform(0.1, 1), 2);
+      const double pace = random.uniform(0, 0.02) * radius * turn;
+      const auto jitter = [&](double z) {
+        return Vector{random.uniform(-1, 1), random.uniform(-1, 1), z * random.uniform(-1, 1)};
+      };
+      pose = {pose.spindle_rad + turn, pose.tip + pace * jitter(0.2), unit(pose.axis + 0.01 * turn * jitter(0))};
+      pass.push_back(pose);
+    }
+    std::vector<Line> lines;
+    for (int index = 0; index < 30; ++index) {
+      const double width = (index % 2 == 0 ? 0.02 : 1.1) * radius;
+      lines.push_back({{random.uniform(-width, width), random.uniform(-width, width), 0}, {0, 0, 1}, radius / 2});
+    }
+    const std::vector<Cut> cuts = Engine(tool, SpindleDirection::clockwise, {pass}).cut(lines);
+
+    // Every flute against every line, in every short stretch.
+    const Cutter cutter(tool);
+    const Track track(pass);
+    std::vector<Trial> trials;
+    trials.reserve(lines.size());
+    for (const Line& line : lines) trials.push_back({&line, line.stock_um});
+    const Stretch whole = track.whole();
+    for (double begin = whole.begin_rad; begin < whole.end_rad; begin += 0.1) {
+      const Stretch stretch = track.part(whole, begin, std::min(begin + 0.1, whole.end_rad));
+      for (const Flute& flute : cutter.flutes) {
+        Stroke(cutter, flute, SpindleDirection::clockwise, track, stretch).cross(trials, radius / 5, false);
+      }
+    }
+    for (std::size_t index = 0; index < lines.size(); ++index) {
+      CAPTURE(number, index);
+      REQUIRE(cuts[index].height_um == Approx(trials[index].height_um).epsilon(0).margin(5e-3));
     }
   }
 }
