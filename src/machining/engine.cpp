@@ -12,7 +12,7 @@ namespace {
 
 /// Lines share the search within a tile, and its first candidates within a block.
 constexpr std::size_t tile_lines = 400;
-constexpr std::size_t block_side_tiles = 5;
+constexpr std::size_t block_side_tiles = 3;
 constexpr std::size_t block_lines = 1024;
 /// In a tile wider than this share of the tool's radius, the planes exclude too little.
 constexpr double widest_tile = 0.04;

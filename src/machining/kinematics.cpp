@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "asperity/error.hpp"
+#include "core/buffer.hpp"
 #include "core/parallel.hpp"
 #include "machining/mechanics.hpp"
 #include "machining/nc/program_keys.hpp"
@@ -67,7 +68,7 @@ std::vector<Cut> cuts_at(const Process& process, std::span<const Point> points, 
 
 Surface kinematic_surface(const Process& process, const Grid& grid, const Variation& variation) {
   nc::require_straight_passes(process);
-  Surface surface(grid);
+  Surface surface(grid, large_vector(grid.size(), unmeasured));
   if (grid.size() == 0) return surface;
   const Deflection deflection(process);
   if (process.is_turning()) {

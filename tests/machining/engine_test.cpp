@@ -134,6 +134,7 @@ TEST_CASE("a slot with walls agrees with the sweep") {
   process.tool.helix_deg = 30;
   process.cut = {.feed_um = 400, .stepover_um = 10000, .depth_um = 3000};
   std::vector<Point> points;
+  points.reserve(150);
   Random random(3);
   // A line within the feed marks of an upright wall is cut half-way up, which no height can describe.
   const double wall = process.tool.type == ToolType::flat ? 4995 : 5000;

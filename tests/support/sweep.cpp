@@ -264,7 +264,9 @@ class Sweeper {
       const V aside = (centre - needle.foot).cross(needle.direction);
       if (aside.dot(aside) > size * size) return false;
       const V& up = needle.direction;
-      return std::min({a.dot(up), b.dot(up), c.dot(up), d.dot(up)}) - bulge < needle.foot.dot(up) + needle.height;
+      const double top = needle.foot.dot(up) + needle.height;
+      return std::any_of(sheet.corners.begin(), sheet.corners.end(),
+                         [&](const V& corner) { return corner.dot(up) - bulge < top; });
     });
     needles = needles.first(static_cast<std::size_t>(beyond - needles.begin()));
     if (needles.empty()) return;
