@@ -20,8 +20,9 @@ Vector about(const RotaryAxis& axis, const Vector& point, double angle_deg) {
 /// How far the head's angles have swung the tip.
 Vector head_swing(const Machine& machine, const Joints& joints) {
   Vector tip;
-  for (auto axis = machine.rotaries.rbegin(); axis != machine.rotaries.rend(); ++axis) {
-    if (!axis->carries_part) tip = about(*axis, tip, joints[axis->joint]);
+  for (std::size_t i = machine.rotaries.size(); i-- > 0;) {
+    const RotaryAxis& axis = machine.rotaries[i];
+    if (!axis.carries_part) tip = about(axis, tip, joints[axis.joint]);
   }
   return tip;
 }
@@ -52,9 +53,10 @@ std::array<Vector, 2> half_way(const Vector& outer, const Vector& inner, const V
 
 ToolPose Machine::forward(const Joints& joints) const {
   ToolPose pose{Vector{joints[0], joints[1], joints[2]} + head_swing(*this, joints)};
-  for (auto axis = rotaries.rbegin(); axis != rotaries.rend(); ++axis) {
-    pose.axis = rotated(pose.axis, axis->direction, radians(joints[axis->joint]));
-    if (axis->carries_part) pose.tip = about(*axis, pose.tip, joints[axis->joint]);
+  for (std::size_t i = rotaries.size(); i-- > 0;) {
+    const RotaryAxis& axis = rotaries[i];
+    pose.axis = rotated(pose.axis, axis.direction, radians(joints[axis.joint]));
+    if (axis.carries_part) pose.tip = about(axis, pose.tip, joints[axis.joint]);
   }
   return pose;
 }

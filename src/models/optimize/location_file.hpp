@@ -17,7 +17,7 @@ struct ContourFile {
 };
 
 /// From a table with the columns x and z, and perhaps y. Throws Error.
-ContourFile contour_as_apt(const std::filesystem::path& table, const nc::Cutter& cutter,
+ContourFile contour_as_apt(const std::filesystem::path& file, const nc::Cutter& cutter,
                            std::vector<std::string>& warnings);
 
 struct Relocated {
