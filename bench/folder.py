@@ -14,8 +14,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-
 PROGRAM = Path(__file__).resolve().parent.parent / "build" / "asperity"
 TRACES, POINTS, SPACING_UM, LAMBDA_S_UM, LAMBDA_C_UM = 1000, 9600, 0.5, 2.5, 800.0
 SYMBOLS = ["Ra", "Rq", "Rsk", "Rku", "Rp", "Rv", "Rz", "Rt", "Rdq", "Rk", "Rpk", "Rvk", "Mr1", "Mr2"]
@@ -34,7 +32,7 @@ def write_traces(folder: Path) -> None:
 
 
 @cache
-def kernel(cutoff_um: float) -> Array:
+def kernel(cutoff_um: float) -> NDArray[np.float64]:
     reach = int(cutoff_um / SPACING_UM)
     weights = np.exp(-np.pi**2 / np.log(2) * (np.arange(-reach, reach + 1) * SPACING_UM / cutoff_um) ** 2)
     return np.asarray(weights / weights.sum())
@@ -45,7 +43,7 @@ def kernel_spectrum(size: int) -> NDArray[np.complex128]:
     return np.fft.rfft(kernel(LAMBDA_C_UM), size)
 
 
-def core(z: Array) -> list[float]:
+def core(z: NDArray[np.float64]) -> list[float]:
     heights = np.sort(z)[::-1]
     width = round(0.4 * z.size)
     start = int(np.argmin(heights[:-width] - heights[width:]))

@@ -7,6 +7,7 @@
 
 #include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
+#include "cli/progress.hpp"
 #include "workflows/batch/tables.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
@@ -38,17 +39,6 @@ ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Conso
     return ExitCode::input_failed;
   }
   return summary.passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
-}
-
-void show_progress(std::ostream& terminal, std::size_t done, std::size_t all) {
-  constexpr std::size_t width = 40;
-  constexpr std::size_t steps = 500;
-  if (done == all) {
-    terminal << '\r' << std::string(2 * width - 10, ' ') << '\r' << std::flush;
-  } else if (done * steps / all != (done - 1) * steps / all) {
-    terminal << fmt::format("\r[{:<{}}] {} of {} files", std::string(done * width / all, '#'), width, done, all)
-             << std::flush;
-  }
 }
 
 struct Analyze {

@@ -75,12 +75,13 @@ class Chain {
 
  private:
   Surface prepared(Surface surface) {
-    const auto repair = [&](Repair repaired, double& changed_pct) {
-      surface = std::move(repaired.surface);
-      changed_pct = repaired.changed_pct;
+    const auto counted = [](Repair repair, double& changed_pct) {
+      changed_pct = repair.changed_pct;
+      return std::move(repair.surface);
     };
-    if (options_.spike_threshold > 0) repair(remove_spikes(surface, options_.spike_threshold), result_.spikes_pct);
-    if (options_.fill_gaps) repair(fill_gaps(std::move(surface)), result_.filled_pct);
+    if (options_.spike_threshold > 0)
+      surface = counted(remove_spikes(surface, options_.spike_threshold), result_.spikes_pct);
+    if (options_.fill_gaps) surface = counted(fill_gaps(std::move(surface)), result_.filled_pct);
     for (const auto& [operation, radius_um] : {std::pair{Morphology::dilation, options_.tip_radius_um},
                                                {Morphology::erosion, options_.tip_correction_um},
                                                {Morphology::closing, options_.closing_radius_um},
@@ -134,6 +135,31 @@ class Chain {
     return std::move(removal.surface);
   }
 
+  /// A λc of a few points leaves a roughness near 0, which would pass every upper limit.
+  bool can_filter(const Grid& grid, double lambda_c_um) {
+    const std::string cutoff = format_length(lambda_c_um);
+    const std::string extent = format_length(extent_um(grid));
+    const bool too_short = !fits(lambda_c_um, extent_um(grid));
+    if (!grid.is_profile()) {
+      if (!fits(3 * std::max(grid.dx_um, grid.dy_um), lambda_c_um)) {
+        throw Error(fmt::format(
+            "An L-filter of {} spans fewer than 3 points of the map; check --lambda-c and its unit.", cutoff));
+      }
+      if (too_short) {
+        result_.warnings.push_back(
+            fmt::format("The L-filter acts only in part, because the map's shorter side ({}) is too short for λc {}.",
+                        extent, cutoff));
+      }
+      return true;
+    }
+    if (too_short) no_roughness_reason_ = fmt::format("the profile ({}) is too short for λc {}", extent, cutoff);
+    if (!fits(5 * grid.dx_um, lambda_c_um))
+      no_roughness_reason_ = fmt::format("λc {} spans fewer than 5 points", cutoff);
+    if (no_roughness_reason_.empty()) return true;
+    result_.warnings.push_back(fmt::format("There are no R and W parameters, because {}.", no_roughness_reason_));
+    return false;
+  }
+
   void filter(Surface surface) {
     const Grid grid = surface.grid();
     // A profile is levelled before λs, and a map after its S-filter.
@@ -148,18 +174,7 @@ class Chain {
         settle(choose_lambda_c(surface, options_, warnings), settings.lambda_c_um, result_.lambda_c_reason);
     const double lambda_s_um =
         settle(choose_lambda_s(grid, lambda_c_um, options_, warnings), settings.lambda_s_um, result_.lambda_s_reason);
-    if (lambda_c_um > 0 && grid.has_spacing() && !fits(lambda_c_um, extent_um(grid))) {
-      const std::string fault =
-          fmt::format("the {} ({}) is too short for λc {}", grid.is_profile() ? "profile" : "map's shorter side",
-                      format_length(extent_um(grid)), format_length(lambda_c_um));
-      warnings.push_back(
-          fmt::format("{}, because {}.",
-                      grid.is_profile() ? "There are no R and W parameters" : "The L-filter acts only in part", fault));
-      if (grid.is_profile()) {
-        no_roughness_reason_ = fault;
-        lambda_c_um = 0;
-      }
-    }
+    if (lambda_c_um > 0 && grid.has_spacing() && !can_filter(grid, lambda_c_um)) lambda_c_um = 0;
     const double trim_um =
         settle(choose_trim(grid, lambda_c_um, options_, warnings), settings.trim_um, result_.trim_reason);
 

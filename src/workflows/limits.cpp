@@ -54,6 +54,12 @@ std::optional<AcceptanceRule> take_rule(std::string_view& last_term) {
 bool starts_like_a_number(std::string_view term) { return term.find_first_of("0123456789+-.,") == 0; }
 
 double bound_value(std::string_view text, std::string_view term, const ParameterDefinition& parameter) {
+  const std::string_view digits = term.substr(0, term.find_first_not_of("+-0123456789,"));
+  const std::size_t comma = digits.find(',');
+  if (comma != std::string_view::npos && digits.size() - comma == 4 && digits.find_first_of("123456789") < comma) {
+    reject(text,
+           fmt::format("has {}, where the comma may set off decimals or thousands; write a point, or no mark", digits));
+  }
   if (parameter.unit == "µm") return parse_length_um(term, fmt::format("The bound in the limit '{}'", text));
   if (parameter.unit == "°" && term.ends_with("deg")) term.remove_suffix(3);
   if (term.ends_with(parameter.unit)) term.remove_suffix(parameter.unit.size());

@@ -89,7 +89,10 @@ bool natural_less(std::string_view left, std::string_view right) {
   std::string_view b = right;
   while (!a.empty() && !b.empty()) {
     if (is_digit(a.front()) && is_digit(b.front())) {
-      if (const auto order = take_number(a) <=> take_number(b); order != 0) return order < 0;
+      const auto first = take_number(a);
+      const auto second = take_number(b);
+      if (first != second)
+        return first.first != second.first ? first.first < second.first : first.second.compare(second.second) < 0;
     } else if (a.front() != b.front()) {
       return a.substr(0, 1) < b.substr(0, 1);
     } else {

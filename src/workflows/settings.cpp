@@ -83,6 +83,12 @@ void set_max_unpacked(ScanOptions& options, Text name, Text text) {
   options.read.limits.max_unpacked_bytes = static_cast<std::uint64_t>(gib * 0x1p30);
 }
 
+void set_lambda_c(ScanOptions& options, Text name, Text text) {
+  options.evaluation.lambda_c_um = length_or_auto(name, text);
+  if (options.evaluation.lambda_c_um == 0.0 && !is_word(text, "none"))
+    reject(name, text, "a length above 0, none or auto");
+}
+
 void set_standard(ScanOptions& options, Text name, Text text) {
   std::string word = lower_case(text);
   std::erase(word, ' ');
@@ -154,7 +160,7 @@ const auto definitions = std::to_array<SettingDefinition>({
     {"lambda-s", "L|none|auto", "Short cut-off, or a map's S-filter, such as 2.5um", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.lambda_s_um = length_or_auto(n, t); }},
     {"lambda-c", "L|none|auto", "Long cut-off, or a map's L-filter, such as 0.8mm", evaluation,
-     [](ScanOptions& o, Text n, Text t) { o.evaluation.lambda_c_um = length_or_auto(n, t); }},
+     set_lambda_c},
     {"filter", "TYPE", "For the long cut-off: gaussian (default), double-gaussian, robust or spline", evaluation,
      [](ScanOptions& o, Text, Text t) { o.evaluation.filter = parse_filter_type(t); }},
     {"standard", "iso21920|iso4287", "For profiles; iso21920 by default", evaluation, set_standard},

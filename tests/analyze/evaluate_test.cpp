@@ -70,6 +70,14 @@ TEST_CASE("A cut-off longer than the profile gives no R parameters, and no pass"
   CHECK(result.passed() == false);
 }
 
+TEST_CASE("A cut-off in the wrong unit does not pass as a roughness of 0") {
+  const EvaluationOptions options{.lambda_c_um = 0.8, .limits = {parse_limit("Ra<=0.1um")}};
+  const Evaluation result = evaluate(sine_trace(1, 20, 500), options);
+  CHECK_THAT(result.checks[0].note, Contains("fewer than 5 points"));
+  CHECK(result.passed() == false);
+  CHECK_THROWS_WITH(evaluate(test::white_noise(test::uneven_grid, 1, 1), options), Contains("its unit"));
+}
+
 TEST_CASE("Under ISO 21920 the tolerance selects the class") {
   const auto [limit, lambda_c_um] = GENERATE(table<std::string, double>({{"Ra<=0.02um", 80},
                                                                          {"Ra<=100nm", 250},
@@ -181,6 +189,7 @@ TEST_CASE("Limits are read as people write them") {
                                                 {" ra ≤ 0,8 µm ", "Ra<=0.8um"},
                                                 {"RSm<0.25mm", "RSm<250um"},
                                                 {"2um>=Rz", "Rz<=2um"},
+                                                {"Ra<=0,125um", "Ra<=0.125um"},
                                                 {"Rsk >= -1", "Rsk>=-1"},
                                                 {"Mr1<= 16%", "Mr1<=16"},
                                                 {"Mr2>80 % Tmed", "Mr2>80 median"},
@@ -191,8 +200,8 @@ TEST_CASE("Limits are read as people write them") {
 }
 
 TEST_CASE("Doubtful limits are refused") {
-  const std::string text = GENERATE("Ra", "Ra<=0.8", "Ra=1um", "Rx<=1um", "Rsk<=1um", "Ra<=", "<=1um", "2um<=Ra<=1um",
-                                    "1um<=Ra>=2um", "Ra<=1um often", "");
+  const std::string text = GENERATE("Ra", "Ra<=0.8", "Ra<=1,000nm", "Ra=1um", "Rx<=1um", "Rsk<=1um", "Ra<=", "<=1um",
+                                    "2um<=Ra<=1um", "1um<=Ra>=2um", "Ra<=1um often", "");
   CAPTURE(text);
   CHECK_THROWS_AS(parse_limit(text), UsageError);
 }

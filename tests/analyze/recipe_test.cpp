@@ -80,8 +80,9 @@ TEST_CASE("A wrong recipe is wrong usage, with its line") {
 TEST_CASE("Wrong flags are wrong usage") {
   const Arguments flags =
       GENERATE(Arguments{"--lambda-c", "0.8"}, Arguments{"--lambda-c", "-1mm"}, Arguments{"--sections", "0"},
-               Arguments{"--filter", "box"}, Arguments{"--parameters", "Ra,Rxx"}, Arguments{"--line", "1um,2um"},
-               Arguments{"--surfaces", "doc"}, Arguments{"--watch"}, Arguments{"--standard", "din"});
+               Arguments{"--lambda-c", "0mm"}, Arguments{"--filter", "box"}, Arguments{"--parameters", "Ra,Rxx"},
+               Arguments{"--line", "1um,2um"}, Arguments{"--surfaces", "doc"}, Arguments{"--watch"},
+               Arguments{"--standard", "din"});
   CAPTURE(flags);
   const Outcome outcome = run_asperity(Arguments{"analyze", "no-such-file", "--json"} + flags);
   CHECK(outcome.exit_code == 2);
