@@ -122,10 +122,11 @@ struct Mill {
     const double step = std::sqrt(8 * error * (corner > 0 ? corner : radius)) / (1 + std::abs(twist) * radius);
     std::vector<Vertex> vertices;
     const auto pieces = [&](double length) { return static_cast<int>(std::ceil(length / step)); };
+    const double arc = round * full_turn / 4;
+    vertices.reserve(static_cast<std::size_t>((core + arc + radius) / step) + 4);
     for (int i = 0; i < pieces(core); ++i) {
       vertices.push_back({core * i / pieces(core), centre_height - round, core * i / pieces(core)});
     }
-    const double arc = round * full_turn / 4;
     for (int i = 0; i < pieces(arc); ++i) {
       const double angle = full_turn / 4 * i / pieces(arc);
       vertices.push_back(
