@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "asperity/error.hpp"
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
@@ -180,6 +181,9 @@ void describe_pose(Alignment& alignment, const Texture& texture, const Finding& 
 
 Fitted identify(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree, bool rigid) {
   const Finder finder(scan, kinematics, form_degree);
+  if (std::max(finder.nominal_marks()->groove_depth_um, finder.nominal_marks()->mark_depth_um) < 1e-5) {
+    throw Error("The process leaves a perfect plane, so there are no marks to align; check its tool and angles.");
+  }
   std::optional<Finding> finding = finder.best();
   Fitted fitted;
   Comparison& result = fitted.comparison;
@@ -210,6 +214,11 @@ Fitted identify(const Surface& scan, const Kinematics& kinematics, std::optional
   if (!rigid && !kinematics.is_turning() && !texture.has_feed_marks) {
     result.warnings.push_back(
         fmt::format("The feed is not identified: {}. The kinematic surface has no feed marks.", finding->why_no_feed));
+  }
+  if (std::ranges::any_of(result.identified.flute_error_um,
+                          [](const Estimate& error) { return error.at_most.has_value(); })) {
+    result.warnings.emplace_back(
+        "Not every flute leaves a mark. If the tool runs true, check the feed and the number of flutes.");
   }
   return fitted;
 }

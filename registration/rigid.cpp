@@ -352,7 +352,7 @@ int needed_degree(const Aligner& aligner, Candidate& best) {
   for (const int higher : {2, 4}) {
     Candidate curved = best;
     aligner.refine(curved, higher, aligner.sample());
-    if (curved.variance >= form_gain * flat.variance) continue;
+    if (curved.variance + curved.least_variance() >= form_gain * flat.variance) continue;
     flat = curved;
     degree = higher;
   }

@@ -68,10 +68,10 @@ Kinematics kinematics_of(const Process& process) {
 
 void check(const Surface& surface, std::string_view name) {
   const Grid& grid = surface.grid();
-  if (!grid.has_spacing()) throw Error(fmt::format("the {} states no point spacing; give it with --spacing", name));
+  if (!grid.has_spacing()) throw Error(fmt::format("The {} states no point spacing; give it with --spacing.", name));
   const std::size_t measured = height_statistics(surface.heights()).measured;
   if (measured < least_points || grid.nx < 4 || (!grid.is_profile() && grid.ny < 2)) {
-    throw Error(fmt::format("the {} has {} measured points in {} columns, and a comparison needs {} in at least 4",
+    throw Error(fmt::format("The {} has {} measured points in {} columns, and a comparison needs {} in at least 4.",
                             name, measured, grid.nx, least_points));
   }
 }
@@ -97,7 +97,7 @@ Prepared prepare(const Surface& scan, const CompareOptions& options) {
     const bool is_round = !is_polynomial && form->shape > FormShape::linear;
     prepared.form_degree = is_polynomial ? std::min(form->degree, Polynomial::highest_degree) : is_round ? 2 : 1;
     if (is_polynomial && form->degree > Polynomial::highest_degree && options.reference) {
-      throw UsageError("--form above poly4 would bend to the step at the --reference region; use a lower degree");
+      throw UsageError("--form above poly4 would bend to the step at the --reference region; use a lower degree.");
     }
     // The grooves bias a form that is fitted alone. The polynomial of the joint fit takes that out again.
     if (is_round || (is_polynomial && form->degree > Polynomial::highest_degree)) {
@@ -115,7 +115,7 @@ Prepared prepare(const Surface& scan, const CompareOptions& options) {
     z = unmeasured;
   }
   if (prepared.reference.empty()) {
-    throw Error("the --reference region holds no measured point; give it in the scan's own coordinates");
+    throw Error("The --reference region holds no measured point; give it in the scan's own coordinates.");
   }
   check(prepared.machined, "scan outside the reference region");
   return prepared;
@@ -255,11 +255,11 @@ Comparison compare(const Surface& scan, const Process& process, const CompareOpt
   if (std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um) * 2.5 > kinematics.pitch_um &&
       !may_run_along_feed) {
     throw Error(
-        fmt::format("the scan's points are {} apart, too far to show grooves of {}; check its spacing and units",
+        fmt::format("The scan's points are {} apart, too far to show grooves of {}; check its spacing and units.",
                     format_length(grid.dx_um), format_length(kinematics.pitch_um)));
   }
-  if (diagonal_um(grid) > (process.is_turning() ? 1e5 : 1e3) * kinematics.pitch_um) {
-    throw Error(fmt::format("the scan spans {:.0f} grooves, more than one fit can take; compare a part with --crop",
+  if (diagonal_um(grid) > (process.is_turning() ? 2e4 : 400) * kinematics.pitch_um) {
+    throw Error(fmt::format("The scan spans {:.0f} grooves, more than one fit can take; compare a part with --crop.",
                             diagonal_um(grid) / kinematics.pitch_um));
   }
   return finish(identify(prepared.machined, kinematics, prepared.form_degree, options.rigid), prepared, options);

@@ -136,6 +136,19 @@ TEST_CASE("point clouds are accepted on either side") {
   CHECK(number(result, "/alignment/explained_pct") > 99);
 }
 
+TEST_CASE("a model adds the combined sets, whose variance is that of both parts") {
+  const TempFolder folder;
+  const std::string model = folder.write("model.json", R"({"schema": 1, "kind": "stochastic",
+    "heights": {"areal": {"Sk_um": 2.56, "Spk_um": 0.96, "Svk_um": 0.96, "Smr1_pct": 10, "Smr2_pct": 90}},
+    "correlation": {"feed": {"length_um": 8}, "stepover": {"length_um": 8}}})");
+  const Json result = compared(
+      {sample("synthetic_turned.csv"), "--process", sample("turning.toml"), "--model", model, "--lambda-c", "none"})[0];
+  // Those are the Abbott parameters of normal heights with an RMS of 1.
+  CHECK(number(result, "/combined/Pq") == Approx(std::hypot(number(result, "/kinematic/Pq"), 1)).epsilon(0.06));
+  CHECK(result["directions"]["feed"]["combined"] == result["combined"]);
+  CHECK(result["directions"]["stepover"].contains("combined"));
+}
+
 TEST_CASE("limits, wrong usage and the terminal's text") {
   const TempFolder folder;
   const std::string scan = sample("synthetic_turned.csv");
