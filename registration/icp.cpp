@@ -13,7 +13,8 @@ namespace asperity::registration {
 namespace {
 
 constexpr std::size_t points_per_block = 4096;
-constexpr std::size_t points_for_approach = 2000;
+constexpr std::size_t points_for_scale = 500;
+constexpr std::size_t points_for_approach = 1500;
 
 // The unknowns of a step, all in µm: turns count by how far they move a typical point.
 enum Unknown : std::size_t { along_x, along_y, about_z, along_z, about_y, about_x, unknowns };
@@ -40,39 +41,59 @@ Point turned_back(const std::array<double, 9>& r, const Point& p) {
           r[2] * p.x_um + r[5] * p.y_um + r[8] * p.z_um};
 }
 
+// The Catmull-Rom cubic through four values and its slope, at `t` between the middle two.
+std::pair<double, double> cubic(const double* z, double t) {
+  const double linear = (z[2] - z[0]) / 2;
+  const double square = z[0] - 2.5 * z[1] + 2 * z[2] - z[3] / 2;
+  const double cube = (z[3] - z[0]) / 2 + 1.5 * (z[1] - z[2]);
+  return {z[1] + t * (linear + t * (square + t * cube)), linear + t * (2 * square + 3 * t * cube)};
+}
+
+// interpolate_cubic with its slopes in one go, where all 16 points around are measured.
+Tangent inner_tangent(const Surface& map, double x_um, double y_um) {
+  const Grid& grid = map.grid();
+  const double x = (x_um - grid.x0_um) / grid.dx_um;
+  const double y = grid.is_profile() ? 0 : (y_um - grid.y0_um) / grid.dy_um;
+  if (!(x >= 1 && y >= 1 && x < real(grid.nx) - 2 && y < real(grid.ny) - 2)) return {};
+  const auto ix = static_cast<std::size_t>(x);
+  const auto iy = static_cast<std::size_t>(y);
+  std::array<double, 4> heights{};
+  std::array<double, 4> slopes{};
+  for (std::size_t row = 0; row < 4; ++row) {
+    std::tie(heights[row], slopes[row]) = cubic(&map.row(iy + row - 1)[ix - 1], x - real(ix));
+  }
+  const auto [z, per_row] = cubic(heights.data(), y - real(iy));
+  return {z, cubic(slopes.data(), y - real(iy)).first / grid.dx_um, per_row / grid.dy_um};
+}
+
 struct Linearised {
   NormalEquations equations{unknowns};
   double sigma_um = 0;
 };
 
 Linearised linearise(std::span<const Point> scan, const Spread& spread, const Pose& pose, const Matcher& match) {
-  std::vector<Point> normals(scan.size());
-  std::vector<double> distances(scan.size());
-  parallel_for(scan.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      const Match found = match(pose(scan[i]));
-      distances[i] = found.distance_um;
-      normals[i] = turned_back(pose.rotation, found.normal);
-      // Rounding must not swing a reversed profile out of the plane of the simulated one.
-      if (std::abs(normals[i].y_um) < 1e-13) normals[i].y_um = 0;
-    }
-  });
+  std::vector<double> distances;
+  const std::size_t stride = scan.size() / points_for_scale * 2 + 1;
+  for (std::size_t i = 0; i < scan.size(); i += stride) distances.push_back(match(pose(scan[i])).distance_um);
   const double sigma = std::max(robust_sigma(distances), 1e-7);
   const auto sum_block = [&](std::size_t begin, std::size_t end) {
     NormalEquations equations(unknowns);
     for (std::size_t i = begin; i < end; ++i) {
-      if (std::isnan(distances[i])) continue;
+      const Match found = match(pose(scan[i]));
+      if (std::isnan(found.distance_um)) continue;
       const double x = (scan[i].x_um - spread.centre.x_um) / spread.radius_um;
       const double y = (scan[i].y_um - spread.centre.y_um) / spread.radius_um;
       const double z = (scan[i].z_um - spread.centre.z_um) / spread.radius_um;
-      const Point& n = normals[i];
+      Point n = turned_back(pose.rotation, found.normal);
+      // Rounding must not swing a reversed profile out of the plane of the simulated one.
+      if (std::abs(n.y_um) < 1e-13) n.y_um = 0;
       const std::array<Term, unknowns> row{{{along_x, n.x_um},
                                             {along_y, n.y_um},
                                             {about_z, x * n.y_um - y * n.x_um},
                                             {along_z, n.z_um},
                                             {about_y, z * n.x_um - x * n.z_um},
                                             {about_x, spread.is_line ? 0 : y * n.z_um - z * n.y_um}}};
-      equations.add(row, -distances[i], robust_weight(distances[i], 3 * sigma));
+      equations.add(row, -found.distance_um, robust_weight(found.distance_um, 4 * sigma));
     }
     return equations;
   };
@@ -81,7 +102,7 @@ Linearised linearise(std::span<const Point> scan, const Spread& spread, const Po
 
 Icp::Result iterate(std::span<const Point> scan, Pose pose, const Matcher& match, double cell_um, int most_steps) {
   if (scan.size() < unknowns) return {pose, false};
-  const Spread spread(scan);
+  const Spread spread(sample_points(scan, points_for_approach));
   for (int count = 0; count < most_steps; ++count) {
     Linearised fit = linearise(scan, spread, pose, match);
     // Keeps the pose from running away along a lay, where the data do not hold it.
@@ -97,7 +118,7 @@ Icp::Result iterate(std::span<const Point> scan, Pose pose, const Matcher& match
     const double turn = 1 / spread.radius_um;
     pose = pose.after({step[about_x] * turn, step[about_y] * turn, step[about_z] * turn}, spread.centre,
                       {step[along_x], step[along_y], step[along_z]});
-    if (gained < 0.2 + 1e-6 * real(scan.size()) || (moved < 1e-5 * cell_um && count > 2)) return {pose, true};
+    if (gained < 1 + 3e-5 * real(scan.size()) || (moved < 1e-5 * cell_um && count > 2)) return {pose, true};
   }
   return {pose, false};
 }
@@ -109,7 +130,7 @@ Points by_normal_space(std::span<const Point> scan, const Pose& pose, const Heig
   Points covered;
   std::vector<double> slopes_x;
   std::vector<double> slopes_y;
-  for (const Point& point : sample_points(scan, 4 * points_for_approach)) {
+  for (const Point& point : sample_points(scan, 3 * points_for_approach)) {
     const Point moved = pose(point);
     const Tangent tangent = field(moved.x_um, moved.y_um);
     if (std::isnan(tangent.z_um)) continue;
@@ -188,9 +209,10 @@ Spread::Spread(std::span<const Point> points) {
 HeightField height_field(const Surface& surface) {
   return [&surface](double x_um, double y_um) -> Tangent {
     const Grid& grid = surface.grid();
+    if (const Tangent inner = inner_tangent(surface, x_um, y_um); !std::isnan(inner.z_um)) return inner;
     const double z = interpolate_cubic(surface, x_um, y_um);
     if (std::isnan(z)) return {};
-    // Differences over one spacing follow the interpolant closely, and have no kinks for the iteration to catch on.
+
     const auto slope = [&](double half_x, double half_y) {
       const double rise = interpolate_linear(surface, x_um + half_x, y_um + half_y) -
                           interpolate_linear(surface, x_um - half_x, y_um - half_y);
@@ -256,8 +278,8 @@ Icp::~Icp() = default;
 Pose Icp::approach(std::span<const Point> scan, const Pose& start) const {
   const Points chosen = by_normal_space(scan, start, field_);
   const Matcher closest = [this](const Point& point) { return cloud_->closest(point, cell_um_); };
-  const Pose near = iterate(chosen, start, closest, cell_um_, 4).pose;
-  return iterate(chosen, near, projection_on(field_), cell_um_, 12).pose;
+  const Pose near = iterate(chosen, start, closest, cell_um_, 2).pose;
+  return iterate(chosen, near, projection_on(field_), cell_um_, 10).pose;
 }
 
 Icp::Result Icp::refine(std::span<const Point> scan, const Pose& start) const {

@@ -57,7 +57,7 @@ Texture rigid_texture(const Texture& found, const Finder& finder, const Kinemati
   texture.origin = found.origin;
   texture.form = found.form;
   texture.lay_curvature = found.lay_curvature;
-  texture.sense_u = found.sense_u;
+  texture.sense_u = found.has_feed_marks ? found.sense_u : found.sense_v;
   texture.sense_v = found.sense_v;
   texture.lay_passes(finder.sample(), 0);
   texture.first_direction = (found.first_direction + found.nearest_pass(0) + texture.nearest_pass(0)) % 2;
@@ -99,9 +99,10 @@ void reject_pitch(Alignment& alignment, const Kinematics& kinematics, double pit
 bool reject_other_pitch(Alignment& alignment, const Finder& finder, const std::optional<Finding>& finding,
                         const Kinematics& kinematics) {
   const std::optional<Wave> wave = finder.strongest_wave();
-  if (!wave || is_within_tolerance(wave->wavelength_um, kinematics.pitch_um)) return false;
+  if (!wave) return false;
   const bool matches = finding && finding->evidence.is_present() && finding->evidence.has_right_depth();
   if (!matches) alignment.observed_pitch_um = wave->wavelength_um;
+  if (is_within_tolerance(wave->wavelength_um, kinematics.pitch_um)) return false;
   const TextureFit other = finder.grooves_at(*wave);
   const Evidence evidence = weigh(other.texture, finder.sample());
   if (!evidence.is_present() || !evidence.has_right_depth()) return false;
@@ -156,11 +157,15 @@ void judge(Comparison& comparison, const Finder& finder, const std::optional<Fin
   }
 }
 
+double feed_yaw_deg(const Texture& texture, bool is_turning) {
+  const double sense = texture.has_feed_marks ? texture.sense_u : texture.sense_v;
+  return std::remainder(degrees(texture.yaw_rad()) + (is_turning ? 90 : 0) + (sense < 0 ? 180 : 0), 360);
+}
+
 void describe_pose(Alignment& alignment, const Texture& texture, const Finding& finding, const Kinematics& kinematics) {
   const bool is_profile = texture.form.is_profile();
   const bool is_turning = kinematics.is_turning();
-  const double sense = is_turning || !finding.fit.texture.has_feed_marks ? texture.sense_v : texture.sense_u;
-  alignment.yaw_deg = std::remainder(degrees(texture.yaw_rad()) + (is_turning ? 90 : 0) + (sense < 0 ? 180 : 0), 360);
+  alignment.yaw_deg = feed_yaw_deg(texture, is_turning);
   alignment.shift_x_um = texture.origin.x_um;
   alignment.shift_y_um = is_profile && is_turning ? 0 : texture.origin.y_um;
   set_form(alignment, texture.form);
@@ -194,6 +199,11 @@ Fitted identify(const Surface& scan, const Kinematics& kinematics, std::optional
     return fitted;
   }
 
+  if (Texture& found = finding->fit.texture;
+      !finding->knows_sense && std::abs(feed_yaw_deg(found, kinematics.is_turning())) > 91) {
+    found.sense_u = -found.sense_u;
+    found.sense_v = -found.sense_v;
+  }
   normalise(finding->fit, *finder.nominal_marks());
   const Texture nominal = rigid_texture(finding->fit.texture, finder, kinematics, scan);
   result.nominal = rendered(nominal, scan);

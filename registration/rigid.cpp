@@ -13,8 +13,9 @@
 namespace asperity::registration {
 namespace {
 
-constexpr std::size_t points_for_ranking = 16000;
-constexpr std::size_t points_for_result = 200000;
+constexpr std::size_t points_for_form = 2500;
+constexpr std::size_t points_for_ranking = 12000;
+constexpr std::size_t points_for_result = 1000000;
 
 struct Candidate {
   Pose pose;
@@ -62,6 +63,7 @@ class Aligner {
         field_(height_field(simulated)),
         icp_(block_means(simulated, cell_um), field_),
         sample_(sample_points(scan, points_for_ranking)),
+        few_(sample_points(sample_, points_for_form)),
         level_(without(sample_, Polynomial(scan.grid(), 2).fitted(sample_))) {}
 
   const Points& sample() const { return sample_; }
@@ -72,15 +74,18 @@ class Aligner {
   // The best comes first.
   std::vector<Candidate> search(const Surface& part, bool all_yaws, int degree) const {
     const PoseSearch search(part, simulated_, cell_um_);
-    const std::size_t most = scan_.grid().is_profile() ? 12 : 4;
+    const std::size_t most = scan_.grid().is_profile() ? 12 : 3;
     std::vector<Candidate> found;
     add(found, search.placements(all_yaws ? search.all_yaws() : search.likely_yaws(), most), degree);
     if (found.empty()) return found;
-    // Periods that differ only in their faint marks are told apart at the exact yaw, and without the deep grooves.
-    const double yaw = found.front().pose.yaw_rad();
-    const PoseSearch marks(part, simulated_, cell_um_, !scan_.grid().is_profile());
-    for (const double turned : {yaw, yaw + pi}) add(found, marks.placements({&turned, 1}, 3), degree);
+    search_marks(found, part, found.front().pose.yaw_rad(), degree);
     return found;
+  }
+
+  // Periods that differ only in their faint marks are told apart at the exact yaw, and without the deep grooves.
+  void search_marks(std::vector<Candidate>& found, const Surface& part, double yaw, int degree) const {
+    const PoseSearch marks(part, simulated_, cell_um_, !scan_.grid().is_profile());
+    for (const double turned : {yaw, yaw + pi}) add(found, marks.placements({&turned, 1}, 2), degree);
   }
 
   // With the form's curvature fitted in turn with the pose.
@@ -89,7 +94,8 @@ class Aligner {
     candidate.bend = candidate.bend.with_degree(std::min(degree, candidate.bend.degree())).with_degree(degree);
     for (int round = 0; round < (degree > 1 ? 2 : 1); ++round) {
       bend(candidate);
-      result = icp_.refine(without(points, candidate.bend), candidate.pose);
+      result = degree > 1 ? icp_.refine(without(points, candidate.bend), candidate.pose)
+                          : icp_.refine(points, candidate.pose);
       candidate.pose = result.pose;
     }
     rate(candidate);
@@ -178,10 +184,10 @@ class Aligner {
   }
 
   void bend(Candidate& candidate) const {
-    const std::vector<double> heights = residuals(candidate);
+    const std::vector<double> heights = heights_above(field_, without(few_, candidate.bend), candidate.pose);
     Points above;
-    for (std::size_t i = 0; i < heights.size(); i += 1 + heights.size() / 4000) {
-      const Point& point = sample_[i];
+    for (std::size_t i = 0; i < heights.size(); ++i) {
+      const Point& point = few_[i];
       if (std::isnan(heights[i])) continue;
       above.push_back({point.x_um, point.y_um, heights[i] + candidate.bend(point.x_um, point.y_um)});
     }
@@ -191,7 +197,7 @@ class Aligner {
     const double level = form(centre.x_um, centre.y_um);
     candidate.bend = form;
     candidate.bend.add_plane(-form.with_degree(1)(0, 0), -form.slope_x(), -form.slope_y());
-    const Point pivot{centre.x_um, centre.y_um, Spread(without(sample_, candidate.bend)).centre.z_um};
+    const Point pivot{centre.x_um, centre.y_um, Spread(without(few_, candidate.bend)).centre.z_um};
     candidate.pose =
         candidate.pose.after({-std::atan(form.slope_y()), std::atan(form.slope_x()), 0}, pivot, {0, 0, -level});
   }
@@ -253,6 +259,7 @@ class Aligner {
   HeightField field_;
   Icp icp_;
   Points sample_;
+  Points few_;
   Points level_;
 };
 
@@ -307,9 +314,15 @@ Surface mirror_image(Surface surface) {
 bool is_mirrored(const Surface& scan, const Surface& simulated, const Outcome& straight, int degree) {
   if (scan.grid().is_profile() || straight.unexplained() < 1e-4) return false;
   const Surface mirrored = mirror_image(simulated);
-  const Outcome other = best_outcome(
-      scan, mirrored, straight.is_convincing() ? std::vector{straight.attempt} : attempts(scan.grid(), mirrored.grid()),
-      degree);
+  Outcome other;
+  if (straight.is_convincing()) {
+    // Then the grooves are their own mirror image, and only the marks between them can differ.
+    other.aligner = std::make_unique<Aligner>(scan, mirrored, straight.attempt.cell_um);
+    other.aligner->search_marks(other.found, central_window(scan, straight.attempt.window_um),
+                                straight.found[0].pose.yaw_rad(), degree);
+  } else {
+    other = best_outcome(scan, mirrored, attempts(scan.grid(), mirrored.grid()), degree);
+  }
   if (other.unexplained() >= straight.unexplained()) return false;
   const Evidence evidence = other.aligner->evidence(other.found[0]);
   if (!evidence.is_present() || !evidence.has_right_depth()) return false;

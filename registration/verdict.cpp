@@ -62,7 +62,7 @@ void reject_shape(Alignment& alignment, const Evidence& evidence, double scan_re
   } else if (pitch) {
     reject(alignment, Mismatch::unrelated,
            fmt::format("its strongest texture repeats every {} µm, and the simulated marks are not in it. It probably "
-                       "comes from another process or part, or its spacing is wrong.",
+                       "comes from another process, tool or part, or its spacing is wrong.",
                        format_number(*pitch, 3)));
   } else if (scan_relief_um < 0.2 * simulated_relief_um) {
     reject(alignment, Mismatch::no_texture,
