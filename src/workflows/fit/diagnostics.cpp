@@ -96,7 +96,7 @@ void check_repeats(ResponseFit& fit, std::span<const Observation> observations) 
 /// Each residual is tested against the scatter of the others, with Bonferroni's allowance for the number of rows.
 void check_outliers(ResponseFit& fit, std::span<const Observation> observations) {
   fit.residuals.assign(observations.size(), NAN);
-  std::vector<std::string> described;
+  std::vector<std::size_t> outliers;
   const auto rows = rows_by_piece(observations, fit.response);
   for (std::size_t piece = 0; piece < rows.size(); ++piece) {
     const models::Regression& regression = fit.pieces[piece].regression;
@@ -110,13 +110,19 @@ void check_outliers(ResponseFit& fit, std::span<const Observation> observations)
       if (df < 3 || std::abs(r) < 1.5) continue;
       const double t = r * std::sqrt((df - 1) / std::max(df - r * r, 1e-12));
       const double p = models::t_p_value(t, regression.residual_df() - 1) * static_cast<double>(observations.size());
-      if (p >= significance) continue;
-      const Observation& observation = fit.experiment.observations[row];
-      fit.outliers.push_back(fit.experiment.places[row]);
-      described.push_back(fmt::format("{} ({} where the model has {})", fit.outliers.back(),
-                                      format_number(observation.response),
-                                      format_number(fit.response.predict(observation.factors))));
+      if (p < significance) outliers.push_back(row);
     }
+  }
+  std::stable_sort(outliers.begin(), outliers.end(), [&](std::size_t left, std::size_t right) {
+    return std::abs(fit.residuals[left]) > std::abs(fit.residuals[right]);
+  });
+  std::vector<std::string> described;
+  for (const std::size_t row : outliers) {
+    const Observation& observation = fit.experiment.observations[row];
+    fit.outliers.push_back(fit.experiment.places[row]);
+    described.push_back(fmt::format("{} ({} where the model has {})", fit.outliers.back(),
+                                    format_number(observation.response),
+                                    format_number(fit.response.predict(observation.factors))));
   }
   if (!described.empty()) fit.warnings.push_back("Outliers, which stay in the fit: " + first_few(described) + ".");
 }
