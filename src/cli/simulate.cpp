@@ -20,6 +20,7 @@ struct Arguments {
   std::optional<std::filesystem::path> model;
   std::optional<double> force_n;
   std::optional<std::filesystem::path> force_file;
+  std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   std::uint64_t max_points = SimulationOptions{}.max_points;
   EvaluationFlags evaluation;
@@ -54,9 +55,12 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
   if (arguments.force_n && arguments.force_file)
     throw UsageError("--force and --force-file both give the force; drop one.");
   if (arguments.force_n && *arguments.force_n <= 0) throw UsageError("--force must be above 0 N.");
+  if (arguments.realisations && !arguments.model) throw UsageError("--realisations needs a stochastic --model.");
+  if (arguments.realisations) check_realisations(*arguments.realisations);
   SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
                     .force_n = arguments.force_n,
-                    .evaluation = evaluation_options(arguments.evaluation)};
+                    .evaluation = evaluation_options(arguments.evaluation),
+                    .realisations = arguments.realisations};
   job.process = arguments.process.read();
   if (arguments.force_file) {
     const ForceRecord record = read_force_record(*arguments.force_file);
@@ -70,6 +74,7 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
   SimulationResult result = run_simulation(job);
   Publication publication{.report = [&] { return simulation_report(result); },
                           .tables = {{"results", simulation_table(result)}}};
+  if (result.realisations) publication.tables.emplace_back("intervals", realisations_table(*result.realisations));
   if (arguments.surface) {
     const std::vector<std::string> warnings = write_scan(*arguments.surface, simulated_scan(result));
     result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
@@ -93,6 +98,8 @@ void declare(Command& program) {
   command.option("--force", "N", arguments->force_n,
                  "The largest resultant force for the model; from [material] by default");
   command.option("--force-file", "RECORD", arguments->force_file, "Take that force from a dynamometer record");
+  command.option("--realisations", "N", arguments->realisations,
+                 "Give each parameter an interval from N surfaces of the model");
   command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");
   command.option("--max-points", "N", arguments->max_points, "Allow a larger patch than 2^28 points");
   arguments->evaluation.add_to(command);

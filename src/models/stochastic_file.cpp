@@ -147,10 +147,7 @@ Json scan_json(const SourceScan& scan, std::span<const Factor> predictors) {
   Json result{{"file", scan.file}, {"sha256", scan.sha256}, {"condition", scan.condition + 1}};
   for (std::size_t index = 0; index < predictors.size(); ++index)
     result[predictors[index].name] = scan.predictors[index];
-  for (std::size_t direction = 0; direction < 2; ++direction) {
-    if (!scan.filters[direction].empty())
-      result["filters"][std::string(direction_names[direction])] = scan.filters[direction];
-  }
+  result["filters"] = scan.filters;
   return result;
 }
 

@@ -138,9 +138,25 @@ Shape common_shape(std::span<const Sample> samples, Shape Sample::*member) {
   return sum;
 }
 
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+/// The weighted mean of the scans that show the flute, or else the least error that hides it in all of them.
+/// A value that no single scan could tell from 0 is 0, because the choice of the deepest flute biases it.
+double flute_error_um(std::span<const Sample> samples, std::size_t flute, std::size_t flutes) {
+  double sum = 0;
+  double weights = 0;
+  double least_uncertainty = INFINITY;
+  double bound = 0;
+  for (const Sample& sample : samples) {
+    if (sample.flute_error_um.size() != flutes) continue;
+    const asperity::Estimate& error = sample.flute_error_um[flute];
+    bound = std::min(bound, error.at_most.value_or(0));
+    if (!error.value) continue;
+    const double uncertainty = std::max(error.uncertainty.value_or(0), 1e-6);
+    least_uncertainty = std::min(least_uncertainty, uncertainty);
+    sum += *error.value / (uncertainty * uncertainty);
+    weights += 1 / (uncertainty * uncertainty);
+  }
+  if (weights == 0) return bound;
+  return std::abs(sum / weights) > 3 * least_uncertainty ? sum / weights : 0;
 }
 
 double mean(const Data& data) { return regress(data, std::vector<Term>(1)).equation.coefficients[0]; }
@@ -258,13 +274,7 @@ class Fitter {
     std::size_t flutes = 0;
     for (const Sample& sample : samples_) flutes = std::max(flutes, sample.flute_error_um.size());
     std::vector<double> errors;
-    for (std::size_t flute = 0; flute < flutes; ++flute) {
-      std::vector<double> values;
-      for (const Sample& sample : samples_) {
-        if (sample.flute_error_um.size() == flutes) values.push_back(sample.flute_error_um[flute]);
-      }
-      errors.push_back(median(values));
-    }
+    for (std::size_t flute = 0; flute < flutes; ++flute) errors.push_back(flute_error_um(samples_, flute, flutes));
     if (std::any_of(errors.begin(), errors.end(), [](double error) { return error != 0; }))
       model().flute_error_um = errors;
   }

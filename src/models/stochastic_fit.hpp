@@ -27,12 +27,15 @@ struct Sample {
 
   std::vector<std::vector<double>> pass_shape_um;  ///< laid out as in a Pattern; empty if unknown
   std::vector<std::vector<double>> tooth_shape_um;
-  std::vector<double> flute_error_um;  ///< the deepest flute first; empty if the scan does not show them
+  std::vector<asperity::Estimate> flute_error_um;  ///< the deepest flute first; empty if the scan does not show them
   std::optional<bool> random_pass_phase;
 };
 
 /// The remainder that a model describes: all that neither the process nor the recurring shapes foretell.
 Surface remainder_of(const Comparison& comparison);
+
+/// Parallel profiles at an angle to the x axis, each about its own mean.
+Surface levelled_sections(const Surface& remainder, double angle_deg);
 
 /// Leaves `condition` and `predictors` to the caller. Throws Error for a remainder that is flat or too small.
 Sample measure_sample(const Comparison& comparison, const Process& process);

@@ -86,8 +86,6 @@ class LawReader {
 
 double variance_of(const AbbottValues& values) { return RebuiltCurve(values).variance_um2(); }
 
-std::size_t nearest_direction(double yaw_deg) { return std::abs(std::sin(radians(yaw_deg))) > std::sqrt(0.5) ? 1 : 0; }
-
 AbbottValues chosen_curve(const Remainder& remainder, Method method, std::optional<double> profile_yaw_deg) {
   const auto& directional = remainder.directional;
   if (remainder.areal) return *remainder.areal;
@@ -186,6 +184,8 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
 }
 
 }  // namespace
+
+std::size_t nearest_direction(double yaw_deg) { return std::abs(std::sin(radians(yaw_deg))) > std::sqrt(0.5) ? 1 : 0; }
 
 std::string_view method_name(Method method) { return method == Method::denkena ? "denkena" : "correlated"; }
 

@@ -25,6 +25,8 @@ std::string_view method_name(Method method);
 
 /// Arrays by direction have the feed first, and then the stepover.
 inline constexpr std::array<std::string_view, 2> direction_names{"feed", "stepover"};
+/// Of a profile that runs at `yaw_deg` to the feed.
+std::size_t nearest_direction(double yaw_deg);
 
 /// In the order of AbbottValues.
 using AbbottLaws = std::array<Equation, 5>;
@@ -51,7 +53,7 @@ struct SourceScan {
   std::string sha256;
   std::size_t condition = 0;
   std::vector<double> predictors;
-  std::array<std::string, 2> filters;  ///< with which each direction was validated
+  std::string filters;  ///< with which it was validated
 };
 
 }  // namespace asperity::models

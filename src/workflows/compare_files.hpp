@@ -55,6 +55,9 @@ struct Results {
   bool has_model = false;
 };
 
+/// Repairs belong to the scan alone, and come first so that both sides keep the same points. Clears them in `options`.
+Surface repaired(Surface scan, EvaluationOptions& options, std::vector<std::string>& warnings);
+
 /// One bad scan does not stop the others. Throws UsageError, or Error for the process, model or simulated surface.
 Results compare_files(const Job& job);
 

@@ -85,11 +85,15 @@ SimulationResult run_simulation(const SimulationJob& job) {
   const Surface deviation = machining::deviation_of(process, result.kinematic.surface, along_y);
   result.kinematic_evaluation = evaluate(deviation, job.evaluation);
   if (job.model) {
-    Prediction prediction =
-        job.model->add_to(deviation, process, {job.force_n, job.options.seed, along_y ? 90.0 : 0.0});
+    const PredictionOptions options{job.force_n, job.options.seed, along_y ? -90.0 : 0.0};
+    Prediction prediction = job.model->add_to(deviation, process, options);
     add_warnings(result.warnings, prediction.warnings);
     result.combined_evaluation = evaluate(prediction.surface, job.evaluation);
     result.kinematic_evaluation = evaluate(deviation, result.combined_evaluation->settings);
+    if (job.realisations) {
+      result.realisations =
+          realise(*job.model, deviation, process, options, *result.combined_evaluation, *job.realisations);
+    }
     if (process.patch.heights == Heights::absolute) {
       prediction.surface = std::move(prediction.surface) - deviation + result.kinematic.surface;
     }
@@ -151,6 +155,7 @@ Json simulation_json(const SimulationResult& result) {
     for (const auto& [name, value] : result.prediction->predictors) model["predictors"][name] = value;
     for (const auto& [name, value] : result.prediction->remainder) model["remainder"][name] = value;
   }
+  if (result.realisations) json["realisations"] = realisations_json(*result.realisations);
   json["warnings"] = result.warnings;
   return json;
 }
@@ -169,6 +174,7 @@ std::string simulation_summary(const SimulationResult& result) {
       text += fmt::format("{}: {}\n", name, value);
   }
   text += settings_text(result.evaluation()) + '\n' + report::to_text(simulation_table(result));
+  if (result.realisations) text += '\n' + report::to_text(realisations_table(*result.realisations));
   if (!result.evaluation().checks.empty()) text += '\n' + report::to_text(limit_table(result.evaluation()));
   for (const std::string& warning : result.warnings) text += fmt::format("Warning: {}\n", warning);
   return text;
@@ -201,6 +207,7 @@ report::Document simulation_report(const SimulationResult& result) {
   if (result.prediction && is_map) surface.blocks.emplace_back(section_chart(result, false));
   if (!result.evaluation().checks.empty()) surface.blocks.emplace_back(limit_table(result.evaluation()));
   surface.blocks.emplace_back(simulation_table(result));
+  if (result.realisations) surface.blocks.emplace_back(realisations_table(*result.realisations));
   surface.blocks.emplace_back(settings_facts(result.evaluation()));
   report::Document document{
       process.files.empty() ? "Simulation" : "Simulation of " + io::utf8(process.files[0].filename()),

@@ -11,6 +11,7 @@
 #include "asperity/simulate.hpp"
 #include "machining/nc/window.hpp"
 #include "report/document.hpp"
+#include "workflows/realisations.hpp"
 
 namespace asperity {
 
@@ -20,6 +21,7 @@ struct SimulationJob {
   std::optional<StochasticModel> model;
   std::optional<double> force_n;
   EvaluationOptions evaluation;
+  std::optional<std::size_t> realisations;
 };
 
 struct SimulationResult {
@@ -30,6 +32,7 @@ struct SimulationResult {
   Evaluation kinematic_evaluation;      ///< of the deviation from the nominal shape
   std::optional<Prediction> prediction;
   std::optional<Evaluation> combined_evaluation;
+  std::optional<Realisations> realisations;
   std::vector<std::string> warnings;  ///< of all steps
 
   const Surface& surface() const { return prediction ? prediction->surface : kinematic.surface; }

@@ -1,0 +1,84 @@
+#include "workflows/realisations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "core/surface_ops.hpp"
+#include "models/distributions.hpp"
+
+namespace asperity {
+namespace {
+
+const Parameters& parameters_of(const Evaluation& evaluation, const std::string& direction) {
+  if (direction.empty()) return evaluation.parameters;
+  return direction == "x" ? evaluation.along_x.mean : evaluation.along_y.mean;
+}
+
+}  // namespace
+
+std::optional<Spread> spread_of(std::span<const double> values) {
+  const HeightStatistics statistics = height_statistics(values);
+  if (statistics.measured < 2) return std::nullopt;
+  const auto count = static_cast<double>(statistics.measured);
+  const double half =
+      models::t_quantile(0.975, statistics.measured - 1) * statistics.std_um * std::sqrt((count + 1) / (count - 1));
+  const double low = statistics.mean_um - half;
+  return Spread{statistics.mean_um, statistics.min_um > 0 ? std::max(low, 0.0) : low, statistics.mean_um + half};
+}
+
+void check_realisations(std::size_t count) {
+  if (count < 2 || count > 100000)
+    throw UsageError("--realisations lies between 2 and 100000; 20 or more give a steady interval.");
+}
+
+Realisations realise(const StochasticModel& model, const Surface& kinematic, const Process& process,
+                     PredictionOptions options, const Evaluation& example, std::size_t count) {
+  Realisations result{count};
+  for (const char* direction : {"", "x", "y"}) {
+    for (const Parameter& parameter : parameters_of(example, direction).values) {
+      result.parameters.push_back({parameter.symbol, direction});
+    }
+  }
+  options.with_uncertainty = true;
+  std::vector<std::vector<double>> values(result.parameters.size());
+  for (std::size_t round = 0; round < count; ++round, ++options.seed) {
+    const Evaluation one = evaluate(model.add_to(kinematic, process, options).surface, example.settings);
+    for (std::size_t index = 0; index < values.size(); ++index) {
+      PredictedParameter& predicted = result.parameters[index];
+      const Parameter* parameter = parameters_of(one, predicted.direction).find(predicted.symbol);
+      if (parameter != nullptr && parameter->value) values[index].push_back(*parameter->value);
+      if (parameter != nullptr && !parameter->value) predicted.reason = parameter->reason;
+    }
+  }
+  for (std::size_t index = 0; index < values.size(); ++index) {
+    if (values[index].size() == count) result.parameters[index].spread = spread_of(values[index]);
+  }
+  return result;
+}
+
+nlohmann::ordered_json realisations_json(const Realisations& realisations) {
+  nlohmann::ordered_json result{{"count", realisations.count}, {"confidence", 0.95}};
+  for (const PredictedParameter& parameter : realisations.parameters) {
+    const Spread spread = parameter.spread.value_or(Spread{NAN, NAN, NAN});
+    auto& entry = result[parameter.direction.empty() ? "parameters" : "along_" + parameter.direction][parameter.symbol];
+    entry = {{"mean", spread.mean}, {"low", spread.low}, {"high", spread.high}};
+    if (!parameter.spread) entry["reason"] = parameter.reason;
+  }
+  return result;
+}
+
+report::Table realisations_table(const Realisations& realisations) {
+  report::Table table{fmt::format("Predicted parameters with 95 % intervals, from {} realisations", realisations.count),
+                      {{"parameter"}, {"unit"}, {"mean"}, {"low"}, {"high"}}};
+  for (const PredictedParameter& parameter : realisations.parameters) {
+    const Spread spread = parameter.spread.value_or(Spread{NAN, NAN, NAN});
+    table.rows.push_back({parameter.symbol + (parameter.direction.empty() ? "" : " along " + parameter.direction),
+                          define_parameter(parameter.symbol).unit, spread.mean, spread.low, spread.high});
+  }
+  return table;
+}
+
+}  // namespace asperity
