@@ -8,6 +8,7 @@
 #include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
 #include "cli/progress.hpp"
+#include "io/files.hpp"
 #include "workflows/batch/tables.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
@@ -39,6 +40,17 @@ ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Conso
     return ExitCode::input_failed;
   }
   return summary.passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+}
+
+/// `publish` would refuse too, but only after the work is done.
+void refuse_to_replace_recipe(const batch::Options& options, const std::vector<std::string>& arguments) {
+  if (!options.out) return;
+  const std::filesystem::path saved = *options.out / "recipe.toml";
+  for (const std::string& argument : arguments) {
+    if (!io::same_file(io::path_from_utf8(argument), saved) || io::read_file(saved) == to_toml(options.recipe))
+      continue;
+    throw UsageError(argument + " would be replaced by this run's settings; choose another folder with --out.");
+  }
 }
 
 struct Analyze {
@@ -87,6 +99,7 @@ struct Analyze {
   ExitCode run(Console& console) const {
     const batch::Options settings = options(console);
     output.check();
+    refuse_to_replace_recipe(settings, console.arguments);
     if (watch) keep_watching(settings, console);
     const std::vector<batch::Input> inputs = batch::list_inputs(paths, settings.out);
     if (inputs.empty())

@@ -208,6 +208,12 @@ class Chain {
     constexpr double enough_pct = 90;
     const double evaluated_pct = share_pct(measured_points(result_.surface().heights()), result_.surface());
     if (evaluated_pct == 0) throw Error("No measured point is left after trimming; shorten --trim or crop the scan.");
+    if (result_.filled_pct >= 1) {
+      result_.warnings.push_back(
+          fmt::format("{} % of the points were filled in. They are smooth and count as measured, so the roughness "
+                      "reads too low; compare without --fill-gaps.",
+                      format_number(result_.filled_pct, 3)));
+    }
     const double real_pct = options_.fill_gaps ? result_.measured_pct : evaluated_pct;
     if (real_pct >= enough_pct) return;
     result_.warnings.push_back(

@@ -162,6 +162,7 @@ TEST_CASE("Repairs report their share, and a line of a map is a profile") {
   map(70, 10) = unmeasured;
   const Evaluation result = evaluate(
       map, {.spike_threshold = 10, .fill_gaps = true, .line = {{{0, 0}, {60, 80}}}, .form = {FormShape::none}});
+  CHECK_THAT(warnings_of(evaluate(test::with_holes(map, 0.05, 2), {.fill_gaps = true})), Contains("reads too low"));
   CHECK(result.spikes_pct == Approx(0.02));
   CHECK(result.filled_pct == Approx(0.04));
   CHECK(result.parameters.at("Pt") == Approx(5).margin(0.01));

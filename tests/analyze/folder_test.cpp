@@ -127,7 +127,8 @@ TEST_CASE("Equal names keep their own surfaces and spectra") {
   for (const std::size_t i : {0U, 1U}) {
     const Arguments outputs = analysis[i]["outputs"];
     REQUIRE(outputs.size() == 4);
-    const Analysis saved = analyze({folder / ("out/" + outputs[1]), "--prefiltered", "yes"});
+    const Analysis saved = analyze({folder / ("out/" + outputs[1])});
+    CHECK(saved[0]["settings"]["prefiltered"] == true);
     CHECK(saved.value(0, "Ra") == Approx(i == 0 ? 0.2 : 0.5).epsilon(1e-3));
 
     const std::string spectrum = read_text(folder / ("out/" + outputs[2]));

@@ -53,6 +53,10 @@ fill_gaps = true
   CHECK(first[0]["protocol"]["operator"] == R"(QA "2" \ night)");
   CHECK_THAT(first.document["warnings"].at(0), Contains("nothing matches no file"));
   CHECK(analyze({folder / "scans", "--recipe", folder / "out/recipe.toml"}).document == first.document);
+  const Outcome changed = run_asperity(
+      {"analyze", folder / "scans", "--recipe", folder / "out/recipe.toml", "--form", "mean", "--out", folder / "out"});
+  CHECK(changed.exit_code == 2);
+  CHECK(changed.out.empty());
   CHECK(analyze({folder / "scans", "--recipe", recipe})[1]["settings"]["sections"] == 3);
 }
 

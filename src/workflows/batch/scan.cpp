@@ -125,12 +125,10 @@ class Outputs {
   // The name tells apart equal file names, and the results of other settings or of an earlier content.
   Outputs(const ScanJob& job, const std::string& sha256) : job_(job), sha256_(sha256) {}
 
-  void add_surface(std::string_view kind, const Surface& surface, const Scan& source,
-                   std::vector<std::string>& warnings) {
-    if (surface.heights().empty()) return;
+  void add_surface(std::string_view kind, const Scan& saved, std::vector<std::string>& warnings) {
+    if (saved.surface.heights().empty()) return;
     const std::string name = name_for(surface_folder, kind, job_.options.surface_format);
-    const io::EncodedScan encoded =
-        io::encode_scan({.surface = surface, .metadata = source.metadata}, io::path_from_utf8(name));
+    const io::EncodedScan encoded = io::encode_scan(saved, io::path_from_utf8(name));
     std::ranges::copy(encoded.warnings, std::back_inserter(warnings));
     write(name, encoded.bytes);
   }
@@ -163,8 +161,11 @@ class Outputs {
 std::vector<Block> add_extras(const ScanJob& job, const Scan& scan, Evaluation& evaluation, Outputs& outputs) {
   if (!job.out) return {};
   if (!job.options.surface_format.empty()) {
-    outputs.add_surface("primary", evaluation.primary, scan, evaluation.warnings);
-    outputs.add_surface("roughness", evaluation.roughness, scan, evaluation.warnings);
+    const auto applied = [](std::optional<double> length_um) { return length_um > 0 ? length_um : std::nullopt; };
+    const InstrumentFilter filter{applied(evaluation.settings.lambda_s_um), applied(evaluation.settings.lambda_c_um)};
+    outputs.add_surface("primary", {.surface = evaluation.primary, .metadata = scan.metadata}, evaluation.warnings);
+    outputs.add_surface("roughness", {.surface = evaluation.roughness, .metadata = scan.metadata, .filtered = filter},
+                        evaluation.warnings);
   }
   if (!job.options.spectra) return {};
   if (!evaluation.surface().grid().has_spacing()) {
