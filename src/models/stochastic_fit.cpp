@@ -262,10 +262,15 @@ class Fitter {
     // It must be more than a trace of the noise, and it must predict a condition better than no pattern does.
     const double noise_um =
         mean(condition_means(samples_, [](const Sample& one) { return one.heights.core_um; })) / 2.5;
-    const Regression fit = constant_or_trend(data, model().predictors);
+    Regression fit = constant_or_trend(data, model().predictors);
     double squares = 0;
     for (const Observation& one : data) squares += one.response * one.response;
     if (mean(data) < 0.1 * noise_um || fit.press > 0.7 * squares) return std::nullopt;
+    // A pattern usually grows with the marks, and a power law cannot turn it upside down beyond the range.
+    if (std::all_of(data.begin(), data.end(), [](const Observation& one) { return one.response > 0; })) {
+      Regression power = fit_size(data, model().predictors, Trend::power);
+      if (fit.equation.terms.size() > 1 || power.residual_df() == 0) fit = std::move(power);
+    }
     fit_.laws.push_back({"recurring." + name + ".size_um", fit.equation, data});
     return Pattern{fit.equation, shape};
   }

@@ -173,6 +173,11 @@ Calibration calibrate(const CalibrateOptions& options) {
   calibration.fit = models::fit_stochastic(samples, calibration.predictors, options.method);
   describe_sources(calibration, options);
   calibration.validation = validate_left_out(calibration, options);
+  const auto ra_error = [&](auto prediction) { return calibration.validation.mean_error_pct(prediction)[0]; };
+  if (ra_error(&ValidatedCondition::combined) > ra_error(&ValidatedCondition::kinematic)) {
+    calibration.campaign.warnings.emplace_back(
+        "The model predicts Ra worse than kinematics alone; add conditions before you rely on it.");
+  }
   return calibration;
 }
 

@@ -84,7 +84,7 @@ Json run_json(const Calibration& calibration, std::size_t index) {
   if (const ComparedScan* scan = scan_of(calibration, index)) {
     result["condition"] = run.condition + 1;
     for (const std::string& name : calibration.predictors) result["predictors"][name] = *run.value(name);
-    if (run.force_n) result["force_source"] = run.force_source;
+    if (run.force_n) result.update({{"force_n", *run.force_n}, {"force_source", run.force_source}});
     result["yaw_deg"] = scan->alignment.yaw_deg;
     result["residual_rms_um"] = scan->alignment.residual_rms_um.value_or(NAN);
     const auto position = static_cast<std::size_t>(scan - calibration.scans.data());

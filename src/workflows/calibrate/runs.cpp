@@ -77,8 +77,18 @@ std::filesystem::path beside(const std::filesystem::path& table, std::string nam
   return table.parent_path() / io::path_from_utf8(name);
 }
 
+double newtons_per_unit(const io::Table& table, std::size_t column) {
+  const std::string unit = lower_case(table.columns[column].unit);
+  for (const auto& [name, newtons] : {std::pair("", 1.0), {"n", 1}, {"dan", 10}, {"kn", 1000}, {"lbf", 4.4482216}}) {
+    if (unit == name) return newtons;
+  }
+  throw Error(fmt::format("{}: the force is in \"{}\"; give it in N, daN, kN or lbf.", table.source,
+                          table.columns[column].unit));
+}
+
 void read_force(Run& run, const io::Table& table, std::size_t row, const Columns& columns) {
   if (columns.force) run.force_n = table.number(row, *columns.force);
+  if (run.force_n) *run.force_n *= newtons_per_unit(table, *columns.force);
   run.force_source = "table";
   if (!run.force_n && !run.force_file.empty()) {
     const ForceRecord record = read_force_record(run.force_file);
@@ -214,6 +224,11 @@ Campaign read_campaign(const std::filesystem::path& table_file, const std::files
   for (const auto& column : columns.process) campaign.keys.push_back(column.first);
   for (const std::string& line : table.footers)
     campaign.warnings.push_back(fmt::format("Not read as a run: \"{}\".", line));
+  if (table.first_short_row) {
+    campaign.warnings.push_back(fmt::format(
+        "{}: the row has fewer cells than there are headings; check that its values are in the right columns.",
+        table.place(*table.first_short_row)));
+  }
   io::read_file(process);  // so that a missing file is one message, not one for each row
 
   for (std::size_t row = 0; row < table.rows(); ++row) {

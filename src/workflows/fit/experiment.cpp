@@ -207,6 +207,11 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
     experiment.warnings.push_back(
         fmt::format("Left out for lack of {} or of a factor's value: {}.", experiment.response, first_few(incomplete)));
   }
+  if (table.first_short_row) {
+    experiment.warnings.push_back(fmt::format(
+        "{}: the row has fewer cells than there are headings; check that its values are in the right columns.",
+        table.place(*table.first_short_row)));
+  }
   check_order_of_parameters(table, response_column, experiment.warnings);
   if (columns.means || !columns.run.empty()) {
     average_runs(experiment, table, rows, columns.run);
