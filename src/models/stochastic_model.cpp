@@ -167,6 +167,10 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
     warnings.push_back(fmt::format("The model was calibrated with another tool ({}) than this one ({}).", model.tool,
                                    tool_label(process.tool)));
   }
+  if (process.program && (model.pass_pattern || model.tooth_pattern)) {
+    warnings.emplace_back(
+        "The model's recurring shapes are left out, because an NC program has no fixed pitch for them.");
+  }
   const bool uses_force = std::any_of(model.predictors.begin(), model.predictors.end(),
                                       [](const Factor& factor) { return factor.name == force_predictor; });
   if (options.force_n && !uses_force) warnings.emplace_back("The model does not depend on the force that was given.");
