@@ -53,7 +53,13 @@ std::optional<double> parse_number(std::string_view text) {
 double parse_length_um(std::string_view text, std::string_view setting) {
   const std::string_view length = trimmed(text);
   const std::size_t unit_start = std::min(length.find_first_not_of("0123456789+-.,eE"), length.size());
-  const auto value = parse_number(length.substr(0, unit_start));
+  const std::string_view digits = length.substr(0, unit_start);
+  const std::size_t comma = digits.find(',');
+  if (comma != std::string_view::npos && digits.size() - comma == 4 && digits.find_first_of("123456789") < comma) {
+    throw UsageError(fmt::format(
+        "{} is '{}', where the comma may set off decimals or thousands; write a point, or no mark.", setting, text));
+  }
+  const auto value = parse_number(digits);
   const auto unit_um = length_unit_um(length.substr(unit_start));
   if (value && unit_um) return *value * *unit_um;
   if (value == 0.0 && unit_start == length.size()) return 0;

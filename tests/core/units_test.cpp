@@ -8,7 +8,8 @@
 namespace asperity {
 
 TEST_CASE("lengths are read as people type them") {
-  for (const char* text : {"0.8mm", "0,8 mm", " 800um", "800 µm", "800μm", "8e2 microns", "0.8 Millimetres", "+.8MM"}) {
+  for (const char* text :
+       {"0.8mm", "0,8 mm", "0,800mm", " 800um", "800 µm", "800μm", "8e2 microns", "0.8 Millimetres", "+.8MM"}) {
     CAPTURE(text);
     CHECK(parse_length_um(text, "--lambda-c") == Approx(800));
   }
@@ -18,7 +19,7 @@ TEST_CASE("lengths are read as people type them") {
 }
 
 TEST_CASE("a length without a known unit is refused by its setting's name") {
-  for (const char* text : {"0.8", "mm", "", "0.8 furlongs", "1.2.3mm", "1,2.3mm", "nan mm"}) {
+  for (const char* text : {"0.8", "mm", "", "0.8 furlongs", "1.2.3mm", "1,2.3mm", "1,000nm", "nan mm"}) {
     CAPTURE(text);
     CHECK_THROWS_AS(parse_length_um(text, "--lambda-c"), UsageError);
     CHECK_THROWS_WITH(parse_length_um(text, "--lambda-c"), Catch::StartsWith("--lambda-c"));
