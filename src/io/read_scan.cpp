@@ -142,6 +142,10 @@ void settle_grid(Scan& scan, const ReadOptions& options) {
     grid.y0_um = grid.y_um(grid.ny - 1);
     grid.dy_um = -grid.dy_um;
   }
+  if (grid.dx_um > 0 && options.dx_um && std::abs(*options.dx_um - grid.dx_um) > 1e-3 * grid.dx_um) {
+    scan.warnings.push_back(
+        fmt::format("The file states a spacing of {:.5g} µm, so --spacing was not used.", grid.dx_um));
+  }
   if (grid.dx_um == 0) grid.dx_um = options.dx_um.value_or(0);
   if (grid.dy_um == 0 && !grid.is_profile()) grid.dy_um = options.dy_um.value_or(options.dx_um.value_or(0));
   if (!grid.has_spacing()) scan.warnings.emplace_back("The file states no point spacing; give it with --spacing.");

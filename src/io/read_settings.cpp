@@ -71,6 +71,10 @@ void set_spacing(ReadOptions& options, std::string_view text) {
     return (list.size() == 1 || list.size() == 2) && list.front() > 0 && list.back() > 0;
   });
   if (steps.empty()) reject("spacing", text, "one or two lengths above 0 with their units, such as 0.5um,0.8um");
+  const auto parts = split(text, ',');
+  if (steps.size() == 1 && parts.size() == 2 && !parts[0].starts_with('0') && !parts[1].starts_with('0')) {
+    reject("spacing", text, "plainly one length or two: write 2.5um for one, or 2um,5um for x and y");
+  }
   options.dx_um = steps.front();
   options.dy_um = steps.back();
 }

@@ -63,6 +63,7 @@ std::optional<double> stated_unit_um(std::string_view unit) {
   const std::string name = printable(unit);
   // Shift-JIS and the DOS code page, read as Windows-1252; and the sign that Japanese fonts have for µm.
   if (name == "ƒÊm" || name == "æm" || name == "㎛") return 1;
+  if (name == "µ\"" || name == "u\"" || lower_case(name) == "micro inch") return um_per_inch / 1e6;
   if (name == "\"") return um_per_inch;
   return length_unit_um(name);
 }

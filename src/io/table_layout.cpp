@@ -66,6 +66,14 @@ bool is_spoilt_number(std::string_view cell) {
   return is_full_width || (cell.find_first_of(digits) <= 1 && cell.find_first_of("0123456789+-.") == 0);
 }
 
+bool states_a_value(const std::string& cell) {
+  const auto starts_as_number = [](std::string_view word) { return word.find_first_of("0123456789") == 0; };
+  const auto words = split(cell, ' ');
+  const bool has_unit_in_brackets = cell.ends_with(']') || cell.ends_with(')');
+  return cell.find_first_of(":=") != npos ||
+         (!has_unit_in_brackets && std::any_of(words.begin(), words.end(), starts_as_number));
+}
+
 bool is_rule(std::string_view line) { return line.find_first_not_of("-=_+|:#*,;\t ") == npos; }
 
 std::size_t count_numbers(const Cells& cells) {
@@ -226,6 +234,8 @@ class Layout {
     const std::size_t width = shape_.usual_width;
     const auto is_label = [](const std::string& name) { return name.ends_with(':') || name == "="; };
     if (std::any_of(names.begin(), names.end(), is_label)) return false;
+    // Above a single column, "Cut-off: 0.8 mm" would otherwise lend its unit to the heights.
+    if (count_filled(names) == 1 && std::any_of(names.begin(), names.end(), states_a_value)) return false;
     if (table_.dialect.separator == ' ') return names.size() == width;
     std::size_t used = 0;
     for (const long votes : column_votes_) used += votes != 0 ? 1 : 0;

@@ -267,6 +267,20 @@ TEST_CASE("Positions and column numbers never pass for heights") {
   CHECK(scan_of("0,1,2,3,4\n1.5,9,3,4,1\n5,1,2,8,0\n", in_um).surface.grid().ny == 2);
 }
 
+TEST_CASE("Titles above a single column are neither its heading nor a height") {
+  const std::string title = GENERATE("Cutoff: 0.8 mm", "Traverse length 4.8 mm", "# Tip = 2 um", "Points:\n9");
+  const Scan scan = scan_of("Z unit: nm\n" + title + "\n500\n-250\n0\n1\n5\n2\n7\n3\n4\n");
+  CHECK(scan.surface.grid().nx == 9);
+  CHECK(scan.surface(0) == 0.5);
+}
+
+TEST_CASE("A flag that the file contradicts gets a warning") {
+  const std::string text = "x [mm],z [um]\n0,1.5\n1,2.5\n";
+  CHECK_THAT(scan_of(text, {.z_unit_um = 1e-3}).warnings.at(0), Contains("--z-unit"));
+  CHECK_THAT(scan_of(text, {.dx_um = 2}).warnings.at(0), Contains("--spacing"));
+  CHECK(scan_of(text, {.xy_unit_um = 1000, .z_unit_um = 1, .dx_um = 1000}).warnings.empty());
+}
+
 TEST_CASE("Damaged text is refused with its place") {
   CHECK_THROWS_WITH(scan_of("about 0.5,1.5\n1,2.5\n2,3\n", in_um), Contains("line 1"));
   CHECK_THROWS_WITH(scan_of("0,1.5\n1,2..5\n2,3\n", in_um), Contains("line 2"));
@@ -286,7 +300,8 @@ TEST_CASE("Spacings and crops take commas as separators and as decimal marks") {
     CHECK(set("spacing", text).dy_um.value_or(0) == Approx(0.8));
   }
   CHECK(set("z-unit", "250nm").z_unit_um == 0.25);
-  CHECK(set("spacing", "1,5um").dy_um == 1.5);
+  CHECK(set("spacing", "0,5um").dy_um == 0.5);
+  CHECK_THROWS_WITH(set("spacing", "1,5um"), Contains("one length or two"));
   CHECK(set("spacing", "1,2", {.xy_unit_um = 1000}).dy_um == 2000);
   CHECK_THROWS_AS(set("spacing", "0.5"), UsageError);
   CHECK(set("crop", "0,2mm").crop.value_or(Region{}).x_max_um == 2000);

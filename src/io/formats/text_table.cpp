@@ -305,9 +305,34 @@ class TableScan {
         fmt::format("gives the unit '{}', which is no known length; correct the heading", excerpt(column.unit)));
   }
 
+  void warn_of_other_units(const std::vector<double>& units, std::vector<std::string>& warnings) const {
+    const auto check = [&](std::optional<double> given_um, double used_um, std::string_view origin) {
+      if (!given_um || used_um == 0 || *given_um == used_um) return;
+      warnings.push_back(
+          fmt::format("The file states a unit of {}, so {} was not used.", format_length(used_um), origin));
+    };
+    check(options_.z_unit_um, units.back(), "--z-unit");
+    check(titles_.z_unit_um, units.back(), "the other unit in its title");
+    if (units.size() > 1) check(options_.xy_unit_um, units.front(), "--xy-unit");
+  }
+
+  /// Some programs put the number of points above or below a single column.
+  void drop_point_count(std::size_t column, std::vector<std::string>& warnings) {
+    const std::size_t last = table_.rows() - 1;
+    const auto count = static_cast<double>(last);
+    if (last < 8 || (table_.value(0, column) != count && table_.value(last, column) != count)) return;
+    const std::size_t row = table_.value(0, column) == count ? 0 : last;
+    const auto start = table_.values.begin() + static_cast<std::ptrdiff_t>(row * width_);
+    table_.values.erase(start, start + static_cast<std::ptrdiff_t>(width_));
+    table_.row_starts.erase(table_.row_starts.begin() + static_cast<std::ptrdiff_t>(row));
+    warnings.push_back(fmt::format("The value {} was taken for the number of points and left out.", last));
+  }
+
   Scan from_columns(const Columns& columns) {
     const std::vector<double> units = units_of(columns);
     std::vector<std::string> warnings = std::move(table_.warnings);
+    warn_of_other_units(units, warnings);
+    if (columns.size() == 1) drop_point_count(columns[0], warnings);
     if (columns.size() > 1) check_position_cells(table_, std::span(columns).first(columns.size() - 1), columns.back());
     check_height_cells(table_, columns.back(), 1, warnings);
     remove_markers(std::span(table_.values).subspan(columns.back()), width_, options_, warnings);
