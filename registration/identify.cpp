@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <complex>
 
 #include "asperity/error.hpp"
 #include "core/parallel.hpp"
@@ -116,6 +117,31 @@ bool reject_other_pitch(Alignment& alignment, const Finder& finder, const std::o
   return true;
 }
 
+// Upside down, a row of grooves still fits three quarters of itself half a pitch further on. Its second harmonic
+// then has the wrong sign, whereas worn or smeared grooves at most lose theirs.
+bool is_inverted(const TextureFit& fit, const Points& points) {
+  const Texture& texture = fit.texture;
+  Points harmonic = points;
+  std::vector<std::complex<double>> turns;
+  std::complex<double> amplitude;
+  double mean = 0;
+  std::vector<double> shapes;
+  for (const Point& point : points) {
+    const Texture::Cut cut = texture.cut(texture.place(point));
+    const double periods =
+        fit.freedom.shift ? cut.across_um / texture.pitch_um : cut.turns * real(texture.flutes.size());
+    turns.push_back(std::polar(1.0, 4 * pi * periods));
+    shapes.push_back(cut.shape_um);
+    mean += cut.shape_um / real(points.size());
+  }
+  for (std::size_t i = 0; i < points.size(); ++i)
+    amplitude += 2 * (shapes[i] - mean) * std::conj(turns[i]) / real(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) harmonic[i].z_um = (amplitude * turns[i]).real();
+  const Evidence evidence =
+      weigh(std::move(harmonic), texture.residuals(points), texture.form, tiles_of(texture, points));
+  return evidence.gain < -0.4 && evidence.significance < -3;
+}
+
 bool has_settled_passes(const TextureFit& fit) {
   const auto seen = [](double points) { return points > 0; };
   const auto first = std::ranges::find_if(fit.pass_points, seen);
@@ -138,6 +164,8 @@ void judge(Comparison& comparison, const Finder& finder, const std::optional<Fin
   };
   if (finding && is_there && !is_within_tolerance(finding->fit.texture.pitch_um, kinematics.pitch_um)) {
     reject_pitch(alignment, kinematics, finding->fit.texture.pitch_um);
+  } else if (finding && is_there && is_inverted(finding->fit, finder.sample())) {
+    reject_as_inverted(alignment);
   } else if (finding && finding->stray_marks_um && (is_there || !finding->fit.freedom.shift)) {
     reject_feed(*finding->stray_marks_um);
   } else if (!finding || !is_there) {

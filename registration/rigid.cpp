@@ -311,6 +311,15 @@ Surface mirror_image(Surface surface) {
   return surface;
 }
 
+bool is_the_truth(const Outcome& other, const Outcome& straight) {
+  if (other.unexplained() >= straight.unexplained()) return false;
+  const Evidence evidence = other.aligner->evidence(other.found[0]);
+  if (!evidence.is_present() || !evidence.has_right_depth()) return false;
+  if (other.unexplained() < 0.25 * straight.unexplained()) return true;
+  return follows_second(straight.aligner->sample(), straight.aligner->residuals(straight.found[0]),
+                        other.aligner->residuals(other.found[0]), other.aligner->tiles(other.found[0]));
+}
+
 bool is_mirrored(const Surface& scan, const Surface& simulated, const Outcome& straight, int degree) {
   if (scan.grid().is_profile() || straight.unexplained() < 1e-4) return false;
   const Surface mirrored = mirror_image(simulated);
@@ -323,12 +332,15 @@ bool is_mirrored(const Surface& scan, const Surface& simulated, const Outcome& s
   } else {
     other = best_outcome(scan, mirrored, attempts(scan.grid(), mirrored.grid()), degree);
   }
-  if (other.unexplained() >= straight.unexplained()) return false;
-  const Evidence evidence = other.aligner->evidence(other.found[0]);
-  if (!evidence.is_present() || !evidence.has_right_depth()) return false;
-  if (other.unexplained() < 0.25 * straight.unexplained()) return true;
-  return follows_second(straight.aligner->sample(), straight.aligner->residuals(straight.found[0]),
-                        other.aligner->residuals(other.found[0]), other.aligner->tiles(other.found[0]));
+  return is_the_truth(other, straight);
+}
+
+// Grooves that are upside down still explain three quarters of each other, but not much more.
+bool is_inverted(const Surface& scan, const Surface& simulated, const Outcome& straight, int degree) {
+  if (straight.unexplained() < 0.03) return false;
+  const Surface inverted = Surface(simulated.grid(), 0.0) - simulated;
+  const Attempt attempt = straight.is_convincing() ? straight.attempt : attempts(scan.grid(), inverted.grid()).front();
+  return is_the_truth(best_outcome(scan, inverted, {&attempt, 1}, degree), straight);
 }
 
 // The period of a map that one period dominates.
@@ -423,7 +435,9 @@ Fitted align_rigidly(const Surface& scan, const Surface& simulated, std::optiona
   }
 
   if (reject_pitch(alignment, scan, simulated)) return fitted;
-  if (is_mirrored(scan, simulated, outcome, search_degree)) {
+  if (is_inverted(scan, simulated, outcome, search_degree)) {
+    reject_as_inverted(alignment);
+  } else if (is_mirrored(scan, simulated, outcome, search_degree)) {
     reject_as_mirrored(alignment);
   } else if (!evidence.is_present() || !evidence.has_right_depth()) {
     alignment.observed_pitch_um = dominant_pitch(scan, 0.1);

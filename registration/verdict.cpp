@@ -48,6 +48,12 @@ void reject_as_mirrored(Alignment& alignment) {
          "spindle turned or the tool leaned the other way.");
 }
 
+void reject_as_inverted(Alignment& alignment) {
+  reject(alignment, Mismatch::mirrored,
+         "its heights are upside down, with round crests and sharp valleys. It is probably a replica, or a file of "
+         "depths.");
+}
+
 void reject_as_unsettled(Alignment& alignment) {
   reject(alignment, Mismatch::unsettled, "the fit did not settle. Crop the scan to an evenly machined area.");
 }

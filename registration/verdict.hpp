@@ -35,6 +35,7 @@ void set_form(Alignment& alignment, const Polynomial& form);
 /// Each of these marks the alignment as failed, with the likely cause.
 void reject(Alignment& alignment, Mismatch mismatch, const std::string& cause);
 void reject_as_mirrored(Alignment& alignment);
+void reject_as_inverted(Alignment& alignment);
 void reject_as_unsettled(Alignment& alignment);
 /// For a shape that is absent or has the wrong depth. The reliefs are the RMS heights of both sides.
 void reject_shape(Alignment& alignment, const Evidence& evidence, double scan_relief_um, double simulated_relief_um);

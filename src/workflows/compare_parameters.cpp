@@ -79,7 +79,10 @@ class Lines {
   }
 
   std::size_t count() const { return rows_.size(); }
-  std::size_t middle_row() const { return rows_[rows_.size() / 2]; }
+  // Along the lay, that is the middle of a pass.
+  std::size_t lowest_row(const Surface& lines) const {
+    return std::ranges::min(rows_, {}, [&](std::size_t row) { return height_statistics(lines.row(row)).mean_um; });
+  }
   Surface of(const Surface& map, bool holds_kinematic = true) const {
     return holds_kinematic ? parallel_sections(map, angle_deg_) + correction_ : parallel_sections(map, angle_deg_);
   }
@@ -102,11 +105,12 @@ class Lines {
 void fill_from_map(Direction& direction, const BySide<const Surface*>& maps, double yaw_deg,
                    const EvaluationOptions& options) {
   const Lines lines(*maps[kinematic], yaw_deg + direction.angle_deg);
+  const std::size_t example = lines.lowest_row(lines.of(*maps[kinematic]));
   for (const Side side : {measured, kinematic, residual, combined}) {
     if (is_empty(*maps[side])) continue;
     const Surface rows = lines.of(*maps[side], side != residual);
     direction.sets[side] = lines.mean(rows, options);
-    direction.example[side] = row_profile(rows, lines.middle_row());
+    direction.example[side] = row_profile(rows, example);
     direction.spectra[side] = power_spectrum(rows);
   }
   direction.lines = lines.count();

@@ -124,7 +124,7 @@ Table identified_table(const Comparison& comparison) {
 Table deviation_table(std::string title, const ParameterSets& sets, bool brief) {
   Table table{std::move(title), {{"Parameter"}, {"Unit"}, {"Measured"}, {"Simulated"}, {"Deviation", "%", 3}}};
   if (sets[combined]) table.columns.insert(table.columns.end(), {{"With model"}, {"Deviation", "%", 3}});
-  table.columns.push_back({"Difference"});
+  table.columns.push_back({"Of the residual"});
   const std::optional<Parameters>& own = sets[measured];
   if (!own) return table;
   const bool has_roughness = std::ranges::any_of(own->values, [](const Parameter& parameter) {

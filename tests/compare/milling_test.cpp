@@ -234,6 +234,7 @@ TEST_CASE("a scan of another process is named as such") {
   small_tool.tool.diameter_um = 5000;
   CHECK(mismatch(plain_scan(), small_tool) == Mismatch::wrong_depth);
   CHECK(mismatch(transposed(plain_scan()), ball_process()) == Mismatch::mirrored);
+  CHECK(mismatch(Surface(plain_scan().grid(), 0.0) - plain_scan(), ball_process()) == Mismatch::mirrored);
 }
 
 TEST_CASE("noise and planes never converge") {

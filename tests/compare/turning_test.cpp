@@ -80,4 +80,7 @@ TEST_CASE("another feed or nose radius does not match") {
     CHECK(alignment.observed_pitch_um.value_or(0) == Approx(200).epsilon(0.01));
   }
   CHECK(compare(scan, turning_process(200, 400)).alignment.mismatch == Mismatch::wrong_depth);
+  const Surface upside_down = Surface(trace, 0.0) - scan;
+  CHECK_THAT(compare(upside_down, turning_process(200, 800)).alignment.diagnosis, Catch::Contains("upside down"));
+  CHECK_THAT(compare(upside_down, scan).alignment.diagnosis, Catch::Contains("upside down"));
 }
