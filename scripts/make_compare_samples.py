@@ -2,11 +2,12 @@
 """Write the synthetic scans in samples/compare from closed forms that share nothing with the simulator."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 FOLDER = Path(__file__).resolve().parent.parent / "samples" / "compare"
 BALL_RADIUS = 5000.0
 LEAD = np.radians(15)
