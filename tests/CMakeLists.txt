@@ -25,9 +25,19 @@ foreach(suite IN LISTS suites)
   asperity_configure(test_${suite})
   target_compile_options(test_${suite} PRIVATE ${unoptimised})
   target_link_libraries(test_${suite} PRIVATE test_main test_support asperity_cli)
-  add_test(NAME ${suite} COMMAND test_${suite} ~[shared])
-  add_test(NAME ${suite}.shared COMMAND test_${suite} [shared])
-  set_tests_properties(${suite}.shared PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED: ;No test cases matched")
+
+  # Cases that need ../shared run apart, so that their skip does not hide the others' verdict.
+  set(own_cases "")
+  foreach(source IN LISTS suite_sources)
+    file(STRINGS ${source} tags REGEX "\\[shared\\]")
+    if(tags)
+      set(own_cases ~[shared])
+      add_test(NAME ${suite}.shared COMMAND test_${suite} [shared])
+      set_tests_properties(${suite}.shared PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED: ")
+      break()
+    endif()
+  endforeach()
+  add_test(NAME ${suite} COMMAND test_${suite} ${own_cases})
 endforeach()
 
 # The documented example, here for the warnings and the lint. The test below builds it against an installed copy.
