@@ -40,6 +40,12 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND test_${suite} ${own_cases})
 endforeach()
 
+# scripts/fuzz builds these with Clang; the target gives them their compile commands for the lint.
+asperity_glob(fuzz_sources fuzz)
+add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
+asperity_configure(fuzz_targets)
+target_link_libraries(fuzz_targets PRIVATE asperity)
+
 # The documented example, here for the warnings and the lint. The test below builds it against an installed copy.
 add_executable(example ../docs/example/roughness.cpp)
 asperity_configure(example)

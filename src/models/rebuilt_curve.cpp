@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <iterator>
 
 #include "asperity/error.hpp"
 
@@ -89,9 +90,9 @@ std::vector<Node> upper_side(double core, double peak, double peak_ratio, double
   const std::vector<Node> tail = tail_with_area((core + steepness * gap / width) * peak_ratio, peak / 2);
 
   std::vector<Node> side;
-  for (auto node = tail.rbegin(); node != tail.rend(); ++node) {
-    side.push_back({peak_ratio * std::max(1 - node->ratio, 0.0), core / 2 + node->height});
-  }
+  std::transform(tail.rbegin(), tail.rend(), std::back_inserter(side), [&](const Node& node) {
+    return Node{peak_ratio * std::max(1 - node.ratio, 0.0), core / 2 + node.height};
+  });
   for (int step = steps - 1; step >= 0; --step) {
     const double s = static_cast<double>(step) / steps;
     const double ratio = window_start - s * width;
@@ -169,7 +170,9 @@ RebuiltCurve::RebuiltCurve(const AbbottValues& values) {
 
   std::vector<Node> curve = upper_side(values.core_um, values.peak_um, peaks, start);
   const std::vector<Node> lower = upper_side(values.core_um, values.valley_um, valleys, 1 - window - start);
-  for (auto node = lower.rbegin(); node != lower.rend(); ++node) curve.push_back({1 - node->ratio, -node->height});
+  std::transform(lower.rbegin(), lower.rend(), std::back_inserter(curve), [](const Node& node) {
+    return Node{1 - node.ratio, -node.height};
+  });
   const double mean = area(curve);
   for (const Node& node : curve) {
     if (!ratios_.empty() && node.ratio <= ratios_.back()) continue;

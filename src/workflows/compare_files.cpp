@@ -70,7 +70,7 @@ class Runner {
     ReadOptions read = job.with_read_flags(scan_options(job.recipe.settings).read);
     read.crop.reset();
     simulated_ = read_scan(*job.simulated, read);
-    for (std::string& warning : simulated_.warnings) warning = "The simulated surface: " + warning;
+    for (std::string& warning : simulated_.warnings) warning.insert(0, "The simulated surface: ");
   }
 
   report::Facts facts() const {

@@ -264,7 +264,7 @@ Specimen datx() {
   H5Fflush(file, H5F_SCOPE_GLOBAL);
   std::string bytes(static_cast<std::size_t>(H5Fget_file_image(file, nullptr, 0)), '\0');
   H5Fget_file_image(file, bytes.data(), bytes.size());
-  for (auto id = opened.rbegin(); id != opened.rend(); ++id) H5Idec_ref(*id);
+  std::for_each(opened.rbegin(), opened.rend(), H5Idec_ref);
   return {"datx", "a.datx", bytes, pattern.surface()};
 }
 

@@ -88,7 +88,8 @@ TEST_CASE("A binary file cut at any byte is refused in one sentence or read corr
       }
     }
     CAPTURE(specimen.name);
-    CHECK(misread == std::vector<std::size_t>{});
+    CAPTURE(misread);
+    CHECK(misread.empty());
   }
 }
 
@@ -219,7 +220,8 @@ TEST_CASE("Every format that we write reads back the same") {
   CHECK(back.filtered->lambda_c_um == 800);
   REQUIRE(back.instrument_results.size() == 2);
   CHECK(back.instrument_results[1].value == -0.2);
-  CHECK(back.warnings == std::vector<std::string>{});
+  CAPTURE(back.warnings);
+  CHECK(back.warnings.empty());
   CHECK(encode_scan(scan, "a" + ending).bytes == bytes);
 }
 

@@ -186,7 +186,7 @@ std::size_t require_values(std::span<Run> runs, std::span<const std::string> nam
 }
 
 std::vector<std::string> automatic_predictors(Campaign& campaign) {
-  const std::vector<std::string> force{force_key};
+  std::vector<std::string> force{force_key};
   const std::vector<Run>& runs = campaign.runs;
   if (std::any_of(runs.begin(), runs.end(), [](const Run& run) { return run.ok() && run.force_n; })) {
     require_values(campaign.runs, force);
@@ -303,7 +303,7 @@ std::vector<std::string> choose_predictors(Campaign& campaign, const std::option
                     "Add conditions or use fewer --predictors.",
                     joined(*wanted, " with "), wanted->size() + 1, conditions));
   }
-  const std::vector<std::string> usable_names = separable(campaign.runs, *wanted);
+  std::vector<std::string> usable_names = separable(campaign.runs, *wanted);
   for (const std::string& name : *wanted) {
     if (std::count(usable_names.begin(), usable_names.end(), name) > 0) continue;
     throw Error(
