@@ -71,6 +71,15 @@ TEST_CASE("a straight line has the statistics that are worked out by hand") {
   CHECK(fit({model, "--at", "x=2,5"})["predictions"][0]["responses"]["y"]["value"] == Approx(5.5));
 }
 
+TEST_CASE("numbers typed with their unit are not taken for names unasked") {
+  const test::TempFolder folder;
+  const std::string table =
+      folder.write("t.csv", "f,y\n0.1 mm,1\n0.1 mm,3\n0.2 mm,4.5\n0.2mm,6.5\n0.3 mm,5\n0.3 mm,7\n");
+  check_refused({table, "--response", "y", "--factors", "f"}, 3, "move it to the heading");
+  CHECK(named(fit({table, "--response", "y", "--factors", "f", "--categorical", "f"})["terms"],
+              "f[0.3 mm]")["coefficient"] == Approx(4));
+}
+
 TEST_CASE("a polynomial of degree 10 stays accurate") {
   std::string table = "x,y\n";
   for (int x = 0; x <= 20; ++x) {

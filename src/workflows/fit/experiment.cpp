@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "asperity/error.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 
@@ -70,6 +71,21 @@ std::vector<std::string> levels_in(const io::Table& table, std::size_t column) {
     return parse_number(left) < parse_number(right);
   });
   return levels;
+}
+
+/// Cells such as "0.06 mm" are values with their unit, and taking them for names would fit another model.
+void refuse_units_in_cells(const io::Table& table, const models::Factor& factor) {
+  std::set<std::string_view> endings;
+  for (const std::string_view level : factor.levels) {
+    const std::size_t end = std::min(level.find_first_not_of("0123456789+-.,"), level.size());
+    if (!parse_number(level.substr(0, end))) return;
+    endings.insert(trimmed(level.substr(end)));
+  }
+  if (endings.size() != 1) return;
+  throw Error(
+      fmt::format("{} has a unit in the cells of column '{}', as in '{}'; move it to the heading, or name the column "
+                  "in --categorical.",
+                  table.source, factor.name, factor.levels.front()));
 }
 
 std::optional<double> factor_value(const io::Table& table, std::size_t row, std::size_t column,
@@ -175,8 +191,11 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
     }
     factor_columns.push_back(column);
     experiment.factors.push_back({.name = name_of(table, column), .unit = table.columns[column].unit});
-    if (categorical.erase(column) > 0 || !has_numbers(table, column)) {
+    if (categorical.erase(column) > 0) {
       experiment.factors.back().levels = levels_in(table, column);
+    } else if (!has_numbers(table, column)) {
+      experiment.factors.back().levels = levels_in(table, column);
+      refuse_units_in_cells(table, experiment.factors.back());
     }
   }
   if (!categorical.empty()) {
