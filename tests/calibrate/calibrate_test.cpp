@@ -195,7 +195,7 @@ TEST_CASE("forces come from records or from the material") {
   CHECK(measured["results"][0]["predictors"]["force_n"] == Approx(50));
   CHECK_THAT(measured["results"][3]["error"], Contains("no force_n"));
 
-  folder.write("runs.csv", "scan,force_n [kN]\nc.x3p,0.08\n");
+  folder.write("runs.csv", "scan,force_n [kN],feed_per_rev_mm [mm],Remarks\nc.x3p,0.08,0.1,new insert\n");
   CHECK(calibrated(folder)["results"][0]["force_n"] == Approx(80));
 
   folder.write("runs.csv", "scan,feed_per_rev_mm\na.x3p,0.07\nc.x3p,0.1\ne.x3p,0.14\n");

@@ -28,9 +28,8 @@ struct Columns {
   std::vector<std::pair<std::string, std::size_t>> process;
 };
 
-/// "Feed per tooth [mm]" stands for feed_per_tooth_mm.
-std::string key_of(const io::TableColumn& column) {
-  std::string key = lower_case(column.unit.empty() ? column.heading : column.name + "_" + column.unit);
+std::string as_key(const std::string& words) {
+  std::string key = lower_case(words);
   for (const auto& [from, to] : {std::pair<std::string, std::string>("°", "deg"), {"µ", "u"}, {"μ", "u"}}) {
     if (const std::size_t at = key.find(from); at != std::string::npos) key.replace(at, from.size(), to);
   }
@@ -39,9 +38,18 @@ std::string key_of(const io::TableColumn& column) {
   return key;
 }
 
+/// "Feed per tooth [mm]" stands for feed_per_tooth_mm, and so does that key with its unit stated once more.
+std::string key_of(const io::TableColumn& column) {
+  if (column.unit.empty()) return as_key(column.heading);
+  const std::string name = as_key(column.name);
+  const std::string ending = "_" + as_key(column.unit);
+  return name.ends_with(ending) ? name : name + ending;
+}
+
 bool is_remark(const std::string& key) {
   const auto words = {"run", "id", "no", "repeat", "replicate", "date", "operator"};
-  return key.starts_with("note") || key.starts_with("comment") || std::count(words.begin(), words.end(), key) > 0;
+  return key.starts_with("note") || key.starts_with("comment") || key.starts_with("remark") ||
+         std::count(words.begin(), words.end(), key) > 0;
 }
 
 Columns find_columns(const io::Table& table) {
