@@ -25,6 +25,6 @@ source prefix/share/bash-completion/completions/asperity
 
 # A sine of amplitude 1 µm has Ra 2/π.
 awk 'BEGIN { print "x [um],z [um]"; for (i = 0; i < 9600; ++i) print i / 2 "," sin(i * atan2(0, -1) / 200) }' >sine.csv
-cmake -S "$example" -B consumer -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
+cmake -S "$example" -B consumer -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
 cmake --build consumer
 [[ $(consumer/roughness sine.csv) == "sine.csv: Ra 0.636"* ]]
