@@ -12,9 +12,9 @@ namespace asperity {
 namespace {
 
 /// The runs that pass the rule, with neighbours of the same kind merged.
-std::vector<Run> significant_runs(std::span<const Run> runs, const ElementRule& rule) {
-  std::vector<Run> merged;
-  for (const Run& run : runs) {
+std::vector<Excursion> significant_runs(std::span<const Excursion> runs, const ElementRule& rule) {
+  std::vector<Excursion> merged;
+  for (const Excursion& run : runs) {
     const bool is_hill = run.extreme > 0;
     if (std::abs(run.extreme) < (is_hill ? rule.least_peak_um : rule.least_pit_um)) continue;
     if (run.end - run.start < rule.least_width) continue;
@@ -29,7 +29,7 @@ std::vector<Run> significant_runs(std::span<const Run> runs, const ElementRule& 
 }
 
 /// Pairs the runs up in their order, each element beginning at `border` of its first run.
-void add_elements(std::span<const Run> runs, double Run::*border, std::vector<Element>& elements) {
+void add_elements(std::span<const Excursion> runs, double Excursion::*border, std::vector<Element>& elements) {
   for (std::size_t i = !runs.empty() && std::isnan(runs[0].*border) ? 1 : 0; i + 2 < runs.size(); i += 2) {
     const auto [start, end] = std::minmax(runs[i].*border, runs[i + 2].*border);
     elements.push_back({start, end, std::abs(runs[i].extreme - runs[i + 1].extreme)});
@@ -38,14 +38,14 @@ void add_elements(std::span<const Run> runs, double Run::*border, std::vector<El
 
 /// Counts the element that the start of the profile cuts, if what is left of it is wider than the mean of the others.
 /// Its true width is larger still, so leaving it out would understate the mean. NIST's reference values count it.
-void add_wide_first_element(std::span<const double> z, std::vector<Run> runs, std::vector<Element>& elements) {
+void add_wide_first_element(std::span<const double> z, std::vector<Excursion> runs, std::vector<Element>& elements) {
   if (elements.empty() || !std::isnan(runs[0].start)) return;
   runs[0].start =
       static_cast<double>(std::ranges::find_if_not(z, [](double height) { return std::isnan(height); }) - z.begin());
   const double mean_width = (elements.back().end - elements.front().start) / static_cast<double>(elements.size());
   if (runs[2].start - runs[0].start <= mean_width + 1) return;
   elements.clear();
-  add_elements(runs, &Run::start, elements);
+  add_elements(runs, &Excursion::start, elements);
 }
 
 void drop_elements_with_wide_gaps(std::span<const double> z, std::vector<Element>& elements) {
@@ -67,8 +67,8 @@ void drop_elements_with_wide_gaps(std::span<const double> z, std::vector<Element
 
 }  // namespace
 
-std::vector<Run> find_runs(std::span<const double> z) {
-  std::vector<Run> runs;
+std::vector<Excursion> find_runs(std::span<const double> z) {
+  std::vector<Excursion> runs;
   std::size_t i = 0;
   while (i < z.size() && !(std::abs(z[i]) > 0)) ++i;
   double start = unmeasured;
@@ -93,13 +93,14 @@ std::vector<Run> find_runs(std::span<const double> z) {
   return runs;
 }
 
-std::vector<Element> find_elements(std::span<const double> z, std::span<const Run> runs, const ElementRule& rule) {
-  std::vector<Run> significant = significant_runs(runs, rule);
+std::vector<Element> find_elements(std::span<const double> z, std::span<const Excursion> runs,
+                                   const ElementRule& rule) {
+  std::vector<Excursion> significant = significant_runs(runs, rule);
   std::vector<Element> elements;
-  add_elements(significant, &Run::start, elements);
+  add_elements(significant, &Excursion::start, elements);
   if (rule.both_directions) {
     std::ranges::reverse(significant);
-    add_elements(significant, &Run::end, elements);
+    add_elements(significant, &Excursion::end, elements);
   } else {
     add_wide_first_element(z, std::move(significant), elements);
   }

@@ -8,14 +8,14 @@
 namespace asperity {
 
 /// A hill or a dale: the stretch between two crossings of the mean line.
-struct Run {
+struct Excursion {
   double start = 0;    ///< NaN for the first run, whose crossing lies before the profile
   double end = 0;      ///< NaN for the last
   double extreme = 0;  ///< the height furthest from the mean line
   std::size_t extreme_at = 0;
 };
 
-std::vector<Run> find_runs(std::span<const double> z);
+std::vector<Excursion> find_runs(std::span<const double> z);
 
 struct ElementRule {
   double least_peak_um = 0;
@@ -34,6 +34,6 @@ struct Element {
 };
 
 /// The complete elements, without those that have a gap wide enough to hide another.
-std::vector<Element> find_elements(std::span<const double> z, std::span<const Run> runs, const ElementRule& rule);
+std::vector<Element> find_elements(std::span<const double> z, std::span<const Excursion> runs, const ElementRule& rule);
 
 }  // namespace asperity

@@ -144,7 +144,7 @@ class ProfileEvaluation {
     return whole ? level.value / 100 * whole.number : whole;
   }
 
-  const std::vector<Run>& runs() {
+  const std::vector<Excursion>& runs() {
     return cached(runs_, [&] { return find_runs(z_); });
   }
 
@@ -158,7 +158,7 @@ class ProfileEvaluation {
       kernels::Extent extremes = section.heights;
       if (!by_section_) {
         extremes.min = extremes.max = 0;
-        auto run = std::ranges::lower_bound(runs(), section.begin, {}, &Run::extreme_at);
+        auto run = std::ranges::lower_bound(runs(), section.begin, {}, &Excursion::extreme_at);
         for (; run != runs().end() && run->extreme_at < section.end; ++run) {
           extremes.min = std::min(extremes.min, run->extreme);
           extremes.max = std::max(extremes.max, run->extreme);
@@ -262,7 +262,7 @@ class ProfileEvaluation {
   Features features_;
   std::vector<Section> sections_;  ///< those of the layout that count
   std::vector<std::string> warnings_;
-  std::optional<std::vector<Run>> runs_;
+  std::optional<std::vector<Excursion>> runs_;
   std::optional<kernels::Extent> mean_extremes_;
   std::optional<std::vector<Element>> elements_;
 };
