@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cstdint>
 
 // Highway includes this file once for each instruction set. These ones would gain little for their compile time.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4 | HWY_AVX3_DL)
@@ -190,6 +192,25 @@ void solve_first_unknown(std::span<const double* const> matrix, std::span<const 
   by_terms.at(right.size() - 1)(matrix.data(), right.data(), out);
 }
 
+void find_line_starts(std::string_view text, std::vector<std::size_t>& starts) {
+  constexpr std::size_t chunk = 64;
+  const hn::CappedTag<std::uint8_t, chunk> bytes;
+  const auto* const letters = reinterpret_cast<const std::uint8_t*>(text.data());
+  std::size_t at = 0;
+  for (; at + chunk <= text.size(); at += chunk) {
+    std::uint64_t found = 0;
+    for (std::size_t lane = 0; lane < chunk; lane += Lanes(bytes)) {
+      std::array<std::uint8_t, chunk / 8> bits{};
+      StoreMaskBits(bytes, Eq(LoadU(bytes, letters + at + lane), Set(bytes, '\n')), bits.data());
+      for (std::size_t i = 0; i < bits.size(); ++i) found |= std::uint64_t{bits[i]} << (8 * i) << lane;
+    }
+    for (; found != 0; found &= found - 1) starts.push_back(at + 1 + static_cast<std::size_t>(std::countr_zero(found)));
+  }
+  for (; at < text.size(); ++at) {
+    if (text[at] == '\n') starts.push_back(at + 1);
+  }
+}
+
 }  // namespace asperity::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -203,6 +224,7 @@ HWY_EXPORT(squared_differences);
 HWY_EXPORT(excess_area);
 HWY_EXPORT(correlate);
 HWY_EXPORT(solve_first_unknown);
+HWY_EXPORT(find_line_starts);
 
 Extent& Extent::operator+=(const Extent& other) {
   return *this = {count + other.count, sum + other.sum, std::min(min, other.min), std::max(max, other.max)};
@@ -251,6 +273,10 @@ void correlate(const double* in, std::span<const double> taps, std::span<double>
 void solve_first_unknown(std::span<const double* const> matrix, std::span<const double* const> right,
                          std::span<double> out) {
   HWY_DYNAMIC_DISPATCH(solve_first_unknown)(matrix, right, out);
+}
+
+void find_line_starts(std::string_view text, std::vector<std::size_t>& starts) {
+  HWY_DYNAMIC_DISPATCH(find_line_starts)(text, starts);
 }
 
 }  // namespace asperity::kernels

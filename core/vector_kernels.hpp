@@ -3,8 +3,10 @@
 #include <cstddef>
 #include <limits>
 #include <span>
+#include <string_view>
+#include <vector>
 
-// The inner loops of the filters and parameters, compiled for several instruction sets and chosen at run time.
+// The inner loops of the readers, filters and parameters, compiled for several instruction sets and chosen at run time.
 // All sums pass over NaN.
 namespace asperity::kernels {
 
@@ -55,5 +57,8 @@ void correlate(const double* in, std::span<const double> taps, std::span<double>
 /// A term that the earlier ones explain to within rounding is left out. The matrices' scale must be about 1.
 void solve_first_unknown(std::span<const double* const> matrix, std::span<const double* const> right,
                          std::span<double> out);
+
+/// Appends the position after each line feed.
+void find_line_starts(std::string_view text, std::vector<std::size_t>& starts);
 
 }  // namespace asperity::kernels

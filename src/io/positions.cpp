@@ -15,6 +15,7 @@ namespace asperity::io {
 namespace {
 
 using Values = std::vector<double>;
+constexpr double close_fit = 0.01;  // of a step
 
 /// Positions that lie on nodes of an even grid, not necessarily on all.
 struct Axis {
@@ -50,7 +51,7 @@ bool fits(const Axis& axis, std::span<const double> positions, double tolerance)
 /// The line through the ends where that fits closely, and else the best line, if rounding explains the rest.
 std::optional<Axis> axis_on(Values nodes, std::span<const double> positions, double slack) {
   Axis axis{positions.front(), (positions.back() - positions.front()) / nodes.back(), std::move(nodes)};
-  if (fits(axis, positions, 0.01 * axis.step)) return axis;
+  if (fits(axis, positions, close_fit * axis.step)) return axis;
   const auto count = static_cast<double>(positions.size());
   const double mean_node = std::accumulate(axis.nodes.begin(), axis.nodes.end(), 0.0) / count;
   const double mean = std::accumulate(positions.begin(), positions.end(), 0.0) / count;
@@ -97,7 +98,7 @@ double usual_step(std::span<const double> positions, double longest) {
 }
 
 /// For two or more rising positions. `slack` is the share of a step by which one may miss its node.
-std::optional<Axis> even_axis(std::span<const double> positions, double slack = 0.01) {
+std::optional<Axis> even_axis(std::span<const double> positions, double slack = close_fit) {
   if (auto axis = axis_on(counting(positions.size()), positions, slack)) return axis;
   const double step = usual_step(positions, 1.6 * median_step(positions));
   Values nodes{0};
@@ -214,6 +215,23 @@ Values thinned(const Series& series, std::size_t count, std::size_t stride) {
   return values;
 }
 
+/// The usual trace, in one pass: every x lies close to the rising line through the ends.
+std::optional<Scan> plain_profile(const Series& x, const Series& z, const ReadLimits& limits) {
+  const std::size_t count = x.size();
+  const double step = (x[count - 1] - x[0]) / static_cast<double>(count - 1);
+  if (!(step > 0)) return std::nullopt;
+  Values heights(count);
+  double node = 0;
+  for (std::size_t i = 0; i < count; ++i, ++node) {
+    if (!(std::abs(x[0] + node * step - x[i]) <= close_fit * step)) return std::nullopt;
+    heights[i] = z[i] * z.unit_um;
+  }
+  Grid grid = checked_grid(node, 1, limits);
+  grid.dx_um = step * x.unit_um;
+  grid.x0_um = x[0] * x.unit_um;
+  return Scan{.surface = Surface(grid, std::move(heights))};
+}
+
 bool is_constant(const Series& series) {
   for (std::size_t i = 1; i < series.size(); ++i) {
     if (series[i] != series[0]) return false;
@@ -233,11 +251,12 @@ bool is_even(const Series& series) {
   }
   Values positions = series.copy();
   if (!rises) std::reverse(positions.begin(), positions.end());
-  return axis_on(counting(positions.size()), positions, 0.01).has_value();
+  return axis_on(counting(positions.size()), positions, close_fit).has_value();
 }
 
 Scan profile_from(const Series& x, const Series& z, const ReadLimits& limits) {
   if (x.size() < 2) throw Refusal("has only one point; export the whole scan");
+  if (auto scan = plain_profile(x, z, limits)) return std::move(*scan);
   std::vector<std::size_t> order(x.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
   if (x[0] > x[x.size() - 1]) std::reverse(order.begin(), order.end());

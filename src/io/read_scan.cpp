@@ -66,8 +66,12 @@ Scan read_unrecognised(Source& source) {
   const std::string_view sample =
       std::string_view(source.bytes)
           .substr(source.bytes.size() > 4 * head_size ? source.bytes.size() / 2 : 0, 4 * head_size);
-  const auto letters = std::count_if(sample.begin(), sample.end(), [](char c) { return c >= 'A' && c <= 'z'; });
-  const auto digits = std::count_if(sample.begin(), sample.end(), [](char c) { return c >= '0' && c <= '9'; });
+  unsigned letters = 0;
+  unsigned digits = 0;
+  for (const char letter : sample) {
+    letters += letter >= 'A' && letter <= 'z' ? 1 : 0;
+    digits += letter >= '0' && letter <= '9' ? 1 : 0;
+  }
   if (letters <= 3 * digits) return read_text_table(source);
   // Mostly words. If they make no scan, the table reader's complaint would only mislead.
   try {

@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
+#include "io/plain_numbers.hpp"
 #include "io/refusal.hpp"
 #include "io/table_cursor.hpp"
 #include "io/table_headings.hpp"
@@ -24,12 +25,14 @@ struct Findings {
   std::optional<std::size_t> short_row;
   std::optional<std::size_t> long_row;
   std::size_t widest = 0;
+  bool has_gaps = false;
 
   Findings& operator+=(const Findings& later) {
     marks += later.marks;
     if (!short_row) short_row = later.short_row;
     if (!long_row) long_row = later.long_row;
     widest = std::max(widest, later.widest);
+    has_gaps = has_gaps || later.has_gaps;
     return *this;
   }
 };
@@ -38,13 +41,17 @@ struct Findings {
 Findings parse_values(Table& table, std::size_t usual_width, char usual, DecimalMark mark) {
   const std::size_t width = table.columns.size();
   const std::string_view text = table.content;
+  const char separator = table.dialect.separator;
   if (table.values.size() != table.rows() * width) table.values = large_vector(table.rows() * width, 0.0);
   return parallel_sum(table.rows(), 1 + 32768 / width, Findings{}, [&](std::size_t begin, std::size_t end) {
     Findings found;
     for (std::size_t row = begin; row < end; ++row) {
       double* const values = &table.values[row * width];
-      std::size_t count = 0;
-      for (CellCursor cursor(text.substr(table.row_starts[row]), table.dialect); !cursor.done(); ++count) {
+      PlainStart plain{0, text.data() + table.row_starts[row]};
+      if (usual != 0 && usual != separator) plain = read_plain_cells(plain.next, separator, usual, {values, width});
+      std::size_t count = plain.cells;
+      if (count == width) continue;
+      for (CellCursor cursor({plain.next, text.data() + text.size()}, table.dialect); !cursor.done(); ++count) {
         double value = unmeasured;
         if (count >= width) {
           if (cursor.next().empty()) continue;
@@ -58,6 +65,7 @@ Findings parse_values(Table& table, std::size_t usual_width, char usual, Decimal
       }
       if (count < usual_width && !found.short_row) found.short_row = row;
       std::fill(values + std::min(count, width), values + width, unmeasured);
+      found.has_gaps = found.has_gaps || std::any_of(values, values + width, [](double z) { return std::isnan(z); });
     }
     return found;
   });
@@ -106,7 +114,7 @@ Findings read_numbers(Table& table, const TableShape& shape, const TableOptions&
   if (usual == ',' ? has_points(found.marks) : has_commas(found.marks) || found.marks.grouping_point) {
     found = parse_values(table, shape.usual_width, 0, DecimalMark::automatic);
     const DecimalMark mark = settled_mark(found.marks, given, table.dialect.typed);
-    if (mark != DecimalMark::automatic) parse_values(table, shape.usual_width, 0, mark);
+    if (mark != DecimalMark::automatic) found = parse_values(table, shape.usual_width, 0, mark);
   }
   return found;
 }
@@ -197,6 +205,7 @@ Table parse_table(std::string text, std::string source, const TableOptions& opti
                       "that hold the separator.",
                       table.place(*found.long_row), table.columns.size()));
     }
+    table.all_numbers = !found.has_gaps;
     if (!table.dialect.typed) table.first_short_row = found.short_row;
   } catch (const Refusal& refusal) {
     throw Error(fmt::format("{} {}.", table.source, refusal.what()));

@@ -50,6 +50,7 @@ struct Table {
   std::vector<std::string> warnings;  ///< for the caller to pass on
   std::vector<EmptyRow> empty_rows;
   std::optional<std::size_t> first_short_row;  ///< one that ends before the last column
+  bool all_numbers = false;                    ///< spares a large scan the search for NaN
 
   // Cells are cut from the text again when asked for, so that a large scan needs no string per cell.
   std::string content;

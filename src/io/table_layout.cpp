@@ -8,6 +8,7 @@
 
 #include "core/buffer.hpp"
 #include "core/text.hpp"
+#include "core/vector_kernels.hpp"
 #include "io/encoding.hpp"
 #include "io/table_dialect.hpp"
 #include "io/table_headings.hpp"
@@ -18,6 +19,9 @@ namespace {
 using Cells = std::vector<std::string>;
 constexpr auto npos = std::string_view::npos;
 constexpr std::size_t most_titles = 1000;
+
+/// A digit, a minus, a point or, harmlessly, a slash: one comparison, which matters where the sign is random.
+bool starts_a_number(char letter) { return letter >= '-' && letter <= '9'; }
 
 bool is_summary(std::string_view cell) {
   static constexpr auto words = std::to_array<std::string_view>({"mean",
@@ -114,23 +118,35 @@ class Layout {
                                 : fmt::format("{} has no rows under a heading '{}'; add them.", table_.source, known));
   }
 
-  void split_lines() {
+  /// Ends with a position beyond the last line.
+  void find_all_records() {
     const std::string_view text = table_.content;
-    const std::string_view middle = text.substr(text.size() / 2, 1 << 16);
+    const std::string_view middle = text.substr(text.size() / 2, 1 << 12);
     const auto lines_there = static_cast<std::size_t>(std::count(middle.begin(), middle.end(), '\n'));
-    starts_ = large_vector<std::size_t>(std::min(lines_there * (text.size() / (3 << 14)), text.size() / 8));
-    const bool has_quotes = text.find('"') != npos;
-    for (std::size_t at = 0; at < text.size();) {
-      const std::string_view record = has_quotes ? record_at(text, at) : text.substr(at, text.find('\n', at) - at);
-      const bool starts_with_digit = !record.empty() && record.front() >= '0' && record.front() <= '9';
-      if (starts_with_digit || record.find_first_not_of(" \t,;\"") != npos) {
-        starts_.push_back(at);
-      } else if (!starts_.empty()) {
-        table_.empty_rows.push_back({starts_.size(), record.find_first_of("\t,;") != npos});
-      }
-      at += record.size() + 1;
+    starts_ = large_vector<std::size_t>(std::min(lines_there * (text.size() / (3 << 10)), text.size() / 8));
+    starts_.push_back(0);
+    if (text.find('"') == npos) {
+      kernels::find_line_starts(text, starts_);
+      if (starts_.back() < text.size()) starts_.push_back(text.size() + 1);
     }
-    if (starts_.empty()) no_table();
+    while (starts_.back() < text.size()) starts_.push_back(starts_.back() + record_at(text, starts_.back()).size() + 1);
+  }
+
+  void split_lines() {
+    find_all_records();
+    const std::span<std::size_t> starts = starts_;
+    const std::string_view text = table_.content;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
+      const std::string_view record(text.data() + starts[i], starts[i + 1] - starts[i] - 1);
+      if ((!record.empty() && starts_a_number(record.front())) || record.find_first_not_of(" \t,;\"") != npos) {
+        starts[kept++] = starts[i];
+      } else if (kept > 0) {
+        table_.empty_rows.push_back({kept, record.find_first_of("\t,;") != npos});
+      }
+    }
+    starts_.resize(kept);
+    if (kept == 0) no_table();
   }
 
   /// Lines spread evenly from `first` on; fewer of them where they are long.
@@ -322,17 +338,14 @@ class Layout {
       for (; empty != table_.empty_rows.end() && empty->before_row <= i; ++empty) {
         if (kept > 0) empty_rows.push_back({kept, empty->has_separators});
       }
-      const char lead = table_.content[starts_[i]];
-      const bool is_comment = (lead == '#' || lead == '%' || line_starts_with(i, "//")) && !is_labelled_data(i);
+      const char* const lead = &table_.content[starts_[i]];
+      const bool is_comment =
+          (*lead == '#' || *lead == '%' || (*lead == '/' && lead[1] == '/')) && !is_labelled_data(i);
       if (!is_comment) starts_[kept++] = starts_[i];
     }
     starts_.resize(kept);
     table_.empty_rows = std::move(empty_rows);
     if (kept == 0) no_table();
-  }
-
-  bool line_starts_with(std::size_t index, std::string_view text) const {
-    return std::string_view(table_.content).substr(starts_[index]).starts_with(text);
   }
 
   /// Tells "#N/A,0.5" and the run "#3,0.5" from a comment.

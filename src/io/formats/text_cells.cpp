@@ -38,6 +38,7 @@ void restore_empty_rows(Table& table, bool has_empty_cells, std::vector<std::str
 /// Calls `visit(row, column, cell)` for the cells of these columns that are no numbers.
 template <class Visit>
 void visit_gaps(const Table& table, std::size_t first_column, std::size_t columns, const Visit& visit) {
+  if (table.all_numbers) return;
   for (std::size_t row = 0; row < table.rows(); ++row) {
     const double* const values = &table.values[row * table.columns.size() + first_column];
     if (std::none_of(values, values + columns, [](double value) { return std::isnan(value); })) continue;
@@ -71,6 +72,7 @@ void check_height_cells(const Table& table, std::size_t first_column, std::size_
 }
 
 void check_position_cells(Table& table, std::span<const std::size_t> position_columns, std::size_t height_column) {
+  if (table.all_numbers) return;
   const std::size_t width = table.columns.size();
   std::size_t kept = 0;
   for (std::size_t row = 0; row < table.rows(); ++row) {
