@@ -6,3 +6,7 @@ foreach(source IN LISTS benchmarks)
   asperity_configure(bench_${name})
   target_link_libraries(bench_${name} PRIVATE test_support)
 endforeach()
+
+# A peer, which the product does not need. Debian ships its CMake package only with all modules, so it is linked by name.
+target_include_directories(bench_filters SYSTEM PRIVATE /usr/include/opencv4)
+target_link_libraries(bench_filters PRIVATE opencv_imgproc opencv_core)

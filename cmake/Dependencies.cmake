@@ -20,16 +20,8 @@ pkg_check_modules(ASPERITY_HWY REQUIRED IMPORTED_TARGET libhwy libhwy-contrib)
 pkg_check_modules(ASPERITY_XLSXWRITER REQUIRED IMPORTED_TARGET xlsxwriter)
 pkg_check_modules(ASPERITY_ZIP REQUIRED IMPORTED_TARGET libzip)
 
-# Debian ships OpenCV's CMake package only with all of its modules, so the two that we need are found directly.
-find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
-find_library(OPENCV_CORE_LIBRARY opencv_core REQUIRED)
-find_library(OPENCV_IMGPROC_LIBRARY opencv_imgproc REQUIRED)
-add_library(asperity_opencv INTERFACE IMPORTED)
-target_include_directories(asperity_opencv INTERFACE ${OPENCV_INCLUDE_DIR})
-target_link_libraries(asperity_opencv INTERFACE ${OPENCV_IMGPROC_LIBRARY} ${OPENCV_CORE_LIBRARY})
-
 set(ASPERITY_DEPENDENCIES
-    asperity_opencv Boost::headers CLI11::CLI11 Eigen3::Eigen FastFloat::fast_float fmt::fmt nanoflann::nanoflann
+    Boost::headers CLI11::CLI11 Eigen3::Eigen FastFloat::fast_float fmt::fmt nanoflann::nanoflann
     nlohmann_json::nlohmann_json OpenSSL::Crypto pugixml::pugixml TBB::tbb TIFF::TIFF tomlplusplus::tomlplusplus
     ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_FFTW PkgConfig::ASPERITY_HDF5 PkgConfig::ASPERITY_HWY
     PkgConfig::ASPERITY_XLSXWRITER PkgConfig::ASPERITY_ZIP)

@@ -50,12 +50,16 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+bool has_doubtful_comma(std::string_view number) {
+  const std::size_t comma = number.find(',');
+  return comma != std::string_view::npos && number.size() - comma == 4 && number.find_first_of("123456789") < comma;
+}
+
 double parse_length_um(std::string_view text, std::string_view setting) {
   const std::string_view length = trimmed(text);
   const std::size_t unit_start = std::min(length.find_first_not_of("0123456789+-.,eE"), length.size());
   const std::string_view digits = length.substr(0, unit_start);
-  const std::size_t comma = digits.find(',');
-  if (comma != std::string_view::npos && digits.size() - comma == 4 && digits.find_first_of("123456789") < comma) {
+  if (has_doubtful_comma(digits)) {
     throw UsageError(fmt::format(
         "{} is '{}', where the comma may set off decimals or thousands; write a point, or no mark.", setting, text));
   }

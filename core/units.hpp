@@ -21,6 +21,9 @@ std::optional<double> length_unit_um(std::string_view unit);
 /// A finite number that fills the whole text, with a decimal point or comma. The locale plays no part.
 std::optional<double> parse_number(std::string_view text);
 
+/// Whether a number is written like 1,250, whose comma may set off decimals or thousands.
+bool has_doubtful_comma(std::string_view number);
+
 /// A length such as "2.5um", "0,8 mm" or "0.03in". Throws UsageError, naming `setting`, without a number or a unit.
 double parse_length_um(std::string_view text, std::string_view setting);
 

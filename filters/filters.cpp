@@ -14,6 +14,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "filters/mean_line.hpp"
+#include "filters/names.hpp"
 
 namespace asperity {
 namespace {

@@ -8,6 +8,7 @@
 #include "core/height_sums.hpp"
 #include "core/text.hpp"
 #include "filters/form_fits.hpp"
+#include "filters/names.hpp"
 
 namespace asperity {
 namespace {

@@ -11,6 +11,7 @@
 #include "core/random.hpp"
 #include "core/units.hpp"
 #include "filters/form_fits.hpp"
+#include "filters/names.hpp"
 #include "filters/normal_equations.hpp"
 
 // Circles, spheres and cylinders by Gauss-Newton on the true distances. The unknowns are a point on the surface, its

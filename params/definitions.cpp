@@ -10,6 +10,7 @@
 #include "asperity/parameters.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "params/names.hpp"
 #include "params/request.hpp"
 
 namespace asperity {

@@ -54,7 +54,7 @@ struct FeedSearch::Trial {
 FeedSearch::FeedSearch(const Texture& grooves, std::span<const Point> points)
     : texture_(grooves), bounds_(grooves, points), passes_(grooves.passes.size()), count_(real(points.size())) {
   const std::vector<double> residuals = grooves.residuals(points);
-  const double centre = median(residuals);
+  const double centre = sampled_median(residuals);
   const double limit = std::max(6 * robust_sigma(residuals), grooves.marks->mark_depth_um);
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [u, v] = grooves.place(points[i]);
@@ -237,7 +237,7 @@ std::optional<FeedSearch::Stray> FeedSearch::strongest_marks(double shortest_um)
     const double expected = 4 / squared(pi) * texture_.marks->mark_depth_um * squared(period / texture_.revolution_um);
     const double amplitude = 2 * std::sqrt(power / count_);
     if (amplitude < 0.55 * expected || amplitude > 1.6 * expected) continue;
-    const double noise = median(spectrum.around(i)) / seen_passes_;
+    const double noise = sampled_median(spectrum.around(i)) / seen_passes_;
     if (power > chance_level() * noise) strongest = {period, 2 * power};
   }
   return strongest;
@@ -246,7 +246,7 @@ std::optional<FeedSearch::Stray> FeedSearch::strongest_marks(double shortest_um)
 double FeedSearch::noise_at(std::size_t harmonic) const {
   const Periodogram spectrum = periodogram(harmonic, 6);
   // The median of an exponential distribution, as a single pass gives, is 0.69 of its mean.
-  const double level = median(spectrum.around(spectrum.bin(texture_.revolution_um / real(harmonic))));
+  const double level = sampled_median(spectrum.around(spectrum.bin(texture_.revolution_um / real(harmonic))));
   return std::max(level / (seen_passes_ - 0.31), variance_);
 }
 

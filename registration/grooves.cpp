@@ -24,7 +24,7 @@ void refit_form(Texture& texture, std::span<const Point> points) {
 std::vector<double> level_heights(const Polynomial& form, std::span<const Point> points) {
   std::vector<double> heights;
   for (const Point& point : points) heights.push_back(point.z_um - form(point.x_um, point.y_um));
-  const double centre = median(heights);
+  const double centre = sampled_median(heights);
   for (double& z : heights) z -= centre;
   const double limit = 6 * robust_sigma(heights);
   for (double& z : heights) z = std::clamp(z, -limit, limit);

@@ -67,7 +67,7 @@ Tangent inner_tangent(const Surface& map, double x_um, double y_um) {
 }
 
 struct Linearised {
-  NormalEquations equations{unknowns};
+  SparseLeastSquares equations{unknowns};
   double sigma_um = 0;
 };
 
@@ -77,7 +77,7 @@ Linearised linearise(std::span<const Point> scan, const Spread& spread, const Po
   for (std::size_t i = 0; i < scan.size(); i += stride) distances.push_back(match(pose(scan[i])).distance_um);
   const double sigma = std::max(robust_sigma(distances), 1e-7);
   const auto sum_block = [&](std::size_t begin, std::size_t end) {
-    NormalEquations equations(unknowns);
+    SparseLeastSquares equations(unknowns);
     for (std::size_t i = begin; i < end; ++i) {
       const Match found = match(pose(scan[i]));
       if (std::isnan(found.distance_um)) continue;
@@ -97,7 +97,7 @@ Linearised linearise(std::span<const Point> scan, const Spread& spread, const Po
     }
     return equations;
   };
-  return {parallel_sum(scan.size(), points_per_block, NormalEquations(unknowns), sum_block), sigma};
+  return {parallel_sum(scan.size(), points_per_block, SparseLeastSquares(unknowns), sum_block), sigma};
 }
 
 Icp::Result iterate(std::span<const Point> scan, Pose pose, const Matcher& match, double cell_um, int most_steps) {
@@ -140,7 +140,7 @@ Points by_normal_space(std::span<const Point> scan, const Pose& pose, const Heig
   }
   if (covered.size() <= points_for_approach) return covered;
   const auto classifier = [](std::vector<double>& slopes) {
-    const double centre = median(slopes);
+    const double centre = sampled_median(slopes);
     for (double& slope : slopes) slope -= centre;
     const double width = 0.6 * robust_sigma(slopes) + 1e-12;
     return [&slopes, width](std::size_t i) { return index_within(slopes[i] / width + classes / 2.0, classes); };

@@ -44,7 +44,7 @@ void lock_phases(Texture& texture, std::span<const Point> points) {
     for (std::size_t i = 0; i < steps; ++i) {
       set_phase(real(i) / real(steps));
       std::vector<double> residuals = texture.residuals(few);
-      const double centre = median(residuals);
+      const double centre = sampled_median(residuals);
       for (double& residual : residuals) residual -= centre;
       best = std::min(best, {clipped_variance(residuals, texture.marks->mark_depth_um), real(i) / real(steps)});
     }

@@ -35,13 +35,13 @@ class Factorisation {
 
 }  // namespace
 
-NormalEquations& NormalEquations::operator+=(const NormalEquations& other) {
+SparseLeastSquares& SparseLeastSquares::operator+=(const SparseLeastSquares& other) {
   for (std::size_t i = 0; i < matrix_.size(); ++i) matrix_[i] += other.matrix_[i];
   for (std::size_t i = 0; i < size_; ++i) right_[i] += other.right_[i];
   return *this;
 }
 
-std::vector<double> NormalEquations::solve() const {
+std::vector<double> SparseLeastSquares::solve() const {
   const Eigen::Map<const Eigen::MatrixXd> right(right_.data(), static_cast<Eigen::Index>(size_), 1);
   const Eigen::MatrixXd solution = Factorisation(matrix_, size_).solve(right);
   std::vector<double> result(solution.data(), solution.data() + size_);
@@ -49,11 +49,11 @@ std::vector<double> NormalEquations::solve() const {
   return result;
 }
 
-double NormalEquations::reduction(std::span<const double> solution) const {
+double SparseLeastSquares::reduction(std::span<const double> solution) const {
   return std::inner_product(right_.begin(), right_.end(), solution.begin(), 0.0);
 }
 
-std::vector<double> NormalEquations::variances() const {
+std::vector<double> SparseLeastSquares::variances() const {
   const auto size = static_cast<Eigen::Index>(size_);
   const Eigen::MatrixXd inverse = Factorisation(matrix_, size_).solve(Eigen::MatrixXd::Identity(size, size));
   std::vector<double> result;
@@ -63,7 +63,7 @@ std::vector<double> NormalEquations::variances() const {
   return result;
 }
 
-std::array<std::array<double, 3>, 3> NormalEquations::principal_directions() const {
+std::array<std::array<double, 3>, 3> SparseLeastSquares::principal_directions() const {
   const auto size = static_cast<Eigen::Index>(size_);
   const Eigen::MatrixXd inverse = Factorisation(matrix_, size_).solve(Eigen::MatrixXd::Identity(size, size));
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;

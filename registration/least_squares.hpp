@@ -14,9 +14,9 @@ struct Term {
 };
 
 /// Weighted least squares, summed up row by row.
-class NormalEquations {
+class SparseLeastSquares {
  public:
-  explicit NormalEquations(std::size_t unknowns) : size_(unknowns), matrix_(unknowns * unknowns), right_(unknowns) {}
+  explicit SparseLeastSquares(std::size_t unknowns) : size_(unknowns), matrix_(unknowns * unknowns), right_(unknowns) {}
 
   /// The columns of `row` must ascend.
   void add(std::span<const Term> row, double target, double weight) {
@@ -29,7 +29,7 @@ class NormalEquations {
   }
   /// Holds an unknown near 0, as if it had been observed there with `weight`.
   void damp(std::size_t column, double weight) { matrix_[column * size_ + column] += weight; }
-  NormalEquations& operator+=(const NormalEquations& other);
+  SparseLeastSquares& operator+=(const SparseLeastSquares& other);
 
   /// An unknown that no row mentions is 0.
   std::vector<double> solve() const;

@@ -43,7 +43,7 @@ double median_of(std::span<const double> values, const Transform& transform) {
 }
 
 Polynomial fitted_with(Polynomial form, std::span<const Point> points, std::span<const double> weights) {
-  NormalEquations equations(form.size());
+  SparseLeastSquares equations(form.size());
   std::vector<Term> row(form.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Polynomial::Terms terms = form.terms(points[i].x_um, points[i].y_um);
@@ -115,7 +115,7 @@ Surface central_window(const Surface& surface, double side_um) {
   return window(surface, (grid.nx - nx) / 2, (grid.ny - ny) / 2, nx, ny);
 }
 
-double median(std::span<const double> values) {
+double sampled_median(std::span<const double> values) {
   return median_of(values, [](double value) { return value; });
 }
 

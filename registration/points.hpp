@@ -40,8 +40,8 @@ Surface block_means(const Surface& surface, double cell_um);
 /// The block of at most `side_um` each way around the middle.
 Surface central_window(const Surface& surface, double side_um);
 
-/// Of the values that are numbers; 0 if there are none.
-double median(std::span<const double> values);
+/// Of the values that are numbers, or of an even sample where they are many; 0 if there are none.
+double sampled_median(std::span<const double> values);
 /// The standard deviation about 0 that the median of the magnitudes implies.
 double robust_sigma(std::span<const double> residuals);
 /// The mean square, with spikes cut down to 5 robust standard deviations but to no less than `least_limit`.

@@ -208,7 +208,7 @@ class Aligner {
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (!std::isnan(heights[i])) relief.push_back(level_[i].z_um);
     }
-    const double centre = median(relief);
+    const double centre = sampled_median(relief);
     for (double& z : relief) z -= centre;
     const double total = clipped_variance(relief, 0);
     candidate.overlap = real(relief.size()) / real(heights.size());

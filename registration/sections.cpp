@@ -1,6 +1,7 @@
+#include "registration/sections.hpp"
+
 #include <algorithm>
 
-#include "asperity/compare.hpp"
 #include "core/interpolation.hpp"
 #include "core/units.hpp"
 #include "registration/points.hpp"

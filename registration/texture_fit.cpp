@@ -61,7 +61,7 @@ struct Columns {
 };
 
 struct Sums {
-  NormalEquations equations;
+  SparseLeastSquares equations;
   std::vector<double> pass_points;
   std::vector<double> flute_points;
 
@@ -95,7 +95,7 @@ class Problem {
                                           start.flutes.begin())) {}
 
   Sums linearise(const Texture& texture, std::span<const Point> points, double sigma, double scale) const {
-    const Sums zero{NormalEquations(columns_.size), std::vector<double>(texture.passes.size()),
+    const Sums zero{SparseLeastSquares(columns_.size), std::vector<double>(texture.passes.size()),
                     std::vector<double>(texture.flutes.size())};
     const std::size_t block = std::max<std::size_t>(4096, points.size() / 16 + 1);
     Sums total = parallel_sum(points.size(), block, zero, [&](std::size_t begin, std::size_t end) {
@@ -127,7 +127,7 @@ class Problem {
     return texture;
   }
 
-  Deviations deviations(const NormalEquations& equations, double variance) const {
+  Deviations deviations(const SparseLeastSquares& equations, double variance) const {
     std::vector<double> all = equations.variances();
     for (double& value : all) value = std::isinf(value) ? value : std::sqrt(value * variance);
     const auto part = [&](std::size_t begin, std::size_t end) {
@@ -242,7 +242,7 @@ TextureFit fit_texture(Texture start, const Freedom& freedom, std::span<const Po
 
 void smooth_centres(Texture& texture, int degree, std::span<const double> weights) {
   const CentreBasis basis(texture.passes.size(), degree);
-  NormalEquations equations(basis.size());
+  SparseLeastSquares equations(basis.size());
   std::vector<Term> row(basis.size());
   const double least = 1e-4 * std::ranges::max(weights) + 1e-30;
   for (std::size_t j = 0; j < texture.passes.size(); ++j) {
@@ -263,7 +263,7 @@ Evidence weigh(const Texture& texture, std::span<const Point> points) {
                         texture.passes[cut.pass].offset_um);
     point.z_um = cut.shape_um;
   }
-  const double centre = median(residuals);
+  const double centre = sampled_median(residuals);
   for (double& residual : residuals) residual -= centre;
   return weigh(std::move(shape), residuals, texture.form, tiles_of(texture, points));
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/units.hpp"
+#include "filters/names.hpp"
 
 namespace asperity::registration {
 

@@ -2,16 +2,14 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "asperity/filters.hpp"
+#include "asperity/process.hpp"
 #include "asperity/surface.hpp"
 
 // A measured surface against a simulated one, from any starting pose (Denkena et al. 2011, section 4.2).
 namespace asperity {
-
-struct Process;
 
 struct CompareOptions {
   /// The part's shape, removed from the scan. Tilt always is. If absent, a curvature is removed where there is one.
@@ -26,9 +24,6 @@ struct CompareOptions {
 
 /// Why a scan does not match.
 enum class Mismatch { none, no_texture, unrelated, wrong_stepover, wrong_feed, wrong_depth, mirrored, unsettled };
-
-/// "none", "no_texture" and so on.
-std::string_view mismatch_name(Mismatch mismatch);
 
 /// Seen from above, the simulated point p lies in the scan at R(yaw)·p + shift.
 struct Alignment {
@@ -109,11 +104,5 @@ Comparison compare(const Surface& scan, const Process& process, const CompareOpt
 
 /// Against any simulated surface, whose x axis counts as the feed direction. The fit is rigid.
 Comparison compare(const Surface& scan, const Surface& simulated, const CompareOptions& options = {});
-
-/// Parallel profiles of one length through the middle of `map`, as the rows of a surface. They run at `angle_deg` from
-/// the map's x axis: yaw_deg gives the feed direction, and yaw_deg + 90 the stepover direction.
-/// Each height is that of the nearest point, because interpolation would smooth a rough surface. For a smooth
-/// and steep one, such as the kinematic surface, set `interpolate`. A profile is returned as it is.
-Surface parallel_sections(const Surface& map, double angle_deg, bool interpolate = false);
 
 }  // namespace asperity

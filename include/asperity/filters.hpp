@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "asperity/surface.hpp"
@@ -21,11 +20,6 @@ struct Form {
 
   bool operator==(const Form&) const = default;
 };
-
-/// none, mean, line, plane, poly2 … poly12, circle, sphere or cylinder.
-Form parse_form(std::string_view name);
-/// The name that parse_form reads, in the spelling for a profile or for a map.
-std::string form_name(const Form& form, bool for_profile);
 
 struct FittedForm {
   std::string description;          ///< such as "convex sphere of radius 5.002 mm"
@@ -58,13 +52,6 @@ enum class EndTreatment {
   constant,  ///< regression of degree 0: the weights that remain are scaled to a sum of 1
   mirror,    ///< the ends reflected, … b a | a b …; gaps as for `constant`
 };
-
-/// gaussian, double-gaussian, robust or spline.
-FilterType parse_filter_type(std::string_view name);
-std::string_view filter_type_name(FilterType type);
-/// linear, constant or mirror.
-EndTreatment parse_end_treatment(std::string_view name);
-std::string_view end_treatment_name(EndTreatment ends);
 
 struct FilterOptions {
   double cutoff_um = 0;  ///< the wavelength that passes at 50 %

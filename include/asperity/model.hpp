@@ -8,11 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "asperity/process.hpp"
 #include "asperity/surface.hpp"
 
 namespace asperity {
 
-struct Process;
+namespace models {
+struct StochasticDefinition;
+}
 
 struct PredictionOptions {
   /// The maximum resultant force. If the model needs it and it is absent, it is computed from the process's material.
@@ -37,9 +40,6 @@ struct Prediction {
 /// What real surfaces have beyond their kinematic topography, as `asperity calibrate` finds it. Cheap to copy.
 class StochasticModel {
  public:
-  struct Definition;
-  explicit StochasticModel(Definition definition);
-
   /// Throws Error, naming the file and the key, for anything but a valid model.
   static StochasticModel read(const std::filesystem::path& file);
 
@@ -49,10 +49,11 @@ class StochasticModel {
   /// The same seed gives the same heights on any number of threads. Throws Error if a predictor has no value.
   Prediction add_to(const Surface& kinematic, const Process& process, const PredictionOptions& options = {}) const;
 
-  const Definition& definition() const { return *definition_; }
-
  private:
-  std::shared_ptr<const Definition> definition_;
+  friend struct models::StochasticDefinition;
+  explicit StochasticModel(std::shared_ptr<const models::StochasticDefinition> definition);
+
+  std::shared_ptr<const models::StochasticDefinition> definition_;
 };
 
 }  // namespace asperity

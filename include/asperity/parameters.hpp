@@ -18,9 +18,6 @@ enum class Texture { primary, roughness, waviness, areal };
 /// `spacing` holds the spatial parameters of maps too.
 enum class Family { height, spacing, hybrid, material_ratio, volume, probability, feature };
 
-/// "height", "material-ratio" and so on.
-std::string_view family_name(Family family);
-
 struct ParameterDefinition {
   std::string symbol;
   std::string unit;  ///< "µm", "%", "°", "1/cm" …; empty for a pure number
@@ -38,9 +35,6 @@ std::span<const ParameterDefinition> parameter_definitions();
 /// The result's `symbol` is the spelling that results use. Throws UsageError with the nearest known symbol.
 ParameterDefinition define_parameter(std::string_view symbol);
 
-/// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like define_parameter.
-std::vector<std::string> select_parameters(std::span<const std::string> names);
-
 enum class ProfileStandard { iso21920, iso4287 };
 
 /// A length, or a share of a height parameter of the same profile. On a map both shares are of Sz.
@@ -52,13 +46,9 @@ struct Level {
   bool operator==(const Level&) const = default;
 };
 
-/// "0.5um", "25%Rz" or "10%Rt"; a bare "5%" is of Rz. Throws UsageError, naming `setting`.
-Level parse_level(std::string_view text, std::string_view setting);
-/// The text that parse_level reads.
-std::string format_level(const Level& level);
-
 struct ParameterOptions {
-  /// As for select_parameters; empty means "default". Symbols of another texture are passed over.
+  /// Symbols, families such as "height" or "material-ratio", "default" and "all". Empty means "default".
+  /// Symbols of another texture are passed over.
   std::vector<std::string> parameters;
 
   ProfileStandard standard = ProfileStandard::iso21920;

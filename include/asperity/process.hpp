@@ -3,13 +3,12 @@
 #include <array>
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <utility>
 #include <vector>
 
-#include "asperity/program.hpp"
 #include "asperity/surface.hpp"
 
 // A machining process, as a process file describes it. x is the feed direction, y the stepover direction and z the
@@ -111,6 +110,9 @@ struct Cantilever {
   bool displace_surface = false;
 };
 
+/// The [program] table of a process file. Only read_process makes one.
+struct ProgramSettings;
+
 struct Process {
   Tool tool;
   Cutting cut;
@@ -118,8 +120,8 @@ struct Process {
   Patch patch;
   std::optional<Material> material;
   std::optional<Cantilever> cantilever;
-  /// Takes the place of the passes and the part. Feed, stepover, depth and angles then serve forces and models only.
-  std::optional<ProgramSettings> program;
+  /// An NC program in place of passes and part. Feed, stepover, depth and angles then serve forces and models only.
+  std::shared_ptr<const ProgramSettings> program;
   std::vector<std::filesystem::path> files;  ///< that it was read from, the process file first
   std::vector<std::string> warnings;         ///< from reading them
 
@@ -134,16 +136,5 @@ Process read_process(const std::filesystem::path& file, const ProcessOverrides& 
 
 /// Throws UsageError, naming the key, for a process that cannot be. read_process and simulate call it.
 void validate(const Process& process);
-
-/// Every key as "table.key".
-std::vector<std::string> process_keys();
-/// Whether `key`, with or without its table, is one of them.
-bool is_process_key(std::string_view key);
-
-/// The number that a key has in the key's own unit, if any. Speed and rpm follow from each other where they can.
-std::optional<double> process_value(const Process& process, std::string_view key);
-
-/// The keys that have a value, as "table.key" with text for a report.
-std::vector<std::pair<std::string, std::string>> describe(const Process& process);
 
 }  // namespace asperity

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -14,7 +13,7 @@ namespace asperity {
 struct SimulationOptions {
   std::optional<Grid> grid;  ///< in the machining frame, in place of the process's patch
   std::uint64_t seed = 1;    ///< for random pass phases
-  std::size_t max_points = std::size_t{1} << 28U;
+  std::uint64_t max_points = std::uint64_t{1} << 28U;
 };
 
 /// What the nominal tool would leave on a plane. A value is absent where it does not apply.

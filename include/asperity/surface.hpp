@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "asperity/error.hpp"
+
 namespace asperity {
 
 /// The height of a point that was not measured. Test for it with std::isnan.

@@ -6,7 +6,7 @@
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
 #include "core/units.hpp"
-#include "workflows/force_study.hpp"
+#include "workflows/forces/study.hpp"
 
 namespace asperity::cli {
 namespace {

@@ -8,6 +8,7 @@
 
 #include "asperity/filters.hpp"
 #include "core/random.hpp"
+#include "core/sorting.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/table.hpp"
@@ -99,12 +100,6 @@ std::optional<Circle> find_corner(const std::vector<Planar>& points, double nomi
     best = near.size() >= fewest_points ? std::optional(circle_through(near)) : std::nullopt;
   }
   return best && best->radius > nominal / 1.3 && best->radius < nominal * 1.3 ? best : std::nullopt;
-}
-
-double median(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
 }
 
 /// Hampel's test against the median of the neighbours, so that a defect of several points stays.

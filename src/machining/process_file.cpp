@@ -8,8 +8,10 @@
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "machining/measured_edge.hpp"
+#include "machining/nc/program_settings.hpp"
 #include "machining/process_keys.hpp"
 #include "machining/process_rules.hpp"
+#include "machining/process_values.hpp"
 #include "machining/raster.hpp"
 
 namespace asperity {
@@ -264,8 +266,9 @@ class ProcessReader {
   void read_program_files() {
     if (!process_.program) return;
     require("program.file");
-    process_.program->file = named_file(*find("program.file"));
-    if (const TomlValue* machine = find("program.machine")) process_.program->machine = named_file(*machine);
+    ProgramSettings& program = edit_program(process_);
+    program.file = named_file(*find("program.file"));
+    if (const TomlValue* machine = find("program.machine")) program.machine = named_file(*machine);
     for (const ProcessKey& key : machining::process_key_table()) {
       if (find(key.path) && (key.table() == "part" || key.path == "patch.heights" || key.path == "cut.strategy"))
         fail(key.path, "does not go with a program, which gives the path and the part; remove it");

@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "machining/nc/program_keys.hpp"
+#include "machining/process_values.hpp"
 #include "machining/turning.hpp"
 
 namespace asperity {

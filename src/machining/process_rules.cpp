@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "machining/materials.hpp"
+#include "machining/nc/program_settings.hpp"
 
 namespace asperity {
 namespace machining {
@@ -163,7 +164,7 @@ std::optional<ProcessFault> find_fault(const Process& process) {
   if (process.is_turning()) {
     check_turning(rules, process);
   } else {
-    check_milling(rules, process.tool, process.cut, process.program.has_value());
+    check_milling(rules, process.tool, process.cut, process.program != nullptr);
     check_milled_part(rules, process.tool, process.part);
   }
   if (const std::optional<MeasuredEdge>& edge = process.tool.edge) {

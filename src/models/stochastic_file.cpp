@@ -4,13 +4,14 @@
 #include <nlohmann/json.hpp>
 
 #include "io/files.hpp"
+#include "machining/process_values.hpp"
 #include "models/model_json.hpp"
 #include "models/stochastic_model.hpp"
 
 namespace asperity::models {
 namespace {
 
-using Definition = StochasticModel::Definition;
+using Definition = StochasticDefinition;
 
 std::vector<Factor> read_predictors(const Entry& root) {
   const std::vector<Entry> entries = root.items_of("predictors");
@@ -184,9 +185,9 @@ StochasticModel StochasticModel::read(const std::filesystem::path& file) {
   const models::Entry root(document, io::utf8(file));
   root.allow_only({"schema", "version", "kind", "method", "description", "tool", "predictors", "heights", "correlation",
                    "recurring", "scans"});
-  Definition model{.description = root.text_of("description"),
-                   .tool = root.text_of("tool"),
-                   .predictors = models::read_predictors(root)};
+  models::StochasticDefinition model{.description = root.text_of("description"),
+                                     .tool = root.text_of("tool"),
+                                     .predictors = models::read_predictors(root)};
   if (const auto method = root.find("method"); method && method->one_of({"correlated", "denkena"}) == "denkena") {
     model.method = models::Method::denkena;
   }
@@ -197,7 +198,7 @@ StochasticModel StochasticModel::read(const std::filesystem::path& file) {
     correlation->fail("has no effect with the method denkena; remove one of the two");
   }
   if (const auto recurring = root.find("recurring")) models::read_recurring(*recurring, model);
-  return StochasticModel(std::move(model));
+  return model.to_model();
 }
 
 }  // namespace asperity

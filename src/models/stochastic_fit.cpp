@@ -193,7 +193,7 @@ class Fitter {
   }
 
  private:
-  StochasticModel::Definition& model() { return fit_.model; }
+  StochasticDefinition& model() { return fit_.model; }
 
   /// The law is fitted later, together with all other sizes.
   void add_size(Equation& target, std::string name, Data data, bool is_detail) {

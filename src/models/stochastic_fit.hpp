@@ -49,7 +49,7 @@ struct FittedLaw {
 };
 
 struct StochasticFit {
-  StochasticModel::Definition model;
+  StochasticDefinition model;
   std::vector<FittedLaw> laws;
 };
 

@@ -11,13 +11,14 @@
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "machining/process_values.hpp"
 #include "models/distributions.hpp"
 #include "models/synthesis.hpp"
 
 namespace asperity::models {
 namespace {
 
-using Definition = StochasticModel::Definition;
+using Definition = StochasticDefinition;
 
 /// Evaluates laws at one set of predictors, and notes which had to be held back.
 class LawReader {
@@ -246,8 +247,8 @@ Remainder predict_remainder(const Definition& model, std::span<const double> pre
 
 namespace asperity {
 
-StochasticModel::StochasticModel(Definition definition)
-    : definition_(std::make_shared<const Definition>(std::move(definition))) {}
+StochasticModel::StochasticModel(std::shared_ptr<const models::StochasticDefinition> definition)
+    : definition_(std::move(definition)) {}
 
 Process StochasticModel::adjusted(const Process& process) const {
   Process result = process;
@@ -265,7 +266,7 @@ Process StochasticModel::adjusted(const Process& process) const {
 
 Prediction StochasticModel::add_to(const Surface& kinematic, const Process& process,
                                    const PredictionOptions& options) const {
-  const Definition& model = *definition_;
+  const models::StochasticDefinition& model = *definition_;
   const Grid& grid = kinematic.grid();
   Prediction prediction;
   std::vector<double> predictors;

@@ -56,33 +56,28 @@ struct SourceScan {
   std::string filters;  ///< with which it was validated
 };
 
-}  // namespace asperity::models
+struct StochasticDefinition {
+  static const StochasticDefinition& of(const StochasticModel& model) { return *model.definition_; }
+  StochasticModel to_model() const { return StochasticModel(std::make_shared<const StochasticDefinition>(*this)); }
 
-namespace asperity {
-
-struct StochasticModel::Definition {
-  models::Method method = models::Method::correlated;
+  Method method = Method::correlated;
   std::string description;
   std::string tool;  ///< as tool_label() gives it; empty if the model is for any
-  std::vector<models::Factor> predictors;
+  std::vector<Factor> predictors;
 
   /// Either the areal curve, or those of one or both directions.
-  std::optional<models::AbbottLaws> areal;
-  std::array<std::optional<models::AbbottLaws>, 2> directional;
-  std::array<std::optional<models::CorrelationLaws>, 2> correlation;
+  std::optional<AbbottLaws> areal;
+  std::array<std::optional<AbbottLaws>, 2> directional;
+  std::array<std::optional<CorrelationLaws>, 2> correlation;
   double obliquity = 0;
 
-  std::optional<models::Pattern> pass_pattern;
-  std::optional<models::Pattern> tooth_pattern;
+  std::optional<Pattern> pass_pattern;
+  std::optional<Pattern> tooth_pattern;
   std::vector<double> flute_error_um;  ///< how much deeper each flute cuts than the first
   bool random_pass_phase = false;
 
-  std::vector<models::SourceScan> scans;
+  std::vector<SourceScan> scans;
 };
-
-}  // namespace asperity
-
-namespace asperity::models {
 
 /// Such as "ball, diameter 10 mm, flutes 2".
 std::string tool_label(const Tool& tool);
@@ -101,9 +96,9 @@ struct Remainder {
 
 /// Always possible: a law that leaves the possible values is held back, with a warning. The sizes are moved by
 /// `errors` standard errors of a new observation. It is for a map, unless a profile's angle to the feed is given.
-Remainder predict_remainder(const StochasticModel::Definition& model, std::span<const double> predictors,
-                            double errors = 0, std::optional<double> profile_yaw_deg = {});
+Remainder predict_remainder(const StochasticDefinition& model, std::span<const double> predictors, double errors = 0,
+                            std::optional<double> profile_yaw_deg = {});
 
-std::string model_text(const StochasticModel::Definition& model);
+std::string model_text(const StochasticDefinition& model);
 
 }  // namespace asperity::models

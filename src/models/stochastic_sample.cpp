@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "models/stochastic_fit.hpp"
 #include "params/material_ratio.hpp"
+#include "registration/sections.hpp"
 
 namespace asperity::models {
 namespace {

@@ -10,6 +10,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "params/lines.hpp"
+#include "params/names.hpp"
 #include "workflows/cutoffs.hpp"
 
 namespace asperity {

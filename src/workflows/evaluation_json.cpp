@@ -2,6 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "filters/names.hpp"
+#include "params/names.hpp"
+
 namespace asperity {
 namespace {
 

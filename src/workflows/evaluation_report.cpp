@@ -6,7 +6,9 @@
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "filters/names.hpp"
 #include "params/material_ratio.hpp"
+#include "params/names.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/evaluation_json.hpp"
 #include "workflows/limits.hpp"

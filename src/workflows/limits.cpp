@@ -55,8 +55,7 @@ bool starts_like_a_number(std::string_view term) { return term.find_first_of("01
 
 double bound_value(std::string_view text, std::string_view term, const ParameterDefinition& parameter) {
   const std::string_view digits = term.substr(0, term.find_first_not_of("+-0123456789,"));
-  const std::size_t comma = digits.find(',');
-  if (comma != std::string_view::npos && digits.size() - comma == 4 && digits.find_first_of("123456789") < comma) {
+  if (has_doubtful_comma(digits)) {
     reject(text,
            fmt::format("has {}, where the comma may set off decimals or thousands; write a point, or no mark", digits));
   }

@@ -6,8 +6,10 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "filters/names.hpp"
 #include "io/read_settings.hpp"
 #include "io/scan_files.hpp"
+#include "params/names.hpp"
 #include "workflows/limits.hpp"
 #include "workflows/name_pattern.hpp"
 #include "workflows/recipe.hpp"

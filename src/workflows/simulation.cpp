@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "machining/patch.hpp"
+#include "machining/process_values.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/evaluation_json.hpp"
 #include "workflows/evaluation_report.hpp"

@@ -7,6 +7,7 @@
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "filters/names.hpp"
 #include "tests/support/gap_patterns.hpp"
 #include "tests/support/surfaces.hpp"
 

@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "filters/names.hpp"
 #include "filters/regression.hpp"
 #include "tests/support/gap_patterns.hpp"
 #include "tests/support/slow_numerics.hpp"

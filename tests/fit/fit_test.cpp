@@ -247,7 +247,7 @@ TEST_CASE("the papers' models give the papers' figures") {
 }
 
 TEST_CASE("a model of the first schema still opens") {
-  const Json response = fit({test::source_path("tests/frozen/empirical-model-1.json").string(), "--at",
+  const Json response = fit({test::source_path("tests/frozen/empirical_model_v1.json").string(), "--at",
                              "x=4"})["predictions"][0]["responses"]["y"];
   CHECK(response["value"] == Approx(8.5));
   CHECK(response["high"] == Approx(8.5 + 2.776445 * 1.5 * std::sqrt(13.0 / 6)));

@@ -10,6 +10,7 @@
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
 #include "machining/kinematics.hpp"
+#include "machining/process_values.hpp"
 #include "machining/raster.hpp"
 #include "machining/stroke.hpp"
 #include "tests/machining/processes.hpp"

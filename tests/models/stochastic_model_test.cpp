@@ -150,14 +150,14 @@ TEST_CASE("the default model finds whether sizes follow a power, a logarithm or 
   };
   std::vector<Sample> samples;
   for (const double newtons : {50, 90, 200, 400}) samples.push_back(sample_at(samples.size(), newtons, truth(newtons)));
-  const StochasticModel::Definition model = fit_stochastic(samples, force, Method::correlated).model;
+  const StochasticDefinition model = fit_stochastic(samples, force, Method::correlated).model;
   CHECK(predict_remainder(model, std::vector{600.0}).used.core_um == Approx(truth(600)));
 
   const test::TempFolder folder;
   const StochasticModel reread = StochasticModel::read(folder.write("m.json", model_text(model)));
   const PredictionOptions options{.force_n = 70, .with_uncertainty = true};
   CHECK(test::largest_difference(reread.add_to(flat, ball, options).surface,
-                                 StochasticModel(model).add_to(flat, ball, options).surface) == 0);
+                                 model.to_model().add_to(flat, ball, options).surface) == 0);
 }
 
 TEST_CASE("repeats of a condition do not shrink the standard errors") {
@@ -172,9 +172,9 @@ TEST_CASE("repeats of a condition do not shrink the standard errors") {
 }
 
 TEST_CASE("a stochastic model of the first schema still opens") {
-  const StochasticModel model = StochasticModel::read(test::source_path("tests/frozen/stochastic-model-1.json"));
+  const StochasticModel model = StochasticModel::read(test::source_path("tests/frozen/stochastic_model_v1.json"));
   CHECK(core_um(model.add_to(flat, ball, {.force_n = 150}).surface) > 0);
-  CHECK(model.definition().correlation[1]->lags_um.front() == Approx(5));
+  CHECK(StochasticDefinition::of(model).correlation[1]->lags_um.front() == Approx(5));
 }
 
 }  // namespace asperity::models

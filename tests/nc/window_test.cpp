@@ -7,6 +7,7 @@
 #include "asperity/simulate.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "machining/nc/program_settings.hpp"
 #include "machining/nc/window.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/surfaces.hpp"
@@ -115,7 +116,7 @@ TEST_CASE("Marks follow an arc at the programmed feed") {
 TEST_CASE("On Quinsat's paraboloid the marks shorten where the feed drops") {
   Process process = read_process(test::source_path("samples/programs/paraboloid.toml"));
   const std::array<std::size_t, 2> middle_pass{134, 254};  // its neighbours would cut the crests in two
-  if (process.program) process.program->lines = middle_pass;
+  edit_program(process).lines = middle_pass;
   const nc::WindowCut start = nc::cut_window(process, {.grid = Grid{.nx = 1500, .dx_um = 2, .x0_um = -43'000}});
   const nc::WindowCut middle = nc::cut_window(process, {.grid = Grid{.nx = 1000, .dx_um = 0.5, .x0_um = -250}});
   const double programmed_um = 5e6 / 12'000 / 2;
@@ -145,7 +146,7 @@ TEST_CASE("A window that cannot be known is refused") {
 TEST_CASE("A window of the bear has the cusp of its cutter and stepover", "[shared]") {
   if (test::skip_without_shared()) return;
   Process process{.tool = {.diameter_um = 3175, .flutes = 2}};
-  process.program = {.file = test::shared_path("machining/nc/mill3_ball_raster_bear.nc")};
+  edit_program(process).file = test::shared_path("machining/nc/mill3_ball_raster_bear.nc");
   const nc::WindowCut cut = nc::cut_window(process, {.grid = Grid{100, 201, 4, 5, 40'000, 1001}});
   CHECK(cut.passes < 12);
   // The feed marks lie on top, so the stepover's own cusp is the least that a ridge stands above the floor.

@@ -7,6 +7,7 @@
 
 #include "asperity/simulate.hpp"
 #include "core/units.hpp"
+#include "machining/nc/program_settings.hpp"
 #include "models/optimize/outcome.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
@@ -70,7 +71,7 @@ optimize::Range simulated_deviation(const std::string& program) {
   const test::TempFolder folder;
   Process process{.tool = {.type = ToolType::toroidal, .diameter_um = 16000, .corner_radius_um = 4000, .flutes = 2}};
   const Grid grid{.nx = 3500, .dx_um = 21, .x0_um = blade_point(40).x * um_per_mm};
-  process.program = {.file = folder.write("p.cls", program)};
+  edit_program(process).file = folder.write("p.cls", program);
   const Surface profile = simulate(process, {.grid = grid}).surface;
   optimize::Range deviation{1e9, -1e9};
   double radius = 40;

@@ -8,6 +8,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "params/lines.hpp"
+#include "params/names.hpp"
 #include "tests/support/gap_patterns.hpp"
 #include "tests/support/surfaces.hpp"
 

@@ -8,6 +8,7 @@
 #include "asperity/error.hpp"
 #include "io/files.hpp"
 #include "machining/nc/program.hpp"
+#include "machining/nc/program_settings.hpp"
 
 namespace asperity::nc {
 namespace {
@@ -19,9 +20,7 @@ using Value = ProcessKey::Value;
 template <class Read, class Show>
 ProcessKey key(const char* path, Read read, Show show) {
   return {path, machining::Operation::any,
-          [=](Process& process, const TomlValue& entry) {
-            read(process.program ? *process.program : process.program.emplace(), entry);
-          },
+          [=](Process& process, const TomlValue& entry) { read(edit_program(process), entry); },
           [=](const Process& process) { return process.program ? Value(show(*process.program)) : Value(); }};
 }
 

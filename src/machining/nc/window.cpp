@@ -12,6 +12,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "machining/insert.hpp"
+#include "machining/nc/program_settings.hpp"
 #include "machining/nc/window_passes.hpp"
 #include "machining/patch.hpp"
 
@@ -140,7 +141,7 @@ Cutter cutter_of(const Tool& tool) {
 
 WindowCut cut_window(const Process& process, const SimulationOptions& options) {
   validate(process);
-  const ProgramSettings settings = process.program.value_or(ProgramSettings{});
+  const ProgramSettings settings = process.program ? *process.program : ProgramSettings{};
   const Grid grid = grid_of(process, options);
   Program program = read_program(settings.file, {.dialect = settings.dialect,
                                                  .x_mode = settings.x_mode,

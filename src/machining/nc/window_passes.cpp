@@ -10,6 +10,7 @@
 #include "core/random.hpp"
 #include "core/units.hpp"
 #include "machining/cutter.hpp"
+#include "machining/nc/program_settings.hpp"
 
 namespace asperity::nc {
 namespace {

@@ -9,12 +9,14 @@
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "filters/names.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "io/read_settings.hpp"
+#include "machining/process_values.hpp"
 #include "params/material_ratio.hpp"
 #include "workflows/calibrate/validation.hpp"
-#include "workflows/compare_files.hpp"
+#include "workflows/compare/files.hpp"
 
 namespace asperity {
 namespace {
@@ -121,7 +123,7 @@ void check_scans(Calibration& calibration) {
 }
 
 void describe_sources(Calibration& calibration, const CalibrateOptions& options) {
-  StochasticModel::Definition& model = calibration.fit.model;
+  models::StochasticDefinition& model = calibration.fit.model;
   model.description =
       fmt::format("Calibrated on {} with {}. Scans: {}, conditions: {}. The laws describe the unfiltered remainder.",
                   io::utf8(options.table.filename()), io::utf8(options.process.filename()), calibration.scans.size(),

@@ -94,14 +94,14 @@ Json run_json(const Calibration& calibration, std::size_t index) {
   return result;
 }
 
-std::vector<double> middle_of_range(const StochasticModel::Definition& model) {
+std::vector<double> middle_of_range(const models::StochasticDefinition& model) {
   std::vector<double> middle;
   middle.reserve(model.predictors.size());
   for (const models::Factor& factor : model.predictors) middle.push_back((factor.min + factor.max) / 2);
   return middle;
 }
 
-std::string recurring_text(const StochasticModel::Definition& model) {
+std::string recurring_text(const models::StochasticDefinition& model) {
   std::vector<std::string> effects;
   const auto add_pattern = [&](const std::optional<models::Pattern>& pattern, const char* name) {
     if (!pattern) return;
@@ -121,7 +121,7 @@ std::string recurring_text(const StochasticModel::Definition& model) {
 }  // namespace
 
 Json calibration_json(const Calibration& calibration) {
-  const StochasticModel::Definition& model = calibration.fit.model;
+  const models::StochasticDefinition& model = calibration.fit.model;
   Json result{{"method", models::method_name(model.method)},
               {"conditions", calibration.conditions},
               {"predictors", Json::array()},
@@ -216,7 +216,7 @@ report::Table run_table(const Calibration& calibration) {
 }
 
 report::Facts calibration_facts(const Calibration& calibration) {
-  const StochasticModel::Definition& model = calibration.fit.model;
+  const models::StochasticDefinition& model = calibration.fit.model;
   report::Facts facts{"Model",
                       {{"Method", std::string(models::method_name(model.method))},
                        {"Scans", fmt::format("{} of {}", calibration.scans.size(), calibration.campaign.runs.size())},

@@ -65,7 +65,7 @@ Chart law_chart(const models::FittedLaw& law, std::span<const models::Factor> pr
 }
 
 Chart correlation_chart(const Calibration& calibration, std::size_t direction) {
-  const StochasticModel::Definition& model = calibration.fit.model;
+  const models::StochasticDefinition& model = calibration.fit.model;
   const models::CorrelationLaws& laws = *model.correlation[direction];
   Series measured{.label = "scans", .colour = Colour::orange, .mark = Mark::points};
   Series fitted{"model"};
@@ -85,7 +85,7 @@ Chart correlation_chart(const Calibration& calibration, std::size_t direction) {
 }
 
 Chart rebuilt_chart(const Calibration& calibration, const ComparedScan& scan) {
-  const StochasticModel::Definition& model = calibration.fit.model;
+  const models::StochasticDefinition& model = calibration.fit.model;
   std::optional<double> yaw_deg;
   if (!scan.sample.is_map) yaw_deg = scan.alignment.yaw_deg;
   if (scan.sample.is_map && model.method == models::Method::denkena) yaw_deg = 90;
@@ -150,7 +150,7 @@ report::Document calibration_report(const Calibration& calibration) {
        ++symbol) {
     summary.blocks.emplace_back(parity_chart(calibration.validation, symbol));
   }
-  const StochasticModel::Definition& model = calibration.fit.model;
+  const models::StochasticDefinition& model = calibration.fit.model;
   report::Section fits{"Fits"};
   for (const models::FittedLaw& law : calibration.fit.laws) {
     if (!law.is_detail && !model.predictors.empty()) fits.blocks.emplace_back(law_chart(law, model.predictors));

@@ -11,6 +11,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
+#include "machining/process_values.hpp"
 #include "models/regression.hpp"
 #include "models/stochastic_model.hpp"
 

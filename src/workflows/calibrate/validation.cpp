@@ -9,8 +9,9 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "machining/kinematics.hpp"
+#include "machining/process_values.hpp"
 #include "report/detail.hpp"
-#include "workflows/compare_parameters.hpp"
+#include "workflows/compare/parameters.hpp"
 
 namespace asperity {
 namespace {
@@ -79,9 +80,9 @@ struct PredictedScan {
 };
 
 /// The paper has a model for each direction, and adds each to the profiles in that direction.
-StochasticModel for_direction(StochasticModel::Definition model, std::size_t direction) {
+StochasticModel for_direction(models::StochasticDefinition model, std::size_t direction) {
   if (model.directional[direction]) model.directional[1 - direction].reset();
-  return StochasticModel(std::move(model));
+  return model.to_model();
 }
 
 void add_combined(PredictedScan& predicted, const StochasticModel& model, Surface kinematic, const Run& run,
@@ -96,7 +97,8 @@ void add_combined(PredictedScan& predicted, const StochasticModel& model, Surfac
       Prediction one;
       for (std::size_t direction = 0; direction < 2; ++direction) {
         if (options.method == models::Method::denkena) {
-          one = for_direction(model.definition(), direction).add_to(kinematic, process, prediction);
+          one =
+              for_direction(models::StochasticDefinition::of(model), direction).add_to(kinematic, process, prediction);
         } else if (direction == 0) {
           one = model.add_to(kinematic, process, prediction);
         }
@@ -155,7 +157,7 @@ StochasticModel model_without(const Calibration& calibration, std::size_t condit
   for (const ComparedScan& scan : calibration.scans) {
     if (scan.sample.condition != condition) others.push_back(scan.sample);
   }
-  return StochasticModel(models::fit_stochastic(others, calibration.predictors, method).model);
+  return models::fit_stochastic(others, calibration.predictors, method).model.to_model();
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "workflows/force_study.hpp"
+#include "workflows/forces/study.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "workflows/compare_parameters.hpp"
+#include "workflows/compare/parameters.hpp"
 
 #include <fmt/core.h>
 
@@ -9,6 +9,7 @@
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "registration/sections.hpp"
 #include "workflows/cutoffs.hpp"
 
 namespace asperity::comparing {

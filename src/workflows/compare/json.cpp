@@ -1,6 +1,7 @@
+#include <array>
 #include <nlohmann/json.hpp>
 
-#include "workflows/compare_files.hpp"
+#include "workflows/compare/files.hpp"
 #include "workflows/evaluation_json.hpp"
 
 namespace asperity::comparing {
@@ -10,6 +11,12 @@ using Json = nlohmann::ordered_json;
 
 Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
 Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+std::string_view mismatch_name(Mismatch mismatch) {
+  constexpr std::array names{"none",       "no_texture",  "unrelated", "wrong_stepover",
+                             "wrong_feed", "wrong_depth", "mirrored",  "unsettled"};
+  return names.at(static_cast<std::size_t>(mismatch));
+}
 
 Json alignment_json(const Alignment& alignment) {
   const auto if_converged = [&](Json value) { return alignment.converged ? std::move(value) : Json(); };

@@ -3,8 +3,11 @@
 #include <array>
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
+
+#include "asperity/process.hpp"
 
 namespace asperity {
 
@@ -24,5 +27,12 @@ struct ProgramSettings {
   std::optional<std::array<double, 3>> normal;
   bool continuous_spindle = false;  ///< the spindle's angle follows the program's time instead of `pass_phase`
 };
+
+/// The settings of `process`, to be changed: a copy that no other process shares, or new ones.
+inline ProgramSettings& edit_program(Process& process) {
+  const auto copy = std::make_shared<ProgramSettings>(process.program ? *process.program : ProgramSettings{});
+  process.program = copy;
+  return *copy;
+}
 
 }  // namespace asperity

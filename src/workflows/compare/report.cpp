@@ -5,7 +5,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "report/surface_figures.hpp"
-#include "workflows/compare_tables.hpp"
+#include "workflows/compare/tables.hpp"
 #include "workflows/evaluation_report.hpp"
 
 namespace asperity::comparing {

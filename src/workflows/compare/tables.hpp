@@ -1,6 +1,6 @@
 #pragma once
 
-#include "workflows/compare_files.hpp"
+#include "workflows/compare/files.hpp"
 
 namespace asperity::comparing {
 

@@ -1,4 +1,4 @@
-#include "workflows/compare_tables.hpp"
+#include "workflows/compare/tables.hpp"
 
 #include <fmt/core.h>
 

@@ -6,7 +6,7 @@
 
 #include "asperity/model.hpp"
 #include "report/document.hpp"
-#include "workflows/compare_parameters.hpp"
+#include "workflows/compare/parameters.hpp"
 #include "workflows/recipe.hpp"
 
 // `asperity compare`: files and folders of scans against one process or one simulated surface.

@@ -6,7 +6,8 @@
 
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "workflows/force_study.hpp"
+#include "machining/process_values.hpp"
+#include "workflows/forces/study.hpp"
 
 namespace asperity {
 namespace {

@@ -1,4 +1,4 @@
-#include "workflows/compare_files.hpp"
+#include "workflows/compare/files.hpp"
 
 #include <fmt/core.h>
 
@@ -13,6 +13,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
+#include "machining/process_values.hpp"
 #include "report/detail.hpp"
 #include "workflows/batch/inputs.hpp"
 #include "workflows/evaluation_json.hpp"

@@ -129,7 +129,7 @@ Estimate absolute_offset(const Prepared& prepared, const Fitted& fitted, double 
   const Points points = without(prepared.reference, fitted.form);
   std::vector<double> heights;
   for (const Point& point : points) heights.push_back(point.z_um);
-  const double centre = median(heights);
+  const double centre = sampled_median(heights);
   for (double& z : heights) z -= centre;
   const double limit = 4 * robust_sigma(heights);
   for (double& z : heights) z = std::clamp(z, -limit, limit);
@@ -236,12 +236,6 @@ Comparison compare_within_pass(const Surface& scan, Process process, const Compa
 }
 
 }  // namespace
-
-std::string_view mismatch_name(Mismatch mismatch) {
-  constexpr std::array names{"none",       "no_texture",  "unrelated", "wrong_stepover",
-                             "wrong_feed", "wrong_depth", "mirrored",  "unsettled"};
-  return names.at(static_cast<std::size_t>(mismatch));
-}
 
 Comparison compare(const Surface& scan, const Process& process, const CompareOptions& options) {
   validate(process);

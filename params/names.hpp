@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "asperity/parameters.hpp"
+
+// The words of flags, recipes and results.
+namespace asperity {
+
+/// "height", "material-ratio" and so on.
+std::string_view family_name(Family family);
+
+/// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like define_parameter.
+std::vector<std::string> select_parameters(std::span<const std::string> names);
+
+/// "0.5um", "25%Rz" or "10%Rt"; a bare "5%" is of Rz. Throws UsageError, naming `setting`.
+Level parse_level(std::string_view text, std::string_view setting);
+/// The text that parse_level reads.
+std::string format_level(const Level& level);
+
+}  // namespace asperity
