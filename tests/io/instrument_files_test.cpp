@@ -1,5 +1,9 @@
+#include <sys/resource.h>
+#include <unistd.h>
+
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "core/units.hpp"
@@ -121,6 +125,24 @@ TEST_CASE("The instrument's filter and results come with the trace", "[shared]")
   CHECK(shared_scan("profile/dektak_scan.csv").instrument_results.at(1).value == 0.01143);
 }
 
+/// Counts from the address space in use, which holds a stack for each core and a sanitizer's shadow.
+class MemoryCap {
+ public:
+  explicit MemoryCap(rlim_t bytes) {
+    rlim_t pages = 0;
+    std::ifstream("/proc/self/statm") >> pages;
+    getrlimit(RLIMIT_AS, &usual_);
+    const rlimit capped{std::min(usual_.rlim_cur, pages * static_cast<rlim_t>(getpagesize()) + bytes), usual_.rlim_max};
+    REQUIRE(setrlimit(RLIMIT_AS, &capped) == 0);
+  }
+  ~MemoryCap() { setrlimit(RLIMIT_AS, &usual_); }
+  MemoryCap(const MemoryCap&) = delete;
+  MemoryCap& operator=(const MemoryCap&) = delete;
+
+ private:
+  rlimit usual_{};
+};
+
 TEST_CASE("An instrument file cut anywhere is refused or read correctly", "[shared]") {
   if (test::skip_without_shared()) return;
   for (const json& entry : expectations()) {
@@ -130,6 +152,7 @@ TEST_CASE("An instrument file cut anywhere is refused or read correctly", "[shar
       continue;
     const std::string bytes = read_file(path_of(entry));
     const Scan whole = decode_scan(bytes, path_of(entry), options_for(entry));
+    const MemoryCap cap(rlim_t{1} << 30U);
     std::vector<std::size_t> cuts{1, 7, 30, 100, 500, bytes.size() - 40};
     for (std::size_t i = 1; i <= 20; ++i) cuts.push_back(bytes.size() * i / 21);
     for (const std::size_t size : cuts) {

@@ -9,7 +9,9 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "io/bytes.hpp"
 #include "io/formats.hpp"
+#include "io/isolation.hpp"
 
 namespace asperity::io {
 namespace {
@@ -31,24 +33,18 @@ class Handle {
   hid_t id_;
 };
 
-/// HDF5 is not thread-safe, and prints its errors unless told otherwise.
-class Hdf5Turn {
+/// HDF5 prints its errors unless told otherwise.
+class Silence {
  public:
-  Hdf5Turn() : lock_(mutex()) {
+  Silence() {
     H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   }
-  ~Hdf5Turn() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
-  Hdf5Turn(const Hdf5Turn&) = delete;
-  Hdf5Turn& operator=(const Hdf5Turn&) = delete;
+  ~Silence() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
+  Silence(const Silence&) = delete;
+  Silence& operator=(const Silence&) = delete;
 
  private:
-  static std::mutex& mutex() {
-    static std::mutex one_user;
-    return one_user;
-  }
-
-  std::lock_guard<std::mutex> lock_;
   H5E_auto2_t printer_ = nullptr;
   void* printer_data_ = nullptr;
 };
@@ -148,19 +144,22 @@ Grid grid_of(hid_t dataset, const Source& source) {
   return grid;
 }
 
-double unit_um(hid_t dataset, const ReadOptions& options) {
-  const std::string unit = text_attribute(dataset, "Unit");
-  if (lower_case(unit) != "fringes") return height_unit_um(unit, options);
+double fringe_um(hid_t dataset) {
   const auto wavelength_m = number_attribute(dataset, "Wavelength");
   const auto factor = number_attribute(dataset, "Interferometric Scale Factor");
   if (!wavelength_m || !factor) damaged("it holds fringes without their wavelength or scale factor");
   return *wavelength_m * um_per_m * *factor * number_attribute(dataset, "Obliquity Factor").value_or(1);
 }
 
-}  // namespace
+/// What comes back from the process that calls HDF5. The heights follow, and then the name of their unit.
+struct Head {
+  Grid grid;
+  double no_height = 0;
+  std::optional<double> fringe_um;
+};
 
-Scan read_datx(Source& source) {
-  const Hdf5Turn turn;
+std::string unpack(Source& source) {
+  const Silence silence;
   const Handle in_memory = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fapl_core(in_memory, 1 << 16, false);
   H5Pset_file_image(in_memory, source.bytes.data(), source.bytes.size());
@@ -173,15 +172,41 @@ Scan read_datx(Source& source) {
   H5Pset_elink_cb(access, stay_in_file, nullptr);
 
   const Handle dataset = H5Dopen2(file, surface_path(file, access).c_str(), access);
-  Scan scan{.surface = Surface(grid_of(dataset, source))};
-  const auto heights = scan.surface.heights();
-  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, heights.data()) < 0)
+  const std::string unit = text_attribute(dataset, "Unit");
+  Head head{grid_of(dataset, source), number_attribute(dataset, "No Data").value_or(1e300)};
+  if (lower_case(unit) == "fringes") head.fringe_um = fringe_um(dataset);
+  std::string content(sizeof head + head.grid.size() * sizeof(double) + unit.size(), '\0');
+  std::memcpy(content.data(), &head, sizeof head);
+  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &content[sizeof head]) < 0)
     damaged("its heights cannot be read");
-  const double no_height = number_attribute(dataset, "No Data").value_or(1e300);
-  std::replace_if(
-      heights.begin(), heights.end(), [&](double z) { return z == no_height || (no_height > 0 && z > no_height); },
-      unmeasured);
-  scale(heights, unit_um(dataset, source.options));
+  unit.copy(&content[content.size() - unit.size()], unit.size());
+  return content;
+}
+
+/// HDF5 is not thread-safe, and crashes or hangs on some corrupt files.
+std::string unpack_safely(Source& source) {
+  static std::mutex one_user;
+  const std::lock_guard lock(one_user);
+  constexpr std::size_t bytes_a_second = 250'000;
+  auto content =
+      run_isolated([&] { return unpack(source); }, static_cast<unsigned>(2 + source.bytes.size() / bytes_a_second));
+  if (!content) damaged("the HDF5 library gave up on it");
+  return std::move(*content);
+}
+
+}  // namespace
+
+Scan read_datx(Source& source) {
+  const std::string content = unpack_safely(source);
+  Bytes rest(content, std::endian::native);
+  Head head;
+  std::memcpy(&head, rest.take(sizeof head).data(), sizeof head);
+  const auto height = [marker = head.no_height](double z) {
+    return z == marker || (marker > 0 && z > marker) ? unmeasured : z;
+  };
+  Scan scan{.surface = Surface(head.grid, rest.numbers<double>(0, head.grid.size(), height))};
+  rest.take(head.grid.size(), sizeof(double));
+  scale(scan.surface.heights(), head.fringe_um ? *head.fringe_um : height_unit_um(rest.view(), source.options));
   flip_rows(scan);
   note(scan, "Manufacturer", "Zygo");
   return scan;
