@@ -23,13 +23,7 @@ ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Conso
                           .report = [&] { return report_of(results); },
                           .files = {{"recipe.toml", results.recipe}}};
   publication.streamed["results.json"] = [&](std::ostream& stream) { write_json(results, stream); };
-  if (output.xlsx) {
-    publication.tables.emplace_back("results", results_table(results));
-  } else {
-    publication.streamed["results.csv"] = [&](std::ostream& stream) {
-      write_csv(results, output.decimal_comma, stream);
-    };
-  }
+  publication.long_tables.emplace_back("results", results_table(results));
   if (summary.grouped()) publication.tables.emplace_back("groups", groups_table(summary));
   publish(output, {}, publication, console);
   results.store->keep_only(results.keys);

@@ -117,8 +117,11 @@ void write_plan(const FitFlags& flags, Console& console) {
       throw Error(fmt::format("{} exists and may hold results; choose another name.", io::utf8(*flags.output_file)));
     }
     const bool workbook = io::ending_of(*flags.output_file) == ".xlsx";
-    io::write_file(*flags.output_file,
-                   workbook ? report::to_xlsx({&plan}) : report::to_csv(plan, flags.output.decimal_comma));
+    const auto produce = [&](std::ostream& stream) {
+      if (workbook) return report::write_xlsx({report::in_one_part(plan)}, stream);
+      report::write_csv(report::in_one_part(plan), flags.output.decimal_comma, stream);
+    };
+    io::write_files(std::array{io::OutputFile{.path = *flags.output_file, .produce = produce}});
   }
   publish_briefly(flags, {{"runs", plan_json(plan)}}, {.summary = report::to_text(plan), .tables = {{"plan", plan}}},
                   console);

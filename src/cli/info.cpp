@@ -10,6 +10,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
+#include "io/json_values.hpp"
 #include "io/scan_files.hpp"
 
 // `info` and `convert`, which describe a scan in the same way.
@@ -17,8 +18,7 @@ namespace asperity::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
+using io::or_null;
 
 Json described(const std::filesystem::path& file, const Scan& scan) {
   const Grid& grid = scan.surface.grid();

@@ -6,7 +6,6 @@
 #include <map>
 #include <nlohmann/json.hpp>
 #include <ostream>
-#include <set>
 
 #include "asperity/error.hpp"
 #include "asperity/version.hpp"
@@ -19,7 +18,7 @@ namespace fs = std::filesystem;
 
 /// Contents by path relative to the output folder.
 using Files = std::map<std::string, std::string_view>;
-using MadeFiles = std::vector<std::pair<std::string, std::string>>;
+using Document = std::shared_ptr<const report::Document>;
 
 /// Lower-case letters and digits with dashes between, which every file system takes.
 std::string slug(std::string_view title) {
@@ -36,36 +35,46 @@ std::string slug(std::string_view title) {
   return name.ends_with('-') ? name.substr(0, name.size() - 1) : name;
 }
 
-void add_plots(MadeFiles& files, const report::Document& document, const std::string& format) {
-  std::set<std::string> taken;
-  const auto add = [&](const report::Section& section, const auto& figure) {
-    const std::string stem = slug(slug(section.title) + " " + figure.title);
-    std::string name = stem.empty() ? "plot" : stem;
-    for (int number = 2; !taken.insert(name).second; ++number)
-      name = fmt::format("{}-{}", stem.empty() ? "plot" : stem, number);
-    files.emplace_back(fmt::format("plots/{}.{}", name, format),
-                       format == "svg" ? report::to_svg(figure) : report::to_png(figure));
-  };
-  for (const report::Section& section : document.sections) {
-    for (const report::Block& block : section.blocks) {
-      if (const auto* chart = std::get_if<report::Chart>(&block)) add(section, *chart);
-      if (const auto* map = std::get_if<report::ColourMap>(&block)) add(section, *map);
+std::optional<report::Figure> figure_in(const report::Block& block) {
+  if (const auto* chart = std::get_if<report::Chart>(&block)) return *chart;
+  if (const auto* map = std::get_if<report::ColourMap>(&block)) return *map;
+  return std::nullopt;
+}
+
+void add_plots(StreamedFiles& files, const Document& document, const std::string& format) {
+  for (std::size_t index = 0; index < document->size(); ++index) {
+    const auto section = document->section(index);
+    for (std::size_t block = 0; block < section->blocks.size(); ++block) {
+      const auto figure = figure_in(section->blocks[block]);
+      if (!figure) continue;
+      const std::string title = std::visit([](const auto& content) { return content.title; }, *figure);
+      std::string stem = slug(slug(section->title) + " " + title);
+      if (stem.empty()) stem = "plot";
+      std::string name = fmt::format("plots/{}.{}", stem, format);
+      for (int number = 2; files.contains(name); ++number) name = fmt::format("plots/{}-{}.{}", stem, number, format);
+      files[name] = [document, index, block,
+                     draw = format == "svg" ? report::to_svg : report::to_png](std::ostream& stream) {
+        stream << draw(figure_in(document->section(index)->blocks.at(block)).value());
+      };
     }
   }
 }
 
-MadeFiles tables_and_reports(const OutputFlags& flags, const Publication& publication) {
-  MadeFiles files;
-  std::vector<const report::Table*> sheets;
-  for (const auto& [stem, table] : publication.tables) {
-    files.emplace_back(stem + ".csv", report::to_csv(table, flags.decimal_comma));
-    sheets.push_back(&table);
-  }
-  if (flags.xlsx && !sheets.empty()) files.emplace_back("results.xlsx", report::to_xlsx(sheets));
+StreamedFiles streamed_files(const OutputFlags& flags, const Publication& publication) {
+  StreamedFiles files = publication.streamed;
+  std::vector<report::LongTable> sheets;
+  const auto add_table = [&](const std::string& stem, const report::LongTable& table) {
+    files[stem + ".csv"] = [table, &flags](std::ostream& stream) { write_csv(table, flags.decimal_comma, stream); };
+    sheets.push_back(table);
+  };
+  for (const auto& [stem, table] : publication.long_tables) add_table(stem, table);
+  for (const auto& [stem, table] : publication.tables) add_table(stem, in_one_part(table));
+  if (flags.xlsx && !sheets.empty())
+    files["results.xlsx"] = [sheets](std::ostream& stream) { write_xlsx(sheets, stream); };
   if (!flags.wants_report() || !publication.report) return files;
-  const report::Document document = publication.report();
-  files.emplace_back("report.html", report::to_html(document));
-  if (flags.pdf) files.emplace_back("report.pdf", report::to_pdf(document));
+  const Document document = std::make_shared<const report::Document>(publication.report());
+  files["report.html"] = [document](std::ostream& stream) { write_html(*document, stream); };
+  if (flags.pdf) files["report.pdf"] = [document](std::ostream& stream) { write_pdf(*document, stream); };
   if (!flags.plots.empty()) add_plots(files, document, flags.plots);
   return files;
 }
@@ -165,12 +174,11 @@ void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, con
   }
   const auto folder = flags.folder();
   if (!folder) return;
-  const MadeFiles made = tables_and_reports(flags, publication);
-  Files files(made.begin(), made.end());
-  files.insert(publication.files.begin(), publication.files.end());
-  for (const auto& [name, writer] : publication.streamed) files[name] = {};
+  const StreamedFiles streamed = streamed_files(flags, publication);
+  Files files(publication.files.begin(), publication.files.end());
+  for (const auto& [name, writer] : streamed) files[name] = {};
   files.emplace("results.json", json);
-  const std::string first = write_folder(*folder, files, publication.streamed, console);
+  const std::string first = write_folder(*folder, files, streamed, console);
   if (!flags.json) console.out << "Written: " << io::utf8(*folder / first) << '\n';
 }
 

@@ -48,6 +48,7 @@ struct Publication {
   std::function<report::Document()> report;                   ///< report.html and report.pdf; called only when wanted
   std::vector<std::pair<std::string, report::Table>> tables;  ///< by stem: "results" gives results.csv and a sheet
   std::vector<std::pair<std::string, std::string>> files;     ///< further names with their content
+  std::vector<std::pair<std::string, report::LongTable>> long_tables;  ///< come before `tables`
   StreamedFiles streamed;
 };
 

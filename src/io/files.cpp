@@ -75,6 +75,26 @@ fs::path scratch_name(const fs::path& folder) {
   return folder / fmt::format(".asperity-{:08x}{:08x}.tmp", entropy(), entropy());
 }
 
+/// Fails once a signal waits, which ends a long `produce`, and remembers why it failed first.
+class DraftBuffer : public std::filebuf {
+ public:
+  std::error_code cause() const { return cause_ ? cause_ : last_error(); }
+
+ protected:
+  std::streamsize xsputn(const char* bytes, std::streamsize count) override {
+    return succeeds(pending_signal == 0 && std::filebuf::xsputn(bytes, count) == count) ? count : 0;
+  }
+  int sync() override { return succeeds(pending_signal == 0 && std::filebuf::sync() == 0) ? 0 : -1; }
+
+ private:
+  bool succeeds(bool success) {
+    if (!success) cause_ = cause();
+    return success;
+  }
+
+  std::error_code cause_;
+};
+
 /// Files written beside their targets, and put in place by renaming. Undone unless committed.
 class Transaction {
  public:
@@ -118,15 +138,14 @@ class Transaction {
     create_folder(target.parent_path());
     files_.push_back({.target = target, .draft = scratch_name(target.parent_path())});
     errno = 0;
-    std::ofstream stream(files_.back().draft, std::ios::binary);
+    DraftBuffer draft;
+    if (draft.open(files_.back().draft, std::ios::out | std::ios::binary) == nullptr) cannot_write(shown, last_error());
+    std::ostream stream(&draft);
     constexpr std::size_t chunk = std::size_t{1} << 22U;
-    for (std::size_t at = 0; at < content.size() && stream && pending_signal == 0; at += chunk) {
-      stream.write(content.data() + at, static_cast<std::streamsize>(std::min(chunk, content.size() - at)));
-    }
+    for (std::size_t at = 0; at < content.size() && stream; at += chunk) stream << content.substr(at, chunk);
     if (stream && produce) produce(stream);
-    if (stream) stream.close();
-    if (!stream) cannot_write(shown, last_error());
     if (pending_signal != 0) throw Error("Writing was interrupted, so nothing was changed.");
+    if (!stream || draft.close() == nullptr) cannot_write(shown, draft.cause());
     if (fs::exists(earlier)) fs::permissions(files_.back().draft, earlier.permissions(), error);
   }
 

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstring>
 #include <memory>
+#include <sstream>
 
 #include "asperity/error.hpp"
 #include "core/units.hpp"
@@ -26,13 +27,9 @@ void check(cairo_status_t status) {
                           cairo_status_to_string(status)));
 }
 
-cairo_status_t append_bytes(void* target, const unsigned char* bytes, unsigned int count) {
-  try {
-    static_cast<std::string*>(target)->append(reinterpret_cast<const char*>(bytes), count);
-    return CAIRO_STATUS_SUCCESS;
-  } catch (const std::bad_alloc&) {
-    return CAIRO_STATUS_NO_MEMORY;
-  }
+cairo_status_t write_bytes(void* stream, const unsigned char* bytes, unsigned int count) {
+  static_cast<std::ostream*>(stream)->write(reinterpret_cast<const char*>(bytes), count);
+  return CAIRO_STATUS_SUCCESS;
 }
 
 class CairoCanvas final : public PagedCanvas {
@@ -176,22 +173,22 @@ std::string paint_png(const Box& size, double pixels_per_unit, const Painter& pa
   canvas.fill(size.outline(), 0xffffff, 1);
   paint(canvas);
   check(cairo_status(canvas.cr()));
-  std::string bytes;
-  check(cairo_surface_write_to_png_stream(surface.get(), append_bytes, &bytes));
-  return bytes;
+  std::ostringstream bytes;
+  check(cairo_surface_write_to_png_stream(surface.get(), write_bytes, static_cast<std::ostream*>(&bytes)));
+  if (!bytes) throw std::bad_alloc();
+  return bytes.str();
 }
 
-std::string paint_pdf(const Box& page, double points_per_unit, std::string_view title, const Painter& paint) {
-  std::string bytes;
+void paint_pdf(std::ostream& stream, const Box& page, double points_per_unit, std::string_view title,
+               const Painter& paint) {
   const CairoSurface surface = owned(cairo_pdf_surface_create_for_stream(
-      append_bytes, &bytes, page.width * points_per_unit, page.height * points_per_unit));
+      write_bytes, &stream, page.width * points_per_unit, page.height * points_per_unit));
   cairo_pdf_surface_set_metadata(surface.get(), CAIRO_PDF_METADATA_TITLE, printable(title).c_str());
   CairoCanvas canvas(surface.get(), points_per_unit);
   paint(canvas);
   check(cairo_status(canvas.cr()));
   cairo_surface_finish(surface.get());
   check(cairo_surface_status(surface.get()));
-  return bytes;
 }
 
 }  // namespace asperity::report

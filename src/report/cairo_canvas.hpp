@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <iosfwd>
 #include <string>
 
 #include "report/canvas.hpp"
@@ -19,6 +20,8 @@ using Painter = std::function<void(PagedCanvas&)>;
 
 std::string paint_png(const Box& size, double pixels_per_unit, const Painter& paint);
 
-std::string paint_pdf(const Box& page, double points_per_unit, std::string_view title, const Painter& paint);
+/// Whether all was written shows in the state of the stream.
+void paint_pdf(std::ostream& stream, const Box& page, double points_per_unit, std::string_view title,
+               const Painter& paint);
 
 }  // namespace asperity::report

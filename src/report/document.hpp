@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <iosfwd>
+#include <memory>
 #include <string>
 #include <utility>
 #include <variant>
@@ -34,13 +37,23 @@ struct Section {
 struct Document {
   std::string title;
   std::vector<Section> sections;
+  /// The sections that follow those. Each is made when it is written, perhaps more than once and on any thread.
+  std::size_t further_count = 0;
+  std::function<Section(std::size_t)> make_further;
+
+  std::size_t size() const { return sections.size() + further_count; }
+  /// Must not outlive the document.
+  std::shared_ptr<const Section> section(std::size_t index) const {
+    if (index < sections.size()) return {std::shared_ptr<const Section>(), &sections[index]};
+    return std::make_shared<const Section>(make_further(index - sections.size()));
+  }
 };
 
 /// One self-contained page that works offline.
-std::string to_html(const Document& document);
+void write_html(const Document& document, std::ostream& stream);
 
 /// A4 pages.
-std::string to_pdf(const Document& document);
+void write_pdf(const Document& document, std::ostream& stream);
 
 std::string to_svg(const Figure& figure);
 std::string to_png(const Figure& figure);

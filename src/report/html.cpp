@@ -4,12 +4,12 @@
 #include <array>
 
 #include "asperity/version.hpp"
-#include "core/parallel.hpp"
 #include "report/document.hpp"
 #include "report/escape.hpp"
 #include "report/html_assets.hpp"
 #include "report/layout.hpp"
 #include "report/plot.hpp"
+#include "report/streaming.hpp"
 #include "report/svg_canvas.hpp"
 
 namespace asperity::report {
@@ -97,19 +97,16 @@ std::string html(const Section& section, bool deferred) {
 
 }  // namespace
 
-std::string to_html(const Document& document) {
+void write_html(const Document& document, std::ostream& stream) {
   constexpr std::size_t shown_at_once = 60;
-  std::vector<std::string> sections(document.sections.size());
-  parallel_for(sections.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
-    sections[index] = html(document.sections[index], index >= shown_at_once);
-  });
-  std::string page = fmt::format(
+  stream << fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
       R"(<meta name="viewport" content="width=device-width,initial-scale=1">)"
       "<title>{0}</title><style>{1}</style></head>\n<body><header><h1>{0}</h1><span>Asperity {2}</span></header>\n",
       escaped(document.title), html_style, version());
-  for (const std::string& section : sections) page += section;
-  return page.append("<script>").append(html_script).append("</script></body></html>\n");
+  write_in_order(stream, document.size(),
+                 [&](std::size_t index) { return html(*document.section(index), index >= shown_at_once); });
+  stream << "<script>" << html_script << "</script></body></html>\n";
 }
 
 }  // namespace asperity::report

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ostream>
 
 #include "asperity/version.hpp"
 #include "report/cairo_canvas.hpp"
@@ -33,9 +34,23 @@ double height_of(const Band& band) {
   return height;
 }
 
-/// Distributes strips over pages. Drawing waits until the number of pages is known.
+struct Placed {
+  Position at;
+  double scale;
+  std::function<void()> draw;
+};
+
+using Page = std::vector<Placed>;
+
+/// Distributes strips over pages.
 class Pages {
  public:
+  /// What is added afterwards starts a new page.
+  std::vector<Page> take() {
+    cursor_ = {};
+    return std::exchange(pages_, {});
+  }
+
   void break_page() {
     if (cursor_.y > 0) cursor_ = {cursor_.page + 1, 0};
   }
@@ -69,31 +84,11 @@ class Pages {
     }
   }
 
-  void draw(PagedCanvas& canvas, const std::string& title) const {
-    const Font footer{.size = 11, .colour = faint_ink};
-    const std::string source =
-        wrapped(canvas, fmt::format("Asperity {} · {}", version(), title), footer, full_width - 150).front();
-    for (std::size_t number = 0; number < pages_.size(); ++number) {
-      for (const Placed& placed : pages_[number]) canvas.transformed(placed.at, placed.scale, placed.draw);
-      const double baseline = page.height - margin + 12;
-      canvas.text({margin, baseline}, source, footer);
-      canvas.text({page.width - margin, baseline}, fmt::format("Page {} of {}", number + 1, pages_.size()),
-                  {.size = footer.size, .colour = footer.colour, .align = Align::right});
-      canvas.finish_page();
-    }
-  }
-
  private:
   struct Cursor {
     std::size_t page = 0;
     double y = 0;
     bool operator<(const Cursor& other) const { return page != other.page ? page < other.page : y < other.y; }
-  };
-
-  struct Placed {
-    Position at;
-    double scale;
-    std::function<void()> draw;
   };
 
   bool fits(double height) const { return scale_ < 1 || cursor_.y + height <= text_height; }
@@ -117,7 +112,7 @@ class Pages {
     cursor_.y += strip.height * scale_;
   }
 
-  std::vector<std::vector<Placed>> pages_;
+  std::vector<Page> pages_;
   Cursor cursor_;
   double scale_ = 1;
 };
@@ -141,23 +136,51 @@ std::vector<Band> bands_of(Canvas& canvas, const Section& section) {
   return bands;
 }
 
+/// Hands over the pages one by one, and holds only the sections that are on unfinished ones.
+void lay_out(Canvas& canvas, const Document& document, std::ostream& stream,
+             const std::function<void(const Page&)>& use) {
+  Pages pages;
+  std::vector<std::shared_ptr<const Section>> held;
+  const auto finish_pages = [&] {
+    for (const Page& finished : pages.take()) use(finished);
+    held.clear();
+  };
+  std::vector<Band> bands{title_band(canvas, document.title, 24, {0x0072b2, 3})};
+  // Flushing shows a full disk or Ctrl-C even while nothing is written.
+  for (std::size_t index = 0; index < document.size() && stream.flush(); ++index) {
+    const std::shared_ptr<const Section> section = document.section(index);
+    for (Band& band : bands_of(canvas, *section)) bands.push_back(std::move(band));
+    if (section->id.empty()) {
+      pages.add(bands);
+    } else {
+      finish_pages();
+      pages.add_sheet(bands);
+    }
+    held.push_back(section);
+    bands.clear();
+  }
+  pages.add(bands);
+  finish_pages();
+}
+
 }  // namespace
 
-std::string to_pdf(const Document& document) {
-  return paint_pdf(page, a4_width_points / page.width, document.title, [&](PagedCanvas& canvas) {
-    Pages pages;
-    std::vector<Band> bands{title_band(canvas, document.title, 24, {0x0072b2, 3})};
-    for (const Section& section : document.sections) {
-      for (Band& band : bands_of(canvas, section)) bands.push_back(std::move(band));
-      if (section.id.empty()) {
-        pages.add(bands);
-      } else {
-        pages.add_sheet(bands);
-      }
-      bands.clear();
-    }
-    pages.add(bands);
-    pages.draw(canvas, document.title);
+void write_pdf(const Document& document, std::ostream& stream) {
+  paint_pdf(stream, page, a4_width_points / page.width, document.title, [&](PagedCanvas& canvas) {
+    std::size_t count = 0;
+    lay_out(canvas, document, stream, [&](const Page& /*counted*/) { ++count; });
+    const Font footer{.size = 11, .colour = faint_ink};
+    const std::string source =
+        wrapped(canvas, fmt::format("Asperity {} · {}", version(), document.title), footer, full_width - 150).front();
+    std::size_t number = 0;
+    lay_out(canvas, document, stream, [&](const Page& content) {
+      for (const Placed& placed : content) canvas.transformed(placed.at, placed.scale, placed.draw);
+      const double baseline = page.height - margin + 12;
+      canvas.text({margin, baseline}, source, footer);
+      canvas.text({page.width - margin, baseline}, fmt::format("Page {} of {}", ++number, count),
+                  {.size = footer.size, .colour = footer.colour, .align = Align::right});
+      canvas.finish_page();
+    });
   });
 }
 

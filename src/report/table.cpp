@@ -7,6 +7,7 @@
 #include "core/units.hpp"
 #include "report/escape.hpp"
 #include "report/layout.hpp"
+#include "report/streaming.hpp"
 
 namespace asperity::report {
 namespace {
@@ -74,6 +75,13 @@ std::string to_csv(const Table& table, bool decimal_comma) {
     });
   }
   return text;
+}
+
+void write_csv(const LongTable& table, bool decimal_comma, std::ostream& stream) {
+  write_in_order(stream, table.parts, [&](std::size_t index) {
+    const std::string text = to_csv(table.part(index), decimal_comma);
+    return index == 0 ? text : text.substr(text.find('\n') + 1);
+  });
 }
 
 }  // namespace asperity::report

@@ -2,6 +2,8 @@
 
 #include <cmath>
 #include <cstddef>
+#include <functional>
+#include <iosfwd>
 #include <optional>
 #include <string>
 #include <utility>
@@ -41,6 +43,16 @@ struct Table {
   bool searchable = false;              ///< in HTML: a filter box, and sorting by a click on a heading
 };
 
+/// A table too long to hold. Each part has its title and columns and some of its rows, and is made on any thread.
+struct LongTable {
+  std::size_t parts = 1;  ///< at least one
+  std::function<Table(std::size_t)> part;
+};
+
+inline LongTable in_one_part(Table table) {
+  return {1, [whole = std::move(table)](std::size_t /*part*/) { return whole; }};
+}
+
 /// What a reader sees of a cell.
 std::string shown(const Cell& cell, const Column& column);
 
@@ -50,8 +62,9 @@ std::string to_text(const Table& table);
 /// A column's heading is "name [unit]". With `decimal_comma`: semicolons and a byte-order mark, for such an Excel.
 /// Text that a spreadsheet would take for a formula gets an apostrophe in front.
 std::string to_csv(const Table& table, bool decimal_comma = false);
+void write_csv(const LongTable& table, bool decimal_comma, std::ostream& stream);
 
 /// A workbook with a sheet per table.
-std::string to_xlsx(const std::vector<const Table*>& tables);
+void write_xlsx(const std::vector<LongTable>& tables, std::ostream& stream);
 
 }  // namespace asperity::report

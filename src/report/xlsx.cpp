@@ -2,11 +2,12 @@
 #include <xlsxwriter.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <memory>
 #include <random>
 #include <set>
-#include <sstream>
 
 #include "asperity/error.hpp"
 #include "core/text.hpp"
@@ -36,6 +37,7 @@ class ScratchFolder {
   ScratchFolder(const ScratchFolder&) = delete;
   ScratchFolder& operator=(const ScratchFolder&) = delete;
 
+  const fs::path& path() const { return path_; }
   fs::path file() const { return path_ / "workbook.xlsx"; }
 
  private:
@@ -58,56 +60,73 @@ std::string sheet_name(const std::string& title, std::set<std::string>& taken) {
   return name;
 }
 
-lxw_error fill_sheet(lxw_worksheet* sheet, const Table& table, lxw_format* bold) {
-  if (sheet == nullptr) return LXW_ERROR_MEMORY_MALLOC_FAILED;
-  if (table.rows.size() >= LXW_ROW_MAX || table.columns.size() > LXW_COL_MAX)
-    return LXW_ERROR_WORKSHEET_INDEX_OUT_OF_RANGE;
-  const std::vector<std::size_t> widths = column_characters(table);
-  const auto rows = static_cast<lxw_row_t>(table.rows.size());
-  const auto columns = static_cast<lxw_col_t>(table.columns.size());
-  for (lxw_col_t column = 0; column < columns; ++column) {
-    worksheet_set_column(sheet, column, column,
-                         static_cast<double>(std::clamp<std::size_t>(widths[column] + 4, 12, 60)), nullptr);
-    for (lxw_row_t row = 0; row <= rows; ++row) {
-      const Cell cell = row == 0 ? Cell(heading(table.columns[column])) : cell_at(table.rows[row - 1], column);
-      // A string cell is never evaluated, whatever it starts with.
-      const lxw_error error =
-          cell.number
-              ? worksheet_write_number(sheet, row, column, *cell.number, nullptr)
-              : worksheet_write_string(sheet, row, column, shortened(printable(cell.text), longest_cell_text).c_str(),
-                                       row == 0 ? bold : nullptr);
-      if (error != LXW_NO_ERROR) return error;
-    }
-  }
-  worksheet_freeze_panes(sheet, 1, 1);
-  return columns == 0 ? LXW_NO_ERROR : worksheet_autofilter(sheet, 0, 0, rows, columns - 1);
+[[noreturn]] void cannot_make(std::string_view cause) {
+  throw Error(fmt::format("The workbook could not be made ({}); leave out --xlsx and use the CSV files.", cause));
 }
 
-void check(lxw_error error) {
-  if (error == LXW_NO_ERROR) return;
-  throw Error(
-      fmt::format("The workbook could not be made ({}); leave out --xlsx and use the CSV files.", lxw_strerror(error)));
+/// libxlsxwriter does not look whether its temporary files were written, so errno is asked as well.
+void checked(const std::function<lxw_error()>& step) {
+  errno = 0;
+  const lxw_error error = step();
+  if (errno == ENOSPC || errno == EFBIG) cannot_make("the folder for temporary files is full");
+  if (error != LXW_NO_ERROR) cannot_make(lxw_strerror(error));
+}
+
+void write_row(lxw_worksheet* sheet, lxw_row_t row, const std::vector<Cell>& cells, lxw_format* format) {
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const Cell& cell = cells[i];
+    const auto column = static_cast<lxw_col_t>(i);
+    // A string cell is never evaluated, whatever it starts with.
+    checked([&] {
+      return cell.number ? worksheet_write_number(sheet, row, column, *cell.number, format)
+                         : worksheet_write_string(sheet, row, column,
+                                                  shortened(printable(cell.text), longest_cell_text).c_str(), format);
+    });
+  }
+}
+
+void add_sheet(lxw_workbook* workbook, const LongTable& table, std::set<std::string>& names, std::ostream& stream) {
+  Table part = table.part(0);
+  if (part.columns.size() > LXW_COL_MAX) cannot_make("a table has more columns than a sheet");
+  lxw_worksheet* sheet = workbook_add_worksheet(workbook, sheet_name(part.title, names).c_str());
+  lxw_format* bold = workbook_add_format(workbook);
+  if (sheet == nullptr || bold == nullptr) throw std::bad_alloc();
+  format_set_bold(bold);
+  std::vector<Cell> headings;
+  for (const Column& column : part.columns) headings.emplace_back(heading(column));
+  lxw_row_t row = 0;
+  write_row(sheet, row, headings, bold);
+  std::vector<std::size_t> widths(headings.size(), 8);
+  for (std::size_t index = 0; index < table.parts && stream.flush(); ++index) {
+    if (index > 0) part = table.part(index);
+    for (const std::vector<Cell>& cells : part.rows) write_row(sheet, ++row, cells, nullptr);
+    std::ranges::transform(widths, column_characters(part), widths.begin(), std::ranges::max);
+  }
+  const auto columns = static_cast<lxw_col_t>(widths.size());
+  for (lxw_col_t column = 0; column < columns; ++column) {
+    worksheet_set_column(sheet, column, column, std::min(static_cast<double>(widths[column]) + 4, 60.0), nullptr);
+  }
+  worksheet_freeze_panes(sheet, 1, 1);
+  if (columns > 0) checked([&] { return worksheet_autofilter(sheet, 0, 0, row, columns - 1); });
 }
 
 }  // namespace
 
-std::string to_xlsx(const std::vector<const Table*>& tables) {
+void write_xlsx(const std::vector<LongTable>& tables, std::ostream& stream) {
   const ScratchFolder scratch;
-  lxw_workbook* workbook = workbook_new(scratch.file().string().c_str());
-  if (workbook == nullptr) throw std::bad_alloc();
-  lxw_format* bold = workbook_add_format(workbook);
-  format_set_bold(bold);
+  std::string scratch_name = scratch.path().string();
+  lxw_workbook_options options{.constant_memory = LXW_TRUE, .tmpdir = scratch_name.data()};
+  // Closing is the only way to free a workbook together with its temporary files.
+  std::unique_ptr<lxw_workbook, decltype(&workbook_close)> workbook(
+      workbook_new_opt(scratch.file().string().c_str(), &options), workbook_close);
+  if (!workbook) throw std::bad_alloc();
   std::set<std::string> names{"history"};  // reserved by Excel
-  lxw_error error = LXW_NO_ERROR;
-  for (const Table* table : tables) {
-    if (error != LXW_NO_ERROR) break;
-    error = fill_sheet(workbook_add_worksheet(workbook, sheet_name(table->title, names).c_str()), *table, bold);
-  }
-  check(workbook_close(workbook));
-  check(error);
-  std::ostringstream bytes;
-  if (!(bytes << std::ifstream(scratch.file(), std::ios::binary).rdbuf())) check(LXW_ERROR_READING_TMPFILE);
-  return bytes.str();
+  for (const LongTable& table : tables) add_sheet(workbook.get(), table, names, stream);
+  checked([&] { return workbook_close(workbook.release()); });
+  std::ifstream made(scratch.file(), std::ios::binary);
+  if (!made) cannot_make(lxw_strerror(LXW_ERROR_READING_TMPFILE));
+  stream << made.rdbuf();
+  if (made.peek() != std::ifstream::traits_type::eof()) stream.setstate(std::ios::badbit);
 }
 
 }  // namespace asperity::report

@@ -3,15 +3,15 @@
 #include <nlohmann/json.hpp>
 
 #include "filters/names.hpp"
+#include "io/json_values.hpp"
 #include "params/names.hpp"
 
 namespace asperity {
 namespace {
 
 using Json = nlohmann::ordered_json;
+using io::or_null;
 
-Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
-Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 Json length_or_null(std::optional<double> length_um) { return length_um > 0 ? Json(*length_um) : Json(); }
 
 void add_preparation(Json& json, const Evaluation& evaluation) {

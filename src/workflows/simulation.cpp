@@ -8,6 +8,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
+#include "io/json_values.hpp"
 #include "machining/patch.hpp"
 #include "machining/process_values.hpp"
 #include "report/surface_figures.hpp"
@@ -18,8 +19,7 @@ namespace asperity {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+using io::or_null;
 
 void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& more) {
   for (const std::string& warning : more) {

@@ -59,7 +59,10 @@ TEST_CASE("Files are written all together or not at all") {
   }
   SECTION("under Ctrl-C, which then still arrives") {
     const auto usual = std::signal(SIGINT, [](int) { interrupts = 1; });
-    files.back().produce = [](std::ostream&) { std::raise(SIGINT); };
+    files.back().produce = [](std::ostream& stream) {
+      std::raise(SIGINT);
+      CHECK_FALSE(stream << "more");
+    };
     CHECK_THROWS_WITH(write_files(files), Contains("interrupted"));
     std::signal(SIGINT, usual);
     CHECK(interrupts == 1);

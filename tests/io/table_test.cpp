@@ -6,8 +6,8 @@
 #include "io/encoding.hpp"
 #include "io/json_file.hpp"
 #include "io/toml_file.hpp"
-#include "report/table.hpp"
 #include "tests/support/paths.hpp"
+#include "tests/support/written.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -108,7 +108,7 @@ TEST_CASE("A workbook gives the table of its first sheet with numbers") {
                            .columns = {{"tool"}, {"f", "mm"}},
                            .rows = {{"a\t\"b\"", 1.234}, {"c", report::Cell()}, {"d", "0,5"}}};
   const test::TempFolder folder;
-  const std::string path = folder.write("runs.XLSX", report::to_xlsx({&cover, &runs}));
+  const std::string path = folder.write("runs.XLSX", test::xlsx_of({cover, runs}));
   const Table table = read_table(path, {.known_heading = "tool"});
   REQUIRE(table.rows() == 3);
   CHECK(table.text(0, 0) == "a \"b\"");

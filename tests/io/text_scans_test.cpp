@@ -10,8 +10,8 @@
 #include "io/encoding.hpp"
 #include "io/read_settings.hpp"
 #include "io/scan_files.hpp"
-#include "report/table.hpp"
 #include "tests/support/surfaces.hpp"
+#include "tests/support/written.hpp"
 
 namespace asperity::io {
 namespace {
@@ -140,7 +140,7 @@ TEST_CASE("A scan in a workbook gives the clean file's result") {
   report::Table sheet{.title = "Trace", .columns = {{"x", "in"}, {"z", "µin"}}};
   for (std::size_t ix = 0; ix < 12; ++ix)
     sheet.rows.push_back({expected.grid().x_um(ix) / 25400, expected(ix) / 0.0254});
-  check_same(decode_scan(report::to_xlsx({&sheet}), "a.XLSX"), expected);
+  check_same(decode_scan(test::xlsx_of({sheet}), "a.XLSX"), expected);
 }
 
 TEST_CASE("Inches and microinches are converted") {

@@ -8,6 +8,7 @@
 #include "report/plot.hpp"
 #include "report/svg_canvas.hpp"
 #include "tests/report/example.hpp"
+#include "tests/support/written.hpp"
 
 namespace asperity::report {
 using Catch::Contains;
@@ -33,7 +34,7 @@ TEST_CASE("malformed UTF-8 is replaced, and sound text kept") {
 }
 
 TEST_CASE("HTML escapes every text and loads nothing from outside") {
-  const std::string page = to_html(example_report(hostile_names.size()));
+  const std::string page = test::html_of(example_report(hostile_names.size()));
   for (const char* forbidden :
        {"<img", "<report>", "</noscript></script>", "\xFF", "href=\"http", "<link", " src=\""}) {
     CHECK_THAT(page, !Contains(forbidden));

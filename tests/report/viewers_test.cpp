@@ -5,9 +5,11 @@
 #include <catch2/catch.hpp>
 
 #include "core/text.hpp"
+#include "io/zip.hpp"
 #include "tests/report/example.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/shell.hpp"
+#include "tests/support/written.hpp"
 
 namespace asperity::report {
 namespace {
@@ -34,7 +36,7 @@ std::string in_browser(const std::string& page, const std::string& script) {
 TEST_CASE("in Chromium the overview sorts and filters, a profile zooms and is read off, and late sections unpack") {
   Document document = example_report(64);
   document.sections.front().blocks = {overview(5)};
-  const std::string answer = in_browser(to_html(document), R"js(
+  const std::string answer = in_browser(test::html_of(document), R"js(
       const table = document.querySelector(".searchable"), input = document.querySelector("input");
       const values = () => [...table.querySelectorAll("tbody tr")].filter(row => !row.hidden).map(row => row.cells[1].textContent);
       table.querySelectorAll("th")[1].click();
@@ -58,7 +60,7 @@ TEST_CASE("in Chromium the overview sorts and filters, a profile zooms and is re
 
 TEST_CASE("the PDF has a page per scan, with its text, its pictures and clear margins") {
   const test::TempFolder folder;
-  const std::string pdf = folder.write("report.pdf", to_pdf(example_report(4)));
+  const std::string pdf = folder.write("report.pdf", test::pdf_of(example_report(4)));
   const std::string text = test::output_of("pdftotext -layout " + pdf + " -");
   const auto pages = split(text, '\f');
   REQUIRE(pages.size() == 1 + 4 + 1);
@@ -90,7 +92,7 @@ TEST_CASE("a long table runs on over PDF pages under its heading, and a wide one
   table.rows.back().back() = 777.0;
   const test::TempFolder folder;
   const std::string text =
-      test::output_of("pdftotext -layout " + folder.write("wide.pdf", to_pdf({"Title", {{"", {table}}}})) + " -");
+      test::output_of("pdftotext -layout " + folder.write("wide.pdf", test::pdf_of({"Title", {{"", {table}}}})) + " -");
   CHECK_THAT(text, Contains("Column39") && Contains("777"));
   const auto pages = split(text, '\f');
   REQUIRE(pages.size() > 3);
@@ -101,7 +103,7 @@ TEST_CASE("in LibreOffice the workbook has real numbers, and hostile names are t
   const test::TempFolder folder;
   Table table = overview(hostile_names.size());
   table.title = "a/b: a title that is longer than a sheet's name may be";
-  const std::string workbook = folder.write("results.xlsx", to_xlsx({&table, &table}));
+  const std::string workbook = folder.write("results.xlsx", test::xlsx_of({table, table}));
   // This filter setting quotes text cells and no others.
   test::output_of("soffice -env:UserInstallation=file://" + folder / "profile" +
                   " --headless --convert-to 'csv:Text - txt - csv (StarCalc):44,34,76,1,,0,true' --outdir " +
@@ -110,6 +112,31 @@ TEST_CASE("in LibreOffice the workbook has real numbers, and hostile names are t
       test::read_text(folder / "results.csv"),
       Catch::StartsWith(
           "\"File\",\"Ra [µm]\",\"Verdict\"\n\"=1+1\",10.5,\"pass\"\n\"@SUM(A1)\",,\"pass\"\n\"-2+3\",9.5,\"fail\"\n"));
+}
+
+TEST_CASE("sections and rows that are made as they are written give the same files") {
+  const Document whole = example_report(11);
+  const Document piecemeal{whole.title, {whole.sections.front()}, whole.sections.size() - 1, [&](std::size_t index) {
+                             return whole.sections[index + 1];
+                           }};
+  CHECK(test::html_of(piecemeal) == test::html_of(whole));
+  const test::TempFolder folder;
+  const auto text_of = [&](const Document& document) {
+    return test::output_of("pdftotext -layout " + folder.write("a.pdf", test::pdf_of(document)) + " -");
+  };
+  CHECK_THAT(text_of(piecemeal), Catch::Contains("Page 12 of 12") && Catch::Equals(text_of(whole)));
+
+  const Table table = overview(19);
+  const LongTable in_parts{table.rows.size(), [&](std::size_t row) {
+                             return Table{table.title, table.columns, {table.rows[row]}};
+                           }};
+  std::ostringstream csv;
+  write_csv(in_parts, true, csv);
+  CHECK(csv.str() == to_csv(table, true));
+  const auto first_sheet = [](const std::string& workbook) {
+    return io::ZipArchive(workbook, {}).read("xl/worksheets/sheet1.xml");
+  };
+  CHECK(first_sheet(test::written(write_xlsx, std::vector{in_parts})) == first_sheet(test::xlsx_of({table})));
 }
 
 }  // namespace asperity::report

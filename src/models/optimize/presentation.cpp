@@ -8,17 +8,17 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "io/json_values.hpp"
 #include "machining/nc/program_run.hpp"
 
 namespace asperity::optimize {
 namespace {
 
 using Json = nlohmann::ordered_json;
+using io::or_null;
 using report::Colour;
 using report::Mark;
 using report::Series;
-
-Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
 
 /// A flat has no radius.
 double radius_mm(const LeadPoint& point) {

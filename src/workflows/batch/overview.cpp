@@ -203,6 +203,20 @@ Facts about(const Batch& batch) {
   return facts;
 }
 
+std::string page_id(std::size_t index) { return fmt::format("scan-{}", index + 1); }
+
+Section page_of(const Batch& batch, std::size_t index) {
+  const Entry entry = batch.entry(index);
+  Section page =
+      unpack_section(entry.page)
+          .value_or(
+              Section{.blocks = {Paragraph{"The stored page is damaged; run again with --recompute.", Tone::warning}}});
+  page.title = Json::parse(entry.json).at("file").get<std::string>().substr(batch.summary.folder.size());
+  page.id = page_id(index);
+  if (entry.page_detail < batch.summary.files) limit_detail(page, batch.summary.files);
+  return page;
+}
+
 }  // namespace
 
 std::string terminal_text(const Batch& batch) {
@@ -247,23 +261,24 @@ Document report_of(const Batch& batch) {
   Overview overview(summary);
   Trends trends(summary);
   Table unread{.title = "Not evaluated", .columns = {{"Status"}, {"Reason"}}};
+  std::vector<std::size_t> with_page;
   std::size_t without_page = 0;
   for (std::size_t i = 0; i < summary.files; ++i) {
     const Entry entry = batch.entry(i);
     const Json result = Json::parse(entry.json);
     Cell& file = overview.add(result).front();
     trends.add(i, numbers_of(result));
-    if (auto page = unpack_section(entry.page)) {
-      page->title = file.text;
-      page->id = file.link = fmt::format("scan-{}", i + 1);
-      if (entry.page_detail < summary.files) limit_detail(*page, summary.files);
-      document.sections.push_back(std::move(*page));
+    if (!entry.page.empty()) {
+      file.link = page_id(i);
+      with_page.push_back(i);
     } else if (result["status"] == "ok") {
       ++without_page;
     } else {
       unread.rows.push_back({overview.table.rows.back()[1], result.at("error").get<std::string>()});
     }
   }
+  document.further_count = with_page.size();
+  document.make_further = [&batch, with_page](std::size_t page) { return page_of(batch, with_page[page]); };
 
   std::vector<Block>& blocks = document.sections.front().blocks;
   const auto passed = summary.passed();

@@ -10,6 +10,7 @@
 #include "core/units.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
+#include "io/json_values.hpp"
 #include "io/scan_files.hpp"
 #include "report/detail.hpp"
 #include "workflows/evaluation_json.hpp"
@@ -21,9 +22,8 @@ namespace asperity::batch {
 namespace {
 
 using Json = nlohmann::ordered_json;
+using io::or_null;
 using namespace report;
-
-Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 std::string value_of(const Fields& items, std::string_view key) {
   const auto item = std::ranges::find_if(items, [&](const auto& entry) { return lower_case(entry.first) == key; });

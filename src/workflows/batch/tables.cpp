@@ -8,9 +8,9 @@
 #include <ostream>
 
 #include "asperity/version.hpp"
-#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "report/streaming.hpp"
 #include "workflows/limits.hpp"
 
 namespace asperity::batch {
@@ -102,24 +102,13 @@ std::vector<Cell> result_row(const Summary& summary, const Json& result) {
   return row;
 }
 
-/// Writes `text_of(begin, end)` for consecutive blocks of results, which are made on all threads.
-void write_blocks(const Batch& batch, std::ostream& stream,
-                  const std::function<std::string(std::size_t, std::size_t)>& text_of) {
-  constexpr std::size_t block = 16;
-  const std::size_t round = 4 * block * thread_count();
-  for (std::size_t first = 0; first < batch.keys.size() && stream; first += round) {
-    std::vector<std::string> texts(round / block);
-    parallel_for(std::min(round, batch.keys.size() - first), block, [&](std::size_t begin, std::size_t end) {
-      texts[begin / block] = text_of(first + begin, first + end);
-    });
-    for (const std::string& text : texts) stream << text;
-  }
-}
+constexpr std::size_t results_in_block = 16;
 
-Table rows_between(const Batch& batch, std::size_t begin, std::size_t end) {
-  Table table{.title = "Results", .columns = result_columns(batch.summary)};
-  for (std::size_t i = begin; i < end; ++i) table.rows.push_back(result_row(batch.summary, batch.result(i)));
-  return table;
+std::size_t block_count(const Batch& batch) { return batch.keys.size() / results_in_block + 1; }
+
+void for_each_in_block(const Batch& batch, std::size_t block, const std::function<void(std::size_t)>& use) {
+  const std::size_t end = std::min(batch.keys.size(), (block + 1) * results_in_block);
+  for (std::size_t i = block * results_in_block; i < end; ++i) use(i);
 }
 
 }  // namespace
@@ -153,23 +142,24 @@ void write_json(const Batch& batch, std::ostream& stream) {
   }
   const std::string text = head.dump(2, ' ', false, Json::error_handler_t::replace);
   stream << text.substr(0, text.rfind('\n')) << ",\n  \"results\": [";
-  write_blocks(batch, stream, [&](std::size_t begin, std::size_t end) {
+  write_in_order(stream, block_count(batch), [&](std::size_t block) {
     std::string lines;
-    for (std::size_t i = begin; i < end; ++i) lines.append(i > 0 ? ",\n    " : "\n    ").append(batch.entry(i).json);
+    for_each_in_block(batch, block,
+                      [&](std::size_t i) { lines.append(i > 0 ? ",\n    " : "\n    ").append(batch.entry(i).json); });
     return lines;
   });
   stream << "\n  ]\n}\n";
 }
 
-void write_csv(const Batch& batch, bool decimal_comma, std::ostream& stream) {
-  const std::string heading = to_csv(rows_between(batch, 0, 0), decimal_comma);
-  stream << heading;
-  write_blocks(batch, stream, [&](std::size_t begin, std::size_t end) {
-    return to_csv(rows_between(batch, begin, end), decimal_comma).substr(heading.size());
-  });
+LongTable results_table(const Batch& batch) {
+  const auto part = [&batch](std::size_t block) {
+    Table table{.title = "Results", .columns = result_columns(batch.summary)};
+    for_each_in_block(batch, block,
+                      [&](std::size_t i) { table.rows.push_back(result_row(batch.summary, batch.result(i))); });
+    return table;
+  };
+  return {block_count(batch), part};
 }
-
-Table results_table(const Batch& batch) { return rows_between(batch, 0, batch.keys.size()); }
 
 Table groups_table(const Summary& summary) {
   Columns fields;

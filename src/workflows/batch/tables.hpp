@@ -9,12 +9,11 @@
 // A batch in the forms in which it is handed over.
 namespace asperity::batch {
 
-/// The two writers hold a few results at a time, however many there are.
+/// Holds a few results at a time, however many there are.
 void write_json(const Batch& batch, std::ostream& stream);
-void write_csv(const Batch& batch, bool decimal_comma, std::ostream& stream);
 
-/// What write_csv writes.
-report::Table results_table(const Batch& batch);
+/// A row per file. Must not outlive `batch`.
+report::LongTable results_table(const Batch& batch);
 
 /// A row per group and parameter.
 report::Table groups_table(const Summary& summary);
@@ -24,6 +23,7 @@ std::vector<std::string> violations(const nlohmann::ordered_json& result);
 
 std::string terminal_text(const Batch& batch);
 
+/// Must not outlive `batch`, from which it takes the pages of the scans as they are written.
 report::Document report_of(const Batch& batch);
 
 }  // namespace asperity::batch

@@ -1,6 +1,7 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "io/json_values.hpp"
 #include "workflows/compare/files.hpp"
 #include "workflows/evaluation_json.hpp"
 
@@ -8,9 +9,7 @@ namespace asperity::comparing {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-Json or_null(std::optional<double> value) { return value ? Json(*value) : Json(); }
-Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+using io::or_null;
 
 std::string_view mismatch_name(Mismatch mismatch) {
   constexpr std::array names{"none",       "no_texture",  "unrelated", "wrong_stepover",

@@ -7,6 +7,7 @@
 
 #include "asperity/error.hpp"
 #include "io/files.hpp"
+#include "io/json_values.hpp"
 #include "machining/process_keys.hpp"
 #include "workflows/simulation.hpp"
 
@@ -14,8 +15,7 @@ namespace asperity {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+using io::or_null;
 
 RecordedCut read_cut(const Process& process, const std::filesystem::path& file, double feed_um,
                      const std::optional<machining::TimeWindow>& given) {
