@@ -13,6 +13,7 @@ install(FILES ${man_page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT com
 install(FILES scripts/completion.bash RENAME asperity DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         COMPONENT command)
 install(DIRECTORY samples DESTINATION ${CMAKE_INSTALL_DATADIR}/asperity USE_SOURCE_PERMISSIONS COMPONENT command)
+install(PROGRAMS scripts/analyze-sharded DESTINATION ${CMAKE_INSTALL_DATADIR}/asperity COMPONENT command)
 install(DIRECTORY docs TYPE DOC COMPONENT command)
 install(FILES README.md TYPE DOC COMPONENT command)
 

@@ -18,7 +18,9 @@ endfunction()
 
 execute_process(COMMAND ${program} --version OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE)
 file(WRITE ${page} ".\\\" -*- coding: UTF-8 -*-\n.TH ASPERITY 1 \"\" \"${version}\"\n"
-     ".SH NAME\nasperity \\- surface metrology and machining simulation\n.SH COMMANDS\n")
+     ".SH NAME\nasperity \\- surface metrology and machining simulation\n"
+     ".SH SYNOPSIS\n.B asperity\n.I command\n[options]\n.SH COMMANDS\n")
 append_help_of()
-file(APPEND ${page} ".SH FILES\nThe manual is in share/doc/asperity and the samples are in share/asperity/samples, "
+file(APPEND ${page} ".SH EXIT STATUS\n0 done, 1 a limit was violated, 2 wrong usage, 3 an input could not be processed.\n"
+     ".SH FILES\nThe manual is in share/doc/asperity and the samples are in share/asperity/samples, "
      "below the installation prefix.\n")

@@ -26,15 +26,27 @@ constexpr auto length_units = std::to_array<std::pair<std::string_view, double>>
 
 std::optional<double> length_unit_um(std::string_view unit) {
   std::string name = lower_case(trimmed(unit));
-  // UTF-8 read as Windows-1252, the micro sign, Greek mu in both cases, Latin-1, and ImageJ's escape.
-  for (const std::string_view micro : {"Âµ", "µ", "μ", "Μ", "\xB5", "\\u00b5"}) {
-    if (name.starts_with(micro)) name.replace(0, micro.size(), "u");
+  // UTF-8 read as Windows-1252, the micro sign, Greek mu in both cases, Latin-1, ImageJ, TeX and Origin.
+  for (const std::string_view micro : {"Âµ", "µ", "μ", "Μ", "\xB5", "\\u00b5", "\\mu", "$\\mu$", "\\g(m)"}) {
+    if (name.starts_with(micro)) name = "u" + std::string(trimmed(std::string_view(name).substr(micro.size())));
   }
+  if (name == "kÅ") return 0.1;
   if (name.size() > 4 && name.ends_with('s') && !name.ends_with("ches")) name.pop_back();
   if (name.ends_with("metre")) name.replace(name.size() - 2, 2, "er");
   for (const auto& [known, size_um] : length_units) {
     if (name == known) return size_um;
   }
+  return std::nullopt;
+}
+
+std::optional<double> force_unit_n(std::string_view unit) {
+  const std::string name = lower_case(unit);
+  if (name == "n" || name == "newton" || name == "newtons") return 1;
+  if (unit == "mN") return 1e-3;
+  if (name == "dan") return 10;
+  if (name == "kn") return 1000;
+  if (name == "lbf" || name == "lb") return 4.4482216152605;
+  if (name == "kgf" || name == "kp") return 9.80665;
   return std::nullopt;
 }
 

@@ -18,6 +18,9 @@ constexpr double degrees(double radians) { return radians * (180 / pi); }
 /// The size of a length unit in µm, for its symbols and names in any case and any spelling of µ.
 std::optional<double> length_unit_um(std::string_view unit);
 
+/// The size of a unit of force in newtons.
+std::optional<double> force_unit_n(std::string_view unit);
+
 /// A finite number that fills the whole text, with a decimal point or comma. The locale plays no part.
 std::optional<double> parse_number(std::string_view text);
 

@@ -280,7 +280,7 @@ std::string_view family_name(Family family) { return family_names.at(static_cast
 
 std::span<const ParameterDefinition> parameter_definitions() { return table().definitions; }
 
-ParameterDefinition define_parameter(std::string_view symbol) { return parse_symbol(symbol).definition; }
+ParameterDefinition parameter_definition(std::string_view symbol) { return parse_symbol(symbol).definition; }
 
 std::vector<std::string> select_parameters(std::span<const std::string> names) {
   std::vector<std::string> symbols;
@@ -291,7 +291,7 @@ std::vector<std::string> select_parameters(std::span<const std::string> names) {
     std::string group = lower_case(trimmed(name));
     if (group == "spatial") group = "spacing";
     if (group != "all" && group != "default" && std::ranges::find(family_names, group) == family_names.end()) {
-      add(define_parameter(name).symbol);
+      add(parameter_definition(name).symbol);
       continue;
     }
     for (const ParameterDefinition& definition : parameter_definitions()) {

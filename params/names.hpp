@@ -13,7 +13,7 @@ namespace asperity {
 /// "height", "material-ratio" and so on.
 std::string_view family_name(Family family);
 
-/// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like define_parameter.
+/// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like parameter_definition.
 std::vector<std::string> select_parameters(std::span<const std::string> names);
 
 /// "0.5um", "25%Rz" or "10%Rt"; a bare "5%" is of Rz. Throws UsageError, naming `setting`.

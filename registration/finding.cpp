@@ -215,7 +215,12 @@ void Finder::add_feed_marks(Finding& finding) const {
   if (gained <= search.chance_level() * finding.feed_noise ||
       uncertainty > widest_feed_uncertainty * fit.texture.revolution_um) {
     finding.why_no_feed = "its marks do not stand out of the scan's roughness and noise";
-    if (stray && is_within_tolerance(stray->period_um, feed)) finding.stray_marks_um.reset();
+    if (!stray) return;
+    // The k-th harmonic of the marks is as deep as marks at a k-th of the feed, and roughness is weaker there.
+    const double noise = std::max(finding.feed_noise, search.noise_at(kinematics_.flutes));
+    const bool may_be_hidden = real(all_.size()) * mark_variance < 4 * search.chance_level() * noise;
+    const double harmonic = may_be_hidden ? std::max(1.0, std::round(feed / stray->period_um)) : 1;
+    if (is_within_tolerance(harmonic * stray->period_um, feed)) finding.stray_marks_um.reset();
     return;
   }
   // What was found may be a harmonic of marks that lie more than a revolution apart.

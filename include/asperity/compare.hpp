@@ -11,7 +11,7 @@
 // A measured surface against a simulated one, from any starting pose (Denkena et al. 2011, section 4.2).
 namespace asperity {
 
-struct CompareOptions {
+struct ComparisonOptions {
   /// The part's shape, removed from the scan. Tilt always is. If absent, a curvature is removed where there is one.
   std::optional<Form> form;
   /// Only move the nominal surface, as the paper does, and identify nothing.
@@ -100,9 +100,9 @@ struct Comparison {
 };
 
 /// Throws Error for a scan that cannot be compared at all, such as one without a spacing. A mismatch is a result.
-Comparison compare(const Surface& scan, const Process& process, const CompareOptions& options = {});
+Comparison compare(const Surface& scan, const Process& process, const ComparisonOptions& options = {});
 
 /// Against any simulated surface, whose x axis counts as the feed direction. The fit is rigid.
-Comparison compare(const Surface& scan, const Surface& simulated, const CompareOptions& options = {});
+Comparison compare(const Surface& scan, const Surface& simulated, const ComparisonOptions& options = {});
 
 }  // namespace asperity

@@ -40,9 +40,6 @@ struct Prediction {
 /// What real surfaces have beyond their kinematic topography, as `asperity calibrate` finds it. Cheap to copy.
 class StochasticModel {
  public:
-  /// Throws Error, naming the file and the key, for anything but a valid model.
-  static StochasticModel read(const std::filesystem::path& file);
-
   /// `process` with the calibrated pass phase, and flute errors unless it has its own. Simulate it for add_to().
   Process adjusted(const Process& process) const;
 
@@ -55,5 +52,8 @@ class StochasticModel {
 
   std::shared_ptr<const models::StochasticDefinition> definition_;
 };
+
+/// Throws Error, naming the file and the key, for anything but a valid model.
+StochasticModel read_stochastic_model(const std::filesystem::path& file);
 
 }  // namespace asperity

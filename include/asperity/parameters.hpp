@@ -33,7 +33,7 @@ std::span<const ParameterDefinition> parameter_definitions();
 /// The definition of a symbol in any case, or of another name for it (Rsm, Rz1max, Rmrk1). Material-ratio symbols
 /// may carry their own levels: Rmr(0.5um), Rmr(25%Rz;5%), Rmc(-1um), Rcm(10%), Rdc(20%;80%), Smr, Smc, Sdc, Vm, Vv.
 /// The result's `symbol` is the spelling that results use. Throws UsageError with the nearest known symbol.
-ParameterDefinition define_parameter(std::string_view symbol);
+ParameterDefinition parameter_definition(std::string_view symbol);
 
 enum class ProfileStandard { iso21920, iso4287 };
 

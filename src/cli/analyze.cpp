@@ -10,6 +10,7 @@
 #include "cli/progress.hpp"
 #include "io/files.hpp"
 #include "workflows/batch/tables.hpp"
+#include "workflows/this_program.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
 namespace asperity::cli {
@@ -76,7 +77,9 @@ struct Analyze {
       const auto inputs = folder.settled(batch::list_inputs(paths, options.out), batch::Watch::Clock::now());
       if (!inputs) continue;
       try {
-        hand_over(batch::analyze(*inputs, options), output, console);
+        const batch::Batch results = batch::analyze(*inputs, options);
+        if (!output.json) console.out << '\n' << current_time() << '\n';
+        hand_over(results, output, console);
         folder.handled();
         options.recompute = false;
         last_fault.clear();

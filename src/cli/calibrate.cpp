@@ -44,8 +44,6 @@ CalibrateOptions options_of(const CalibrateFlags& flags) {
                            .realisations = flags.realisations,
                            .seed = flags.seed,
                            .with_examples = flags.output.wants_report()};
-  if (!options.evaluation.limits.empty())
-    throw UsageError("calibrate checks no limits; use them with analyze or optimize.");
   if (flags.evaluation.recipe().settings.contains("form")) options.compare.form = options.evaluation.form;
   if (flags.predictors) {
     options.predictors.emplace();
@@ -94,13 +92,13 @@ ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
                            {"conditions", condition_table(calibration)},
                            {"fits", law_table(calibration, true)},
                            {"scans", run_table(calibration)}}};
+  const std::string model = calibration.has_model() ? models::model_text(calibration.fit.model) : "";
   if (!calibration.has_model()) {
     console.err << "No scan could be used, so no model was written.\n";
   } else if (flags.model_file) {
-    io::write_file(*flags.model_file, models::model_text(calibration.fit.model));
-    publication.summary += fmt::format("Model: {}\n", io::utf8(*flags.model_file));
+    publication.product = io::OutputFile{*flags.model_file, model};
   } else {
-    publication.files.emplace_back("model.json", models::model_text(calibration.fit.model));
+    publication.files.emplace_back("model.json", model);
   }
   publish(flags.output, calibration_json(calibration), publication, console);
   return calibration.has_model() && calibration.scans.size() == calibration.campaign.runs.size()
@@ -123,7 +121,7 @@ void declare(Command& program) {
   command.option("--seed", "N", flags->seed, "For the surfaces of the validation");
   command.flag("--rigid", flags->rigid, "Only move the nominal surface when comparing, as the paper does");
   flags->read.add_to(command);
-  flags->evaluation.add_to(command);
+  flags->evaluation.add_to(command, SettingDefinition::Scope::evaluation, {"limit", "parameters"});
   flags->output.add_to(command, "calibrate");
   command.on_run([flags](Console& console) { return run_calibrate(*flags, console); });
 }

@@ -4,12 +4,13 @@
 
 namespace asperity::cli {
 
-void EvaluationFlags::add_to(Command& command, SettingDefinition::Scope scope) {
+void EvaluationFlags::add_to(Command& command, SettingDefinition::Scope scope, const std::set<std::string>& left_out) {
   command.option("--recipe", "FILE.toml", recipe_path_, "These settings as a file; flags override it");
   for (const SettingDefinition& definition : setting_definitions()) {
     // A batch saves its settings, so it takes those for reading as text too.
     if (scope != SettingDefinition::Scope::batch && definition.scope != scope) continue;
     const std::string name(definition.name);
+    if (left_out.contains(name)) continue;
     const std::string placeholder(definition.placeholder);
     const std::string help(definition.help);
     if (name == "limit") {

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -15,7 +16,8 @@ namespace asperity::cli {
 class EvaluationFlags {
  public:
   /// Adds --recipe, --form, --lambda-s, --lambda-c, --filter, --parameters, --limit and all that refine them.
-  void add_to(Command& command, SettingDefinition::Scope scope = SettingDefinition::Scope::evaluation);
+  void add_to(Command& command, SettingDefinition::Scope scope = SettingDefinition::Scope::evaluation,
+              const std::set<std::string>& left_out = {});
 
   /// The recipe, if any, with the flags imposed on it. All of these throw UsageError.
   Recipe recipe() const;

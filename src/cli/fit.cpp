@@ -100,31 +100,30 @@ void add_predictions(const FitFlags& flags, const models::EmpiricalModel& model,
 /// For the modes whose whole result fits on the terminal: they make a folder only when --out asks for one.
 void publish_briefly(const FitFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
                      Console& console) {
-  if (!flags.output.out) {
-    console.out << (flags.output.json ? json_document(result) : publication.summary);
-    return;
-  }
+  if (flags.output.pdf || !flags.output.plots.empty())
+    throw UsageError("Only a fit has a report; drop --pdf and --plots.");
+  if (flags.output.xlsx && !flags.output.out) throw UsageError("--xlsx needs a folder here; add --out DIR.");
   OutputFlags tables = flags.output;
   tables.tables_only = true;
+  tables.default_folder.clear();
   publish(tables, result, publication, console);
 }
 
 void write_plan(const FitFlags& flags, Console& console) {
   if (flags.input) throw UsageError("--plan makes a new table and reads none; name the new one with -o.");
   const report::Table plan = factorial_plan({flags.plan, all_items(flags.responses), flags.repeats, flags.seed});
+  Publication publication{.summary = report::to_text(plan), .tables = {{"plan", plan}}};
   if (flags.output_file) {
     if (std::filesystem::exists(*flags.output_file)) {
       throw Error(fmt::format("{} exists and may hold results; choose another name.", io::utf8(*flags.output_file)));
     }
-    const bool workbook = io::ending_of(*flags.output_file) == ".xlsx";
     const auto produce = [&](std::ostream& stream) {
-      if (workbook) return report::write_xlsx({report::in_one_part(plan)}, stream);
+      if (io::ending_of(*flags.output_file) == ".xlsx") return report::write_xlsx({report::in_one_part(plan)}, stream);
       report::write_csv(report::in_one_part(plan), flags.output.decimal_comma, stream);
     };
-    io::write_files(std::array{io::OutputFile{.path = *flags.output_file, .produce = produce}});
+    publication.product = io::OutputFile{.path = *flags.output_file, .produce = produce};
   }
-  publish_briefly(flags, {{"runs", plan_json(plan)}}, {.summary = report::to_text(plan), .tables = {{"plan", plan}}},
-                  console);
+  publish_briefly(flags, {{"runs", plan_json(plan)}}, publication, console);
 }
 
 void evaluate_model(const FitFlags& flags, Console& console) {
@@ -169,8 +168,7 @@ void fit_and_save(const FitFlags& flags, Console& console) {
   if (!flags.at.empty()) add_predictions(flags, fitted.model, result, publication);
   const std::string text = models::model_text(fitted.model);
   if (flags.output_file) {
-    io::write_file(*flags.output_file, text);
-    publication.summary += fmt::format("Model: {}\n", io::utf8(*flags.output_file));
+    publication.product = io::OutputFile{*flags.output_file, text};
   } else {
     publication.files.emplace_back("model.json", text);
   }

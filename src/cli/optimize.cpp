@@ -17,15 +17,19 @@ namespace asperity::cli {
 namespace {
 
 /// "0.03,0.14", or "0,03;0,14" and "0,03,0,14" with decimal commas.
-std::optional<optimize::Range> parse_range(std::string_view flag, const std::string& text) {
+std::optional<optimize::Range> parse_range(std::string_view flag, const std::string& text, bool in_mm = false) {
   if (text.empty()) return std::nullopt;
   std::vector<std::string_view> parts = split(text, text.find(';') != std::string::npos ? ';' : ',');
   if (parts.size() == 4) {
     const std::size_t middle = text.find(',', text.find(',') + 1);
     parts = {std::string_view(text).substr(0, middle), std::string_view(text).substr(middle + 1)};
   }
-  const auto low = parse_number(parts.front());
-  const auto high = parse_number(parts.back());
+  const auto number = [&](std::string_view part) {
+    const bool has_unit = in_mm && !parse_number(part) && part.find_first_of("0123456789") == 0;
+    return has_unit ? parse_length_um(part, flag) / um_per_mm : parse_number(part);
+  };
+  const auto low = number(parts.front());
+  const auto high = number(parts.back());
   if (parts.size() != 2 || !low || !high)
     throw UsageError(fmt::format("{} is '{}', but must be two numbers, MIN,MAX.", flag, text));
   return optimize::Range{*low, *high};
@@ -46,7 +50,7 @@ struct CommonFlags {
     command.required("--model", "MODEL.json", request.forecast.models,
                      "An empirical model, or a stochastic one with --process");
     command.required("--limit", "LIMIT", limits, "Such as \"Ra<=0.63um\"; repeatable");
-    command.required("-o", "OUT", target, "The new program");
+    command.required("-o,--output", "OUT", target, "The new program");
     command.option("--lines", "FIRST,LAST", lines, "Optimise the feed moves on these lines of the file");
     command.option("--at", "NAME=VALUE", request.forecast.fixed,
                    "A factor of the model that the program does not give");
@@ -61,6 +65,8 @@ struct CommonFlags {
   }
 
   optimize::Request checked_request(const std::filesystem::path& machine = {}) const {
+    if (request.forecast.process.empty() && (request.forecast.force_n || !lambda_s.empty() || !lambda_c.empty()))
+      throw UsageError("--force, --lambda-s and --lambda-c serve only a stochastic model with --process; drop them.");
     optimize::Request checked = request;
     checked.read = program.options();
     for (const std::string& limit : limits) checked.forecast.limits.push_back(parse_limit(limit));
@@ -79,14 +85,6 @@ struct CommonFlags {
       if (io::same_file(input, target) || io::same_file(input, std::filesystem::weakly_canonical(target)))
         throw UsageError(
             fmt::format("-o names the input {}, which is never overwritten; choose another name.", io::utf8(input)));
-    }
-    inputs.push_back(target);
-    for (const auto& file : inputs) {
-      const std::string stem = io::utf8(file.stem());
-      const auto folder = output.folder();
-      if ((stem == "results" || stem == "report") && folder &&
-          std::filesystem::weakly_canonical(file) == std::filesystem::weakly_canonical(*folder / file.filename()))
-        throw UsageError(fmt::format("The report could replace {}; choose another --out.", io::utf8(file)));
     }
     output.check();
     return checked;
@@ -107,7 +105,7 @@ ExitCode hand_over(const CommonFlags& flags, const Result& result, const std::st
   optimize::Presentation shown = optimize::present(result);
   shown.facts.items.insert(shown.facts.items.begin(),
                            {{"Program", io::utf8(flags.request.program)}, {"Written to", io::utf8(flags.target)}});
-  nlohmann::ordered_json json{{"file", io::utf8(flags.request.program)}, {"output", io::utf8(flags.target)}};
+  nlohmann::ordered_json json{{"file", io::utf8(flags.request.program)}};
   for (const auto& model : flags.request.forecast.models) {
     json["models"].push_back(io::utf8(model));
     shown.facts.items.emplace_back("Model", io::utf8(model));
@@ -116,9 +114,12 @@ ExitCode hand_over(const CommonFlags& flags, const Result& result, const std::st
   std::string summary = aligned(shown.facts);
   for (const std::string& warning : result.warnings) summary += "Warning: " + warning + '\n';
   for (const std::string& problem : shown.problems) summary += "Not met: " + problem + '\n';
-  io::write_file(flags.target, result.bytes);
   publish(flags.output, json,
-          {summary, [&] { return optimize::document(title, shown, result); }, {{"results", shown.table}}}, console);
+          {.summary = summary,
+           .report = [&] { return optimize::document(title, shown, result); },
+           .tables = {{"results", shown.table}},
+           .product = io::OutputFile{flags.target, result.bytes}},
+          console);
   return result.problems.empty() ? ExitCode::done : ExitCode::limit_violated;
 }
 
@@ -131,13 +132,13 @@ void declare_feed(Command command) {
   const auto flags = std::make_shared<Flags>();
   flags->add_to(command);
   command.option("--feed-range", "MIN,MAX", flags->range,
-                 "In mm per revolution, also for inch programs (default: the model's)");
+                 "Per revolution, in mm unless a unit is given (default: the model's)");
   command.option("--piece-length", "L", flags->piece, "The longest piece (default 0.5mm)");
   command.flag("--bore", flags->options.bore, "The contour is inside the part");
   command.option("--machine", "M.toml", flags->options.machine, "For times with acceleration and rapids");
   command.on_run([flags](Console& console) {
     optimize::FeedOptions options = flags->options;
-    options.feed_range_mm = parse_range("--feed-range", flags->range);
+    options.feed_range_mm = parse_range("--feed-range", flags->range, true);
     options.piece_mm = length_mm("--piece-length", flags->piece).value_or(options.piece_mm);
     options.request = flags->checked_request(options.machine);
     return hand_over(*flags, optimize::optimize_feed(options), "Feed optimisation", console);
@@ -178,7 +179,7 @@ void declare(Command& program) {
       "asperity optimize feed shaft.nc --model turning.json --limit \"Ra<=0.63um\" --feed-range 0.03,0.14 -o better.nc";
   const std::string lead = "asperity optimize lead blade.cls --model milling.json --limit \"Rz<=1.6um\" -o better.cls";
   Command command =
-      program.subcommand("optimize", "Rewrite an NC program so that it meets roughness limits", feed + '\n' + lead);
+      program.subcommand("optimize", "Rewrite an NC program so that it meets roughness limits", feed + "\n  " + lead);
   declare_feed(command.subcommand("feed", "The largest feed along a lathe program's finishing contour", feed));
   declare_lead(command.subcommand("lead", "A lead angle that follows the curvature along a 5-axis path", lead));
 }

@@ -6,11 +6,12 @@
 #include <map>
 #include <nlohmann/json.hpp>
 #include <ostream>
+#include <set>
 
 #include "asperity/error.hpp"
 #include "asperity/version.hpp"
 #include "core/text.hpp"
-#include "io/files.hpp"
+#include "io/table_cells.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -92,37 +93,51 @@ void refuse_to_replace_inputs(const fs::path& folder, const Files& files, const 
   }
 }
 
-/// What an earlier run wrote here and this one does not replace.
-std::vector<std::string> left_over(const fs::path& folder, const Files& files) {
-  std::vector<std::string> names;
+std::set<std::string> written_earlier(const fs::path& folder) {
+  std::set<std::string> names;
   std::error_code error;
   if (!fs::is_regular_file(folder / output_marker, error)) return names;
   const std::string list = io::read_file(folder / output_marker);
   for (const std::string_view line : split(list, '\n')) {
-    if (files.contains(std::string(line)) || !fs::is_regular_file(folder / io::path_from_utf8(line), error)) continue;
-    names.emplace_back(line);
+    if (fs::is_regular_file(folder / io::path_from_utf8(line), error)) names.emplace(line);
   }
   return names;
 }
 
 /// Returns the name of the file to look at first.
-std::string write_folder(const fs::path& folder, const Files& files, const StreamedFiles& streamed, Console& console) {
+std::string write_folder(const fs::path& folder, const Files& files, const StreamedFiles& streamed,
+                         const std::optional<io::OutputFile>& product, Console& console) {
   refuse_to_replace_inputs(folder, files, console.arguments);
-  const std::vector<std::string> earlier = left_over(folder, files);
+  std::set<std::string> earlier = written_earlier(folder);
+  std::error_code error;
+  const fs::path product_name = product ? fs::weakly_canonical(fs::absolute(product->path), error)
+                                              .lexically_relative(fs::weakly_canonical(fs::absolute(folder), error))
+                                        : "";
+  if (files.contains(io::utf8(product_name)))
+    throw UsageError(fmt::format("-o names {}, which the report needs; choose another name.", io::utf8(product->path)));
   std::string list;
-  std::vector<io::OutputFile> outputs;
+  // The list comes first, so that no file of ours is ever there without it.
+  std::vector<io::OutputFile> outputs{{folder / output_marker}};
   for (const auto& [name, content] : files) {
-    outputs.push_back(
-        {folder / io::path_from_utf8(name), content, streamed.contains(name) ? streamed.at(name) : nullptr});
+    const fs::path path = folder / io::path_from_utf8(name);
+    if (earlier.erase(name) == 0 && fs::is_regular_file(path, error) &&
+        (streamed.contains(name) || io::read_file(path) != content)) {
+      throw UsageError(
+          fmt::format("{} is no result of an earlier run here, and would be replaced; move it, or choose another "
+                      "folder with --out.",
+                      io::utf8(path)));
+    }
+    outputs.push_back({path, content, streamed.contains(name) ? streamed.at(name) : nullptr});
     list += name + '\n';
   }
   for (const std::string& name : earlier) list += name + '\n';
-  outputs.push_back({folder / output_marker, list});
+  outputs.front().content = list;
+  if (product) outputs.push_back(*product);
   io::write_files(outputs);
   if (!earlier.empty()) {
     const std::string others = earlier.size() > 1 ? fmt::format(" and {} more", earlier.size() - 1) : "";
     console.err << fmt::format("asperity: {} still holds {}{} from an earlier run.\n", io::utf8(folder),
-                               earlier.front(), others);
+                               *earlier.begin(), others);
   }
   return files.contains("report.html") ? "report.html" : "results.json";
 }
@@ -140,7 +155,9 @@ void OutputFlags::add_to(Command& command, const std::string& command_name) {
   command.flag("--tables-only", tables_only, "Write no report");
 }
 
-std::optional<fs::path> OutputFlags::folder() const { return out || json ? out : default_folder; }
+std::optional<fs::path> OutputFlags::folder() const {
+  return out || json || default_folder.empty() ? out : default_folder;
+}
 
 void OutputFlags::check() const {
   if (!plots.empty() && plots != "svg" && plots != "png") {
@@ -150,6 +167,15 @@ void OutputFlags::check() const {
   if (pictures && tables_only)
     throw UsageError("--tables-only leaves nothing for --pdf or --plots to draw; drop one of them.");
   if (const auto target = folder()) {
+    const std::string ending = io::ending_of(*target);
+    std::error_code error;
+    if (io::is_listed(ending, "|.x3p|.sdf|.sur|.gsf|.tif|.csv|.json|.nc|.cls|.html|.pdf|.xlsx|") &&
+        !fs::is_directory(*target, error)) {
+      throw UsageError(
+          fmt::format("--out names the folder for the report, but {} looks like a file; drop the ending, or use -o if "
+                      "the command has it.",
+                      io::utf8(*target)));
+    }
     io::check_writable(*target);
   } else if (pictures || xlsx) {
     throw UsageError("--json alone writes no files; add --out DIR for --pdf, --xlsx or --plots.");
@@ -165,21 +191,30 @@ std::string json_document(const nlohmann::ordered_json& result) {
 void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
              Console& console) {
   flags.check();
-  const std::string json = json_document(result);
+  const std::optional<io::OutputFile>& product = publication.product;
+  nlohmann::ordered_json whole = result;
+  if (product) whole["output"] = io::utf8(product->path);
+  const std::string json = json_document(whole);
   // Printed first, so that a full disk does not cost the user the numbers as well.
   if (flags.json && publication.streamed.contains("results.json")) {
     publication.streamed.at("results.json")(console.out);
   } else {
     console.out << (flags.json ? json : publication.summary);
   }
-  const auto folder = flags.folder();
-  if (!folder) return;
-  const StreamedFiles streamed = streamed_files(flags, publication);
-  Files files(publication.files.begin(), publication.files.end());
-  for (const auto& [name, writer] : streamed) files[name] = {};
-  files.emplace("results.json", json);
-  const std::string first = write_folder(*folder, files, streamed, console);
-  if (!flags.json) console.out << "Written: " << io::utf8(*folder / first) << '\n';
+  std::vector<fs::path> written;
+  if (product) written.push_back(product->path);
+  if (const auto folder = flags.folder()) {
+    const StreamedFiles streamed = streamed_files(flags, publication);
+    Files files(publication.files.begin(), publication.files.end());
+    for (const auto& [name, writer] : streamed) files[name] = {};
+    files.emplace("results.json", json);
+    written.push_back(*folder / write_folder(*folder, files, streamed, product, console));
+  } else if (product) {
+    io::write_files({&*product, 1});
+  }
+  for (const fs::path& path : written) {
+    if (!flags.json) console.out << "Written: " << io::utf8(path) << '\n';
+  }
 }
 
 }  // namespace asperity::cli

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
+#include "io/files.hpp"
 #include "report/document.hpp"
 
 // How every command hands over its result: on the terminal, as JSON, and as a folder of files.
@@ -32,7 +33,7 @@ struct OutputFlags {
 
   bool json = false;
   std::optional<std::filesystem::path> out;
-  std::filesystem::path default_folder;
+  std::filesystem::path default_folder;  ///< empty for none
   bool pdf = false;
   bool xlsx = false;
   std::string plots;
@@ -50,12 +51,14 @@ struct Publication {
   std::vector<std::pair<std::string, std::string>> files;     ///< further names with their content
   std::vector<std::pair<std::string, report::LongTable>> long_tables;  ///< come before `tables`
   StreamedFiles streamed;
+  std::optional<io::OutputFile> product;  ///< the file that -o names
 };
 
 /// Puts `schema` and `version` in front of the keys of `result`. Bytes that are not UTF-8 are replaced.
 std::string json_document(const nlohmann::ordered_json& result);
 
-/// Prints the JSON or the summary, and writes results.json and the other files, all of them or none.
+/// Prints the JSON or the summary, and writes results.json and the other files, all of them or none. The JSON names
+/// the product as `output`.
 void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
              Console& console);
 

@@ -27,7 +27,21 @@ struct ProcessFlags {
       }
       overrides.emplace_back(trimmed(setting.substr(0, equals)), setting.substr(equals + 1));
     }
-    return read_process(file, overrides);
+    try {
+      return read_process(file, overrides);
+    } catch (const Error& error) {
+      if (!is_sound_alone()) throw;
+      throw UsageError(error.what());
+    }
+  }
+
+  bool is_sound_alone() const {
+    try {
+      read_process(file);
+      return true;
+    } catch (const Error&) {
+      return false;
+    }
   }
 
   std::filesystem::path file;

@@ -69,20 +69,21 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
     job.process.warnings.insert(job.process.warnings.end(), record.warnings.begin(), record.warnings.end());
   }
   if (arguments.surface) check_target(*arguments.surface, job.process.files, arguments.model);
-  if (arguments.model) job.model = StochasticModel::read(*arguments.model);
+  if (arguments.model) job.model = read_stochastic_model(*arguments.model);
 
   SimulationResult result = run_simulation(job);
   Publication publication{.report = [&] { return simulation_report(result); },
                           .tables = {{"results", simulation_table(result)}}};
   if (result.realisations) publication.tables.emplace_back("intervals", realisations_table(*result.realisations));
+  io::EncodedScan surface;
   if (arguments.surface) {
-    const std::vector<std::string> warnings = write_scan(*arguments.surface, simulated_scan(result));
-    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+    surface = io::encode_scan(simulated_scan(result), *arguments.surface);
+    result.warnings.insert(result.warnings.end(), surface.warnings.begin(), surface.warnings.end());
+    publication.product = io::OutputFile{*arguments.surface, surface.bytes};
   } else if (arguments.output.folder()) {
     publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(result), "surface.x3p").bytes);
   }
   publication.summary = simulation_summary(result);
-  if (arguments.surface) publication.summary += fmt::format("Written: {}\n", io::utf8(*arguments.surface));
   publish(arguments.output, simulation_json(result), publication, console);
   return result.evaluation().passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
 }

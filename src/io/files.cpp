@@ -12,7 +12,6 @@
 #include <random>
 #include <vector>
 
-#include "asperity/error.hpp"
 #include "core/buffer.hpp"
 #include "core/text.hpp"
 
@@ -65,8 +64,11 @@ std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_ca
 
 [[noreturn]] void cannot_write(const fs::path& path, const std::error_code& cause) {
   const bool full = cause == std::errc::no_space_on_device || cause == std::errc::file_too_large;
-  throw Error(fmt::format("{} cannot be written ({}), so nothing was changed; {}.", utf8(path),
-                          lower_case(cause.message()), full ? "free some space" : "choose another place"));
+  const std::string message =
+      fmt::format("{} cannot be written ({}), so nothing was changed; {}.", utf8(path), lower_case(cause.message()),
+                  full ? "free some space" : "choose another place");
+  if (full) throw DiskFull(message);
+  throw Error(message);
 }
 
 /// Short, because the target's own name may already be as long as names can be.

@@ -9,6 +9,8 @@
 #include <string>
 #include <string_view>
 
+#include "asperity/error.hpp"
+
 namespace asperity::io {
 
 std::filesystem::path path_from_utf8(std::string_view text);
@@ -25,6 +27,12 @@ bool same_file(const std::filesystem::path& first, const std::filesystem::path& 
 /// The bytes of a regular file, or its first `max_bytes`. Throws Error.
 std::string read_file(const std::filesystem::path& path,
                       std::size_t max_bytes = std::numeric_limits<std::size_t>::max());
+
+/// No fault of the scan in hand, so a batch must stop rather than replace good results by failures.
+class DiskFull : public Error {
+ public:
+  using Error::Error;
+};
 
 struct OutputFile {
   std::filesystem::path path;

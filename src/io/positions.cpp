@@ -232,6 +232,22 @@ std::optional<Scan> plain_profile(const Series& x, const Series& z, const ReadLi
   return Scan{.surface = Surface(grid, std::move(heights))};
 }
 
+/// The distances from the first point in µm, if all points lie along one straight line.
+std::optional<Values> distances_on_line(const Series& x, const Series& y) {
+  const std::size_t last = x.size() - 1;
+  const auto offset = [&](std::size_t i) { return std::pair((x[i] - x[0]) * x.unit_um, (y[i] - y[0]) * y.unit_um); };
+  const auto [width, height] = offset(last);
+  const double length = std::hypot(width, height);
+  Values distances;
+  for (std::size_t i = 0; i <= last; ++i) {
+    const auto [right, up] = offset(i);
+    if (!(std::abs(up * width - right * height) / length <= 0.5 * length / static_cast<double>(last)))
+      return std::nullopt;
+    distances.push_back((right * width + up * height) / length);
+  }
+  return distances;
+}
+
 bool is_constant(const Series& series) {
   for (std::size_t i = 1; i < series.size(); ++i) {
     if (series[i] != series[0]) return false;
@@ -329,6 +345,11 @@ std::optional<Scan> lattice_from(const Series& x, const Series& y, const Series&
 Scan surface_from(const Series& x, const Series& y, const Series& z, const ReadOptions& options) {
   if (auto scan = lattice_from(x, y, z, options.limits)) return std::move(*scan);
   if (x.unit_um == 0 || y.unit_um == 0) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
+  if (const auto distances = distances_on_line(x, y)) {
+    Scan trace = profile_from({*distances}, z, options.limits);
+    trace.warnings.emplace_back("The points lie on one oblique line, so they were read as a profile along it.");
+    return trace;
+  }
   Scan scan;
   for (std::size_t i = 0; i < z.size(); ++i) {
     const Point point{x[i] * x.unit_um, y[i] * y.unit_um, z[i] * z.unit_um};

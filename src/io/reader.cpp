@@ -32,10 +32,10 @@ std::string printable(std::string_view bytes) {
 
 bool is_usual_marker(double value) {
   constexpr auto markers = std::to_array<double>(
-      {999,       999.9, 999.99,  999.999,  999.9999,  9999,       9999.9, 9999.99,    9999.999,
-       9999.9999, 99999, 99999.9, 99999.99, 99999.999, 99999.9999, 999999, 9999999,    25400,
-       32767,     32768, 65535,   1e6,      1000001,   1e9,        1e10,   2147483647, 2147483648});
-  if (value > 0 && value < 1000) return false;
+      {99.99,   99.999,   99.9999,   999,   999.9,   999.99,   999.999,   999.9999,   9999,       9999.9,
+       9999.99, 9999.999, 9999.9999, 99999, 99999.9, 99999.99, 99999.999, 99999.9999, 999999,     9999999,
+       25400,   32767,    32768,     65535, 1e6,     1000001,  1e9,       1e10,       2147483647, 2147483648});
+  if (value == 999) return false;  // as likely a spike among whole nanometres
   return std::any_of(markers.begin(), markers.end(),
                      [&](double marker) { return std::abs(std::abs(value) - marker) <= 1e-7 * marker; });
 }
@@ -63,6 +63,8 @@ std::optional<double> stated_unit_um(std::string_view unit) {
   const std::string name = printable(unit);
   // Shift-JIS and the DOS code page, read as Windows-1252; and the sign that Japanese fonts have for µm.
   if (name == "ƒÊm" || name == "æm" || name == "㎛") return 1;
+  // The workshop's short form, and what is left of µ after a save in ASCII.
+  if (name == "µ" || name == "μ" || name == "mum" || name == "?m" || name == "\uFFFDm") return 1;
   if (name == "µ\"" || name == "u\"" || lower_case(name) == "micro inch") return um_per_inch / 1e6;
   if (name == "\"") return um_per_inch;
   return length_unit_um(name);

@@ -93,6 +93,29 @@ DecimalMark settled_mark(const Marks& marks, DecimalMark given, bool typed) {
   return DecimalMark::automatic;
 }
 
+/// In 250, 900, 1.250 the point may group thousands, unless another number shows that it marks decimals.
+void refuse_doubtful_points(const Table& table) {
+  const auto is_hundreds = [](double value) {
+    return std::abs(value) >= 100 && std::abs(value) < 1000 && value == std::floor(value);
+  };
+  if (table.content.find('.', table.row_starts.front()) == std::string::npos ||
+      std::ranges::none_of(table.values, is_hundreds))
+    return;
+  std::vector<Marks> marks(table.columns.size());
+  std::vector<bool> has_hundreds(marks.size());
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const std::vector<std::string> cells = table.texts(row);
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      const auto value = cell_number(cells[i], DecimalMark::automatic, marks[i]);
+      if (marks[i].point) return;
+      if (value && is_hundreds(*value) && cells[i].find('.') == std::string::npos) has_hundreds[i] = true;
+    }
+  }
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    if (has_hundreds[i] && !marks[i].open_point.empty()) ambiguous(marks[i].open_point);
+  }
+}
+
 bool has_commas(const Marks& marks) { return marks.comma || marks.grouping_comma || !marks.open_comma.empty(); }
 bool has_points(const Marks& marks) { return marks.point || marks.grouping_point || !marks.open_point.empty(); }
 
@@ -115,6 +138,9 @@ Findings read_numbers(Table& table, const TableShape& shape, const TableOptions&
     found = parse_values(table, shape.usual_width, 0, DecimalMark::automatic);
     const DecimalMark mark = settled_mark(found.marks, given, table.dialect.typed);
     if (mark != DecimalMark::automatic) found = parse_values(table, shape.usual_width, 0, mark);
+  } else if (given == DecimalMark::automatic && !shape.marks.point && !commas && !table.dialect.typed &&
+             table.dialect.separator != ',') {
+    refuse_doubtful_points(table);
   }
   return found;
 }
@@ -133,17 +159,93 @@ void drop_empty_margins(Table& table) {
   std::size_t end = width;
   while (end > 1 && is_empty(end - 1)) --end;
   while (first + 1 < end && is_empty(first)) ++first;
-  if (end - first == width) return;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    for (std::size_t i = first; i < end; ++i) table.values[row * (end - first) + i - first] = table.value(row, i);
+  table.keep_columns(first, end);
+}
+
+/// Between blanks, "- 0.6" would be read as a gap and a positive number.
+void refuse_loose_signs(const Table& table) {
+  if (table.dialect.separator != ' ' || table.all_numbers) return;
+  const std::size_t width = table.columns.size();
+  std::vector<bool> has_numbers(width);
+  for (std::size_t i = 0; i < table.values.size(); ++i) {
+    if (!std::isnan(table.values[i])) has_numbers[i % width] = true;
   }
-  table.values.resize(table.rows() * (end - first));
-  table.columns.resize(end);
-  table.columns.erase(table.columns.begin(), table.columns.begin() + static_cast<std::ptrdiff_t>(first));
-  table.skipped_columns = first;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    std::vector<std::string> cells;
+    for (std::size_t i = 0; i + 1 < width; ++i) {
+      if ((has_numbers[i] && !table.first_short_row) || !std::isnan(table.value(row, i)) ||
+          std::isnan(table.value(row, i + 1)))
+        continue;
+      if (cells.empty()) cells = table.texts(row);
+      if (cells[i] != "-" && cells[i] != "+") continue;
+      throw Error(fmt::format("{}: the '{}' may be a sign or a cell; join it to its number, or write NaN.",
+                              table.place(row), cells[i]));
+    }
+  }
+}
+
+/// A spreadsheet's rows of means and deviations often have no label, and show only by their values.
+void drop_unlabelled_summary(Table& table) {
+  std::size_t end = table.rows();
+  while (end > 2 && table.text(end - 1, 0).empty()) --end;
+  if (end == table.rows() || table.text(end - 1, 0).empty()) return;
+  std::size_t matches = 0;
+  for (std::size_t column = 1; column < table.columns.size(); ++column) {
+    const double stated = table.value(end, column);
+    if (std::isnan(stated)) continue;
+    double sum = 0;
+    double count = 0;
+    for (std::size_t row = 0; row < end; ++row) {
+      if (std::isnan(table.value(row, column))) continue;
+      sum += table.value(row, column);
+      ++count;
+    }
+    if (!(std::min(std::abs(stated - sum), std::abs(stated - sum / count)) <= 0.01 * std::abs(stated))) return;
+    ++matches;
+  }
+  if (matches < 2) return;
+  table.warnings.push_back(fmt::format(
+      "{}: the row has no label and holds the means or sums of those above, so the table was taken to end before it.",
+      table.place(end)));
+  table.keep_rows(end);
+}
+
+Table read_any_table(const std::filesystem::path& path, const TableOptions& options) {
+  std::string bytes = read_file(path);
+  try {
+    if (is_zip(bytes)) {
+      const ZipArchive archive(bytes, options.limits);
+      if (Workbook::is_in(archive)) return Workbook(archive, options.limits).table(utf8(path), options);
+    }
+    bytes = decode_text(std::move(bytes));
+    if (trimmed(bytes).empty()) throw Refusal("is empty; save the table again");
+    if (!looks_like_text(bytes)) throw Refusal("is neither text nor an xlsx workbook; save the table as CSV or xlsx");
+  } catch (const Refusal& refusal) {
+    throw Error(fmt::format("{} {}.", utf8(path), refusal.what()));
+  }
+  return parse_table(std::move(bytes), utf8(path), options);
 }
 
 }  // namespace
+
+void Table::keep_columns(std::size_t first, std::size_t end) {
+  if (end - first == columns.size()) return;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    for (std::size_t i = first; i < end; ++i) values[row * (end - first) + i - first] = value(row, i);
+  }
+  values.resize(rows() * (end - first));
+  columns.resize(end);
+  columns.erase(columns.begin(), columns.begin() + static_cast<std::ptrdiff_t>(first));
+  skipped_columns += first;
+}
+
+void Table::keep_rows(std::size_t end) {
+  row_starts.resize(end);
+  values.resize(end * columns.size());
+  std::erase_if(empty_rows, [&](const EmptyRow& empty) { return empty.before_row >= end; });
+  if (first_short_row >= end) first_short_row.reset();
+  if (second_block >= end) second_block.reset();
+}
 
 std::optional<std::size_t> Table::find(std::string_view name) const {
   std::vector<int> quality;
@@ -210,24 +312,15 @@ Table parse_table(std::string text, std::string source, const TableOptions& opti
   } catch (const Refusal& refusal) {
     throw Error(fmt::format("{} {}.", table.source, refusal.what()));
   }
+  refuse_loose_signs(table);
   drop_empty_margins(table);
   return table;
 }
 
 Table read_table(const std::filesystem::path& path, const TableOptions& options) {
-  std::string bytes = read_file(path);
-  try {
-    if (is_zip(bytes)) {
-      const ZipArchive archive(bytes, options.limits);
-      if (Workbook::is_in(archive)) return Workbook(archive, options.limits).table(utf8(path), options);
-    }
-    bytes = decode_text(std::move(bytes));
-    if (trimmed(bytes).empty()) throw Refusal("is empty; save the table again");
-    if (!looks_like_text(bytes)) throw Refusal("is neither text nor an xlsx workbook; save the table as CSV or xlsx");
-  } catch (const Refusal& refusal) {
-    throw Error(fmt::format("{} {}.", utf8(path), refusal.what()));
-  }
-  return parse_table(std::move(bytes), utf8(path), options);
+  Table table = read_any_table(path, options);
+  drop_unlabelled_summary(table);
+  return table;
 }
 
 }  // namespace asperity::io

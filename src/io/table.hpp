@@ -50,6 +50,7 @@ struct Table {
   std::vector<std::string> warnings;  ///< for the caller to pass on
   std::vector<EmptyRow> empty_rows;
   std::optional<std::size_t> first_short_row;  ///< one that ends before the last column
+  std::optional<std::size_t> second_block;     ///< the first row after an empty line and a comment
   bool all_numbers = false;                    ///< spares a large scan the search for NaN
 
   // Cells are cut from the text again when asked for, so that a large scan needs no string per cell.
@@ -72,6 +73,11 @@ struct Table {
   /// Trimmed and without quotes.
   std::string text(std::size_t row, std::size_t column) const;
   std::vector<std::string> texts(std::size_t row) const;
+
+  /// Drops the columns outside [first, end).
+  void keep_columns(std::size_t first, std::size_t end);
+  /// Drops the rows from `end` on.
+  void keep_rows(std::size_t end);
 
   /// "runs.csv, line 7", to start a message with.
   std::string place(std::size_t row) const;

@@ -121,6 +121,7 @@ std::optional<double> cell_number(std::string_view cell, DecimalMark mark, Marks
   std::string number(cell);
   if (number.find_first_not_of("0123456789+-.,eE") != npos) {
     for (const std::string_view minus : {"−", "–"}) replace_all(number, minus, "-");
+    if (number.starts_with("- ") || number.starts_with("+ ")) number.erase(1, number.find_first_not_of(' ', 1) - 1);
     for (const std::string_view gap : {"\u00A0", "\u202F", "\u2009", "’", " "}) replace_all(number, gap, "'");
     for (const std::string_view fortran : {"D+", "D-"}) replace_all(number, fortran, fortran == "D+" ? "e+" : "e-");
   }
@@ -148,6 +149,18 @@ bool is_missing(std::string_view cell) {
   if (cell.starts_with("1.#") || cell.starts_with("1,#")) return true;  // as older Windows programs print NaN
   if (cell.find_first_not_of("*.,") == npos) return true;
   return std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
+}
+
+bool is_summary(std::string_view cell) {
+  if (cell.ends_with(':') || cell.ends_with('.')) cell.remove_suffix(1);
+  return is_listed(lower_case(cell),
+                   "|mean|average|avg|median|sum|total|totals|grand total|subtotal|min|max|minimum|maximum|count|range|"
+                   "std|stdev|stddev|sd|std dev|std. dev|standard deviation|variance|mittel|mittelwert|durchschnitt|"
+                   "summe|gesamt|anzahl|spannweite|standardabweichung|stabw|stdabw|varianz|moyenne|media|promedio|");
+}
+
+bool is_listed(std::string_view word, std::string_view list) {
+  return !word.empty() && word.find('|') == npos && list.find("|" + std::string(word) + "|") != npos;
 }
 
 }  // namespace asperity::io

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "core/text.hpp"
+#include "core/units.hpp"
 #include "io/encoding.hpp"
 #include "io/refusal.hpp"
 
@@ -106,8 +107,33 @@ std::size_t heading_count(std::span<const std::string_view> first_lines) {
   return count;
 }
 
+/// "0,5, -1,25": a blank follows only those commas that separate.
+bool pairs_by_blanks(std::string_view line) {
+  const auto cells = cells_of(line, {.paired = true});
+  const auto is_number = [](const std::string& cell) { return cell_number(cell).has_value(); };
+  std::size_t gaps = 0;
+  for (std::size_t at = 0; (at = line.find(", ", at)) != npos; ++at) ++gaps;
+  return gaps > 0 && gaps + 1 == cells.size() && split(line, ',').size() > cells.size() && line.find('.') == npos &&
+         std::ranges::all_of(cells, is_number);
+}
+
+/// A cell such as "0,31 µm" in a line of numbers, which a comma as separator would cut into a 0 and a word.
+std::string cell_with_unit(std::string_view line) {
+  std::string found;
+  for (const std::string& cell :
+       cells_of(line.substr(0, enough_to_judge), {.separator = line.find(';') != npos ? ';' : '\t'})) {
+    if (cell.empty() || cell_number(cell)) continue;
+    const std::size_t unit = std::min(cell.find_first_not_of("0123456789+-.,eE"), cell.size());
+    if (!cell_number(cell.substr(0, unit)) || !length_unit_um(cell.substr(unit))) return {};
+    found = cell;
+  }
+  return found;
+}
+
 Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
                       DecimalMark mark) {
+  if (mark != DecimalMark::point && 4 * std::ranges::count_if(sample, pairs_by_blanks) > std::ssize(sample))
+    return {.paired = true};
   const CommaRows rows = comma_rows(sample);
   const std::size_t headings = heading_count(first_lines);
   if (!rows.can_pair || mark == DecimalMark::point || headings == rows.fields) return {};
@@ -134,6 +160,11 @@ Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const
     const auto plain =
         std::count_if(sample.begin(), sample.end(), [&](auto line) { return plain_separator(line) == separator; });
     if (10 * plain >= 9 * std::ssize(sample)) return {.separator = separator};
+  }
+  const auto has_unit = [](std::string_view line) { return !cell_with_unit(line).empty(); };
+  if (2 * std::ranges::count_if(sample, has_unit) > std::ssize(sample)) {
+    throw Refusal(fmt::format("has units within its cells, such as '{}'; move them to the headings",
+                              excerpt(cell_with_unit(*std::ranges::find_if(sample, has_unit)))));
   }
   const Evidence tabs = weigh(sample, '\t');
   Evidence best = tabs;

@@ -20,20 +20,6 @@ std::string_view without_brackets(std::string_view text) {
   return is_bracketed(text) ? trimmed(text.substr(1, text.size() - 2)) : text;
 }
 
-bool is_unit(std::string_view text) {
-  static constexpr auto others = std::to_array<std::string_view>(
-      {"s",  "ms",  "sec", "min", "h",   "n",     "kn",    "mn",      "lbf",     "n·m",
-       "v",  "mv",  "hz",  "khz", "rpm", "rev",   "deg",   "degrees", "°",       "rad",
-       "%",  "1",   "-",   "u",   "mpa", "tooth", "teeth", "°c",      "mm²",     "mm2",
-       "ft", "sfm", "ipm", "ipr", "px",  "pixel", "volts", "newton",  "seconds", "a.u."});
-  const auto parts = split(text, '/');
-  const auto known = [](std::string_view part) {
-    return length_unit_um(part) || std::find(others.begin(), others.end(), lower_case(part)) != others.end();
-  };
-  return text != "1" && known(parts.front()) &&
-         (std::all_of(parts.begin(), parts.end(), known) || (parts.size() == 2 && parts[1] == "z"));
-}
-
 /// Lower case, with one underscore for each run of punctuation.
 std::string simplified(std::string_view text) {
   std::string plain;
@@ -90,6 +76,21 @@ std::vector<std::string> heading_cells(std::string_view record, const Dialect& d
   return with_units_attached(words, false);
 }
 
+bool is_unit(std::string_view text) {
+  static constexpr auto others = std::to_array<std::string_view>(
+      {"s",  "ms",  "sec", "min", "h",   "n",     "kn",    "mn",      "lbf",     "n·m",
+       "v",  "mv",  "hz",  "khz", "rpm", "rev",   "deg",   "degrees", "°",       "rad",
+       "%",  "1",   "-",   "u",   "mpa", "tooth", "teeth", "°c",      "mm²",     "mm2",
+       "ft", "sfm", "ipm", "ipr", "px",  "pixel", "volts", "newton",  "seconds", "a.u."});
+  text = without_brackets(text);
+  const auto parts = split(text, '/');
+  const auto known = [](std::string_view part) {
+    return length_unit_um(part) || std::find(others.begin(), others.end(), lower_case(part)) != others.end();
+  };
+  return text != "1" && known(parts.front()) &&
+         (std::all_of(parts.begin(), parts.end(), known) || (parts.size() == 2 && parts[1] == "z"));
+}
+
 bool is_unit_row(const std::vector<std::string>& cells) {
   std::size_t units = 0;
   std::size_t others = 0;
@@ -115,10 +116,17 @@ TableColumn column_from(std::string_view heading, std::string_view unit_cell) {
     if (unit.starts_with("in ")) unit.remove_prefix(3);
     return divide(bracket, unit);
   }
+  if (const std::size_t close = heading.find_first_of("])", bracket); close != npos) {  // as in "z [µm] raw"
+    const std::string_view unit = heading.substr(bracket, close + 1 - bracket);
+    if (is_bracketed(unit) && is_unit(unit) && heading.substr(close + 1).starts_with(' '))
+      return divide(bracket, without_brackets(unit));
+  }
   for (const std::size_t gap : {heading.find_last_of(" \n"), heading.find('/'), heading.rfind(',')}) {
     if (gap == npos || gap == 0) continue;
     const std::string_view unit = trimmed(heading.substr(gap + 1));
-    if (is_unit(unit)) return divide(gap, unit);
+    // In "Profile Lc=0.8 mm" the unit belongs to the number.
+    const std::string_view before = heading.substr(0, gap);
+    if (is_unit(unit) && !parse_number(before.substr(before.find_last_of(" =:") + 1))) return divide(gap, unit);
   }
   return column;
 }
@@ -128,6 +136,18 @@ std::optional<double> TableColumn::length_unit_um() const {
   // A heading that is only a unit counts, but not a lone "m" or "M", which may as well be a name.
   const std::string_view suffix = std::string_view(name).substr(name.rfind('_') + 1);
   return name.size() > 1 ? asperity::length_unit_um(suffix) : std::nullopt;
+}
+
+char axis_named(const TableColumn& column) {
+  const std::string name = lower_case(column.name);
+  if (is_listed(name, "|col|column|row|")) return name == "row" ? 'y' : 'x';
+  const std::string_view first = std::string_view(name).substr(0, name.find_first_of(" _-"));
+  const std::string_view last = std::string_view(name).substr(name.find_last_of(" _-") + 1);
+  for (const std::string_view word : {first, last}) {
+    if (is_listed(word, "|x|y|z|")) return word[0];
+  }
+  if (is_listed(first, "|height|heights|höhe|hoehe|profile|profil|altura|hauteur|elevation|")) return 'z';
+  return is_listed(first, "|position|pos|distance|lateral|length|weg|länge|") ? 'x' : 0;
 }
 
 int match_quality(const TableColumn& column, std::string_view name) {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <map>
 
 #include "core/buffer.hpp"
@@ -22,36 +21,6 @@ constexpr std::size_t most_titles = 1000;
 
 /// A digit, a minus, a point or, harmlessly, a slash: one comparison, which matters where the sign is random.
 bool starts_a_number(char letter) { return letter >= '-' && letter <= '9'; }
-
-bool is_summary(std::string_view cell) {
-  static constexpr auto words = std::to_array<std::string_view>({"mean",
-                                                                 "average",
-                                                                 "avg",
-                                                                 "median",
-                                                                 "sum",
-                                                                 "total",
-                                                                 "totals",
-                                                                 "min",
-                                                                 "max",
-                                                                 "minimum",
-                                                                 "maximum",
-                                                                 "std",
-                                                                 "stdev",
-                                                                 "stddev",
-                                                                 "sd",
-                                                                 "count",
-                                                                 "range",
-                                                                 "mittelwert",
-                                                                 "summe",
-                                                                 "gesamt",
-                                                                 "std dev",
-                                                                 "std. dev.",
-                                                                 "standard deviation",
-                                                                 "grand total",
-                                                                 "subtotal"});
-  if (cell.ends_with(':')) cell.remove_suffix(1);
-  return std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
-}
 
 bool looks_like_file(std::string_view cell) {
   const std::size_t dot = cell.rfind('.');
@@ -74,7 +43,7 @@ bool states_a_value(const std::string& cell) {
   const auto starts_as_number = [](std::string_view word) { return word.find_first_of("0123456789") == 0; };
   const auto words = split(cell, ' ');
   const bool has_unit_in_brackets = cell.ends_with(']') || cell.ends_with(')');
-  return cell.find_first_of(":=") != npos ||
+  return cell.find_first_of(":=;\t") != npos ||
          (!has_unit_in_brackets && std::any_of(words.begin(), words.end(), starts_as_number));
 }
 
@@ -224,7 +193,12 @@ class Layout {
   bool is_data(const Cells& row) const {
     const auto first_filled = std::find_if(row.begin(), row.end(), [](const auto& cell) { return !cell.empty(); });
     if (first_filled == row.end() || is_summary(*first_filled)) return false;
-    if (known_column_ && *known_column_ < row.size() && looks_like_file(row[*known_column_])) return true;
+    if (known_column_ && *known_column_ < row.size()) {
+      const bool is_run = row.front().find_first_of("0123456789") != npos && row.front().find_first_of(" :=") == npos;
+      if (looks_like_file(row[*known_column_]) ||
+          (is_run && cell_number(row[*known_column_]) && count_numbers(row) > 1))
+        return true;
+    }
     std::size_t numbers = 0;
     std::size_t words = 0;
     std::size_t gaps = 0;
@@ -258,6 +232,8 @@ class Layout {
     const std::size_t filled = count_filled(names);
     // "Spacing:,0.5" is a title, but "y\x,0,1,2" heads a matrix.
     const bool is_setting = count_numbers(names) > 0 && filled < 4;
+    if (!is_setting && width == 2 && names.size() == 2 && filled == 1 && axis_named(column_from(names[1], "")) == 'z')
+      return true;  // above the row numbers that pandas and R write
     return !is_setting && names.size() + 1 >= width && filled >= std::max(std::min<std::size_t>(used, 2), used / 2);
   }
 
@@ -300,12 +276,44 @@ class Layout {
     set_columns(names, has_units ? below : Cells{}, index);
     std::size_t first = index + (has_units ? 2 : 1);
     while (first < starts_.size() && is_rule(line(first))) ++first;
+    if (has_units && first + 1 < starts_.size() && is_remark(first) && !is_data(cells(first))) ++first;
     return first;
+  }
+
+  /// Such as Origin's row of comments or "[DATA]", which stand between the headings and the numbers.
+  bool is_remark(std::size_t index) const {
+    const Cells names = headings(index);
+    return std::ranges::none_of(names, [](const std::string& name) {
+      const TableColumn column = column_from(name, "");
+      return cell_number(name) || is_unit(name) || is_unit(column.unit) || column.length_unit_um() ||
+             (axis_named(column) != 0 && column.name.find(' ') == npos);
+    });
+  }
+
+  bool states_units(std::size_t index) const {
+    const Cells names = headings(index);
+    if (is_unit_row(names))
+      return std::ranges::any_of(names, is_unit) && index > 0 && is_heading_row(headings(index - 1));
+    return is_heading_row(names) && std::ranges::any_of(names, [](const std::string& name) {
+             const TableColumn column = column_from(name, "");
+             return axis_named(column) == 'z' && column.length_unit_um();
+           });
+  }
+
+  /// The line after the headings that state units, if only remarks lie between them and `top`.
+  std::size_t above_remarks(std::size_t top) const {
+    constexpr std::size_t most_remarks = 4;
+    for (std::size_t end = top; end > 1 && top - end < most_remarks && is_remark(end - 1);) {
+      if (states_units(--end - 1)) return end;
+    }
+    return top;
   }
 
   std::size_t take_headings_above(std::size_t first) {
     std::size_t top = first;
     while (top > 0 && is_rule(line(top - 1))) --top;
+    const std::size_t remarks_end = top;
+    const std::size_t remarks = top = above_remarks(top);
     Cells units;
     Cells names;
     if (top > 0 && is_unit_row(headings(top - 1))) units = headings(--top);
@@ -315,22 +323,29 @@ class Layout {
     const auto is_letter = [](const std::string& cell) { return cell.size() == 1; };
     if (!fits && std::any_of(units.begin(), units.end(), is_letter)) names = std::exchange(units, {});
     set_columns(names, units, top);
+    for (std::size_t i = remarks; i < remarks_end; ++i) table_.titles.emplace_back(trimmed(line(i)));
     return first;
   }
 
+  void warn_of_lines(const std::vector<std::string_view>& lines, std::string_view taken_for) {
+    if (lines.empty()) return;
+    const std::string others = lines.size() > 1 ? fmt::format(", with {} more like it", lines.size() - 1) : "";
+    table_.warnings.push_back(
+        fmt::format("The line '{}' was taken for a {} and left out{}.", excerpt(lines.front()), taken_for, others));
+  }
+
   void take_footers(std::size_t end) {
-    std::optional<std::size_t> with_numbers;
+    std::vector<std::string_view> with_numbers;
     for (std::size_t i = end; i < std::min(starts_.size(), end + most_titles); ++i) {
       table_.footers.emplace_back(trimmed(line(i)));
-      if (!with_numbers && count_numbers(cells(i)) > 0) with_numbers = i;
+      if (count_numbers(cells(i)) > 0) with_numbers.push_back(line(i));
     }
-    if (!with_numbers) return;
-    table_.warnings.push_back(
-        fmt::format("The line '{}' was taken for a footer and left out.", excerpt(line(*with_numbers))));
+    warn_of_lines(with_numbers, "footer");
   }
 
   /// Comment lines within the data are dropped.
   void keep_rows(std::size_t first, std::size_t end) {
+    std::vector<std::string_view> like_data;
     std::vector<EmptyRow> empty_rows;
     auto empty = table_.empty_rows.begin();
     std::size_t kept = 0;
@@ -341,8 +356,16 @@ class Layout {
       const char* const lead = &table_.content[starts_[i]];
       const bool is_comment =
           (*lead == '#' || *lead == '%' || (*lead == '/' && lead[1] == '/')) && !is_labelled_data(i);
-      if (!is_comment) starts_[kept++] = starts_[i];
+      if (!is_comment) {
+        starts_[kept++] = starts_[i];
+      } else if (const Cells row = headings(i);
+                 row.size() >= shape_.usual_width && 2 * count_numbers(row) >= row.size()) {
+        like_data.push_back(line(i));
+      } else if (!empty_rows.empty() && empty_rows.back().before_row == kept && !table_.second_block) {
+        table_.second_block = kept;
+      }
     }
+    warn_of_lines(like_data, "comment");
     starts_.resize(kept);
     table_.empty_rows = std::move(empty_rows);
     if (kept == 0) no_table();

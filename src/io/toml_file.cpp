@@ -126,7 +126,8 @@ int TomlValue::version(int newest) const {
 }
 
 double TomlValue::number() const {
-  if (kind == Kind::text) fail(fmt::format("is '{}', but must be a number without quotes", excerpt(string_value)));
+  if (kind == Kind::text)
+    fail(fmt::format("is '{}', but must be a number{}", excerpt(string_value), line > 0 ? " without quotes" : ""));
   if (kind != Kind::number || !std::isfinite(number_value)) fail("must be a finite number");
   return number_value;
 }

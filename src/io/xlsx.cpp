@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <map>
 
 #include "core/text.hpp"
@@ -42,13 +43,55 @@ std::string in_quotes(std::string_view text) {
   return cell + '"';
 }
 
-std::string content_of(pugi::xml_node cell, const std::vector<std::string>& shared_strings) {
+/// ECMA-376 part 1, 18.8.30, gives the built-in formats. In the others, letters within quotes or brackets are no
+/// fields.
+bool is_date_format(unsigned id, std::string_view code) {
+  char closing = 0;
+  for (std::size_t i = 0; i < code.size(); ++i) {
+    if (closing != 0) {
+      if (code[i] == closing) closing = 0;
+    } else if (code[i] == '"' || code[i] == '[') {
+      closing = code[i] == '[' ? ']' : '"';
+    } else if (code[i] == '\\' || code[i] == '_' || code[i] == '*') {
+      ++i;
+    } else if (std::string_view("dmyhsDMYHS").find(code[i]) != std::string_view::npos) {
+      return code.find('#') == std::string_view::npos && !code.starts_with('0') && lower_case(code) != "standard";
+    }
+  }
+  return code.empty() && ((id >= 14 && id <= 22) || (id >= 45 && id <= 47));
+}
+
+std::vector<bool> date_styles_of(pugi::xml_node styles) {
+  std::map<unsigned, std::string> codes;
+  for (const pugi::xml_node format : styles.child("numFmts"))
+    codes[format.attribute("numFmtId").as_uint()] = format.attribute("formatCode").value();
+  std::vector<bool> dates;
+  for (const pugi::xml_node style : styles.child("cellXfs").children("xf")) {
+    const unsigned id = style.attribute("numFmtId").as_uint();
+    dates.push_back(is_date_format(id, std::string_view(codes[id]).substr(0, 255)));
+  }
+  return dates;
+}
+
+/// As text, since a German Excel turns a typed 1.5 into the first of May, and its day number is no measurement.
+std::string date_text(double serial) {
+  using namespace std::chrono;
+  const year_month_day date(sys_days(year(1899) / 12 / 30) +
+                            days(serial > 0 && serial < 3e6 ? static_cast<int>(serial) : 0));
+  return fmt::format("{}-{:02}-{:02}", int{date.year()}, unsigned{date.month()}, unsigned{date.day()});
+}
+
+std::string content_of(pugi::xml_node cell, const std::vector<std::string>& shared_strings,
+                       const std::vector<bool>& date_styles) {
   const std::string_view type = cell.attribute("t").value();
   const pugi::xml_text value = cell.child("v").text();
   if (type == "inlineStr") return in_quotes(string_of(cell.child("is")));
   if (value.empty()) return cell.child("f") && type != "str" ? "formula_without_result" : "";
   if (type == "b") return value.as_bool() ? "TRUE" : "FALSE";
-  if (type.empty() || type == "n") return value.get();
+  if (type.empty() || type == "n") {
+    const std::size_t style = cell.attribute("s").as_uint();
+    return style < date_styles.size() && date_styles[style] ? date_text(value.as_double()) : value.get();
+  }
   if (type != "s") return in_quotes(value.get());
   if (value.as_ullong() >= shared_strings.size()) damaged("a cell refers to a missing text");
   return in_quotes(shared_strings[value.as_ullong()]);
@@ -65,13 +108,18 @@ Workbook::Workbook(const ZipArchive& archive, const ReadLimits& limits) : archiv
     const std::string target = relation.attribute("Target").value();
     members[relation.attribute("Id").value()] = target.starts_with('/') ? target : "xl/" + target;
   }
+  std::vector<std::pair<std::string, std::string>> hidden;
   const auto book = parse_xml(archive.read("xl/workbook.xml"), limits);
   for (const pugi::xml_node sheet : book.document_element().child("sheets")) {
     for (const pugi::xml_attribute attribute : sheet.attributes()) {
       if (!std::string_view(attribute.name()).ends_with(":id")) continue;
-      sheets_.emplace_back(sheet.attribute("name").value(), members[attribute.value()]);
+      const bool is_hidden = std::string_view(sheet.attribute("state").as_string("visible")) != "visible";
+      (is_hidden ? hidden : sheets_).emplace_back(sheet.attribute("name").value(), members[attribute.value()]);
     }
   }
+  sheets_.insert(sheets_.end(), hidden.begin(), hidden.end());
+  if (archive.find("xl/styles.xml"))
+    date_styles_ = date_styles_of(parse_xml(archive.read("xl/styles.xml"), limits).document_element());
   if (!archive.find("xl/sharedStrings.xml")) return;
   const auto strings = parse_xml(archive.read("xl/sharedStrings.xml"), limits);
   for (const pugi::xml_node item : strings.document_element().children("si")) {
@@ -109,7 +157,7 @@ std::string Workbook::sheet_text(std::string_view name) const {
       const std::size_t column = column_of(cell.attribute("r").value(), next);
       if (column < next || column >= max_columns) damaged("its cells are out of order");
       next = column + 1;
-      const std::string content = content_of(cell, shared_strings_);
+      const std::string content = content_of(cell, shared_strings_, date_styles_);
       if (content.empty()) continue;
       text.append(column - std::exchange(tabs, column), '\t').append(content);
       if (text.size() > longest_text) throw Refusal("has cells strewn too widely for a table; save the table as CSV");
@@ -129,7 +177,10 @@ Table Workbook::table(const std::string& source, const TableOptions& options) co
         table.warnings.push_back(
             fmt::format("Of {} sheets, '{}' was read; choose another with --sheet.", sheets_.size(), excerpt(name)));
       }
-      if (options.known_heading.empty() || table.find(options.known_heading)) return table;
+      constexpr std::size_t most_on_cover = 12;
+      if (options.known_heading.empty() ? table.values.size() > most_on_cover
+                                        : table.find(options.known_heading).has_value())
+        return table;
       if (!first) first = std::move(table);
     } catch (const NoTable&) {
       continue;  // a cover sheet or a chart

@@ -27,8 +27,9 @@ class Workbook {
  private:
   const ZipArchive* archive_;
   ReadLimits limits_;
-  std::vector<std::pair<std::string, std::string>> sheets_;  ///< name and member
+  std::vector<std::pair<std::string, std::string>> sheets_;  ///< name and member; hidden ones last
   std::vector<std::string> shared_strings_;
+  std::vector<bool> date_styles_;
 };
 
 }  // namespace asperity::io

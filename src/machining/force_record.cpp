@@ -5,6 +5,8 @@
 
 #include "asperity/forces.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
+#include "io/reader.hpp"
 #include "io/table.hpp"
 
 namespace asperity {
@@ -32,13 +34,9 @@ std::size_t force_column(const io::Table& table, char axis) {
 double newtons_per_unit(const io::Table& table, std::size_t column, std::vector<std::string>& warnings) {
   const std::string stated = unit_of(table, column);
   const std::string unit = lower_case(stated);
-  if (unit == "n" || unit == "newton" || unit == "newtons") return 1;
-  if (unit == "kn") return 1000;
-  if (unit == "dan") return 10;
-  if (unit == "lbf" || unit == "lb") return 4.4482216152605;
-  if (unit == "kgf" || unit == "kp") return 9.80665;
+  if (const auto newtons = force_unit_n(stated)) return *newtons;
   if (!unit.empty() && unit != "v" && unit != "volt" && unit != "volts") {
-    throw Error(fmt::format("{} gives {} in {}, which is no unit of force; export it in N.", table.source,
+    throw Error(fmt::format("{} gives {} in {}, which is no known unit of force; export it in N.", table.source,
                             table.columns[column].name, stated));
   }
   // LabVIEW writes "Volts" also for channels that were scaled to newtons.
@@ -55,6 +53,28 @@ std::size_t time_column(const io::Table& table) {
   throw Error(fmt::format("{} has no column named Time; a force record needs one, in seconds.", table.source));
 }
 
+double seconds_per_unit(const io::Table& table, std::size_t column) {
+  const std::string unit = lower_case(table.columns[column].unit);
+  if (unit.empty() || unit == "s" || unit.starts_with("sec") || unit.starts_with("sek")) return 1;
+  if (unit == "ms" || unit == "msec") return 1e-3;
+  if (unit == "us" || unit == "µs" || unit == "μs") return 1e-6;
+  if (unit == "min") return 60;
+  throw Error(fmt::format("{} gives the time in {}; export it in s.", table.source, table.columns[column].unit));
+}
+
+/// Amplifiers write 9.91e37 for an overload, and loggers -9999 and the like for a lost sample.
+void refuse_markers(const io::Table& table, std::size_t column) {
+  std::vector<double> values(table.rows());
+  for (std::size_t row = 0; row < values.size(); ++row) values[row] = table.value(row, column);
+  std::vector<std::string> unused;
+  io::remove_markers(values, 1, {}, unused);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (std::abs(values[row]) < 1e12 || std::isnan(table.value(row, column))) continue;
+    throw Error(fmt::format("{}: {} is {}, which marks an overload or a lost sample; remove the row, or measure again.",
+                            table.place(row), table.columns[column].name, table.value(row, column)));
+  }
+}
+
 }  // namespace
 
 ForceRecord read_force_record(const std::filesystem::path& file) {
@@ -63,8 +83,11 @@ ForceRecord read_force_record(const std::filesystem::path& file) {
   const std::array columns{force_column(table, 'x'), force_column(table, 'y'), force_column(table, 'z'),
                            time_column(table)};
   std::array<double, 4> scales{};
-  for (std::size_t axis = 0; axis < 3; ++axis) scales[axis] = newtons_per_unit(table, columns[axis], record.warnings);
-  scales[3] = lower_case(table.columns[columns[3]].unit) == "ms" ? 1e-3 : 1;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    scales[axis] = newtons_per_unit(table, columns[axis], record.warnings);
+    refuse_markers(table, columns[axis]);
+  }
+  scales[3] = seconds_per_unit(table, columns[3]);
   for (std::size_t row = 0; row < table.rows(); ++row) {
     std::array<double, 4> values{};
     for (std::size_t index = 0; index < columns.size(); ++index) {

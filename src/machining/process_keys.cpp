@@ -1,6 +1,6 @@
 #include "machining/process_keys.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -68,11 +68,7 @@ ProcessKey choice(const char* path, Operation operation, Group Process::*group, 
 
 ProcessKey per_flute(const char* path, std::vector<double> Tool::*field) {
   return {path, milling, [=](Process& process, const TomlValue& entry) { process.tool.*field = entry.numbers(); },
-          [=](const Process& process) {
-            std::vector<std::string> texts;
-            for (const double error : process.tool.*field) texts.push_back(format_number(error));
-            return texts.empty() ? Value() : Value(joined(texts, ", "));
-          }};
+          [=](const Process& process) { return (process.tool.*field).empty() ? Value() : Value(process.tool.*field); }};
 }
 
 /// For a key that has a meaning only beside certain others.
@@ -220,7 +216,7 @@ std::vector<ProcessKey> force_keys() {
       {"cantilever.displace_surface", any,
        [](Process& process, const TomlValue& entry) { made(process.cantilever).displace_surface = entry.boolean(); },
        [](const Process& process) {
-         return process.cantilever ? Value(process.cantilever->displace_surface ? "true" : "false") : Value();
+         return process.cantilever ? Value(process.cantilever->displace_surface) : Value();
        }},
   };
 }
@@ -291,6 +287,9 @@ std::vector<std::pair<std::string, std::string>> describe(const Process& process
     const machining::ProcessKey::Value value = key.value(process);
     if (const double* number = std::get_if<double>(&value))
       settings.emplace_back(key.path, fmt::format("{:.6g}", *number));
+    if (const bool* truth = std::get_if<bool>(&value)) settings.emplace_back(key.path, *truth ? "true" : "false");
+    if (const auto* list = std::get_if<std::vector<double>>(&value))
+      settings.emplace_back(key.path, fmt::format("{:.10g}", fmt::join(*list, ", ")));
     if (const std::string* text = std::get_if<std::string>(&value)) settings.emplace_back(key.path, *text);
   }
   return settings;

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "asperity/process.hpp"
 #include "io/toml_file.hpp"
@@ -15,7 +16,7 @@ enum class Operation { any, milling, turning };
 
 /// One key of the process file. The table of them serves reading, overrides and reports.
 struct ProcessKey {
-  using Value = std::variant<std::monostate, double, std::string>;
+  using Value = std::variant<std::monostate, double, bool, std::vector<double>, std::string>;
 
   std::string path;  ///< "table.key"
   Operation operation = Operation::any;

@@ -180,7 +180,7 @@ std::string model_text(const Definition& model) {
 
 namespace asperity {
 
-StochasticModel StochasticModel::read(const std::filesystem::path& file) {
+StochasticModel read_stochastic_model(const std::filesystem::path& file) {
   const models::Json document = models::read_model_document(file, "stochastic");
   const models::Entry root(document, io::utf8(file));
   root.allow_only({"schema", "version", "kind", "method", "description", "tool", "predictors", "heights", "correlation",

@@ -69,10 +69,13 @@ class Pages {
 
   void add(const std::vector<Band>& bands) {
     for (std::size_t i = 0; i < bands.size(); ++i) {
-      // A short band moves to the next page whole, and takes a section's title along.
-      const bool is_title = bands[i].front().size() == 1 && bands[i].front().front().heading && i + 1 < bands.size();
-      const double whole = height_of(bands[i]) + (is_title ? height_of(bands[i + 1]) + row_gap : 0);
-      if (!fits(whole < text_height / 3 ? whole : 120)) break_page();
+      // A short band moves to the next page whole, and takes a section's title and opening words along.
+      constexpr double few_lines = 120;
+      const bool is_title = bands[i].front().size() == 1 && bands[i].front().front().heading;
+      double whole = height_of(bands[i]);
+      for (std::size_t next = i + 1; is_title && next < bands.size() && whole < few_lines; ++next)
+        whole += height_of(bands[next]) + row_gap;
+      if (!fits(whole < text_height / (is_title ? 2.5 : 3) ? whole : few_lines)) break_page();
       const Cursor start = cursor_;
       Cursor end = start;
       for (std::size_t side = 0; side < bands[i].size(); ++side) {

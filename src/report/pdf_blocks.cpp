@@ -124,7 +124,7 @@ std::vector<Strip> strips_of(Canvas& canvas, const Table& table, const Item& ite
     if (next > 0) take(0);
     do {
       take(next++);
-    } while (next < natural.size() && needed + std::min(natural[next], narrowest_wrapped) <= room);
+    } while (next < natural.size() && (item.half || needed + std::min(natural[next], narrowest_wrapped) <= room));
     add_table_part(strips, canvas, table, item, columns, fitted(widths, room));
     if (next < natural.size()) strips.push_back({12, [] {}});
   }

@@ -35,9 +35,9 @@ std::vector<ParameterDefinition> named_parameters(const EvaluationOptions& optio
   std::vector<ParameterDefinition> named;
   for (const std::string& name : options.parameters.parameters) {
     const std::vector<std::string> symbols = select_parameters({&name, 1});
-    if (symbols.size() == 1) named.push_back(define_parameter(symbols.front()));
+    if (symbols.size() == 1) named.push_back(parameter_definition(symbols.front()));
   }
-  for (const Limit& limit : options.limits) named.push_back(define_parameter(limit.symbol));
+  for (const Limit& limit : options.limits) named.push_back(parameter_definition(limit.symbol));
   return named;
 }
 
@@ -337,7 +337,7 @@ class Chain {
     std::vector<ParameterDefinition> expected;
     if (!no_roughness_reason_.empty()) {
       for (const std::string& symbol : select_parameters(wanted_.parameters)) {
-        ParameterDefinition parameter = define_parameter(symbol);
+        ParameterDefinition parameter = parameter_definition(symbol);
         if (parameter.texture != Texture::areal) expected.push_back(std::move(parameter));
       }
     }
@@ -349,7 +349,7 @@ class Chain {
   }
 
   LimitCheck check(const Limit& limit) const {
-    const std::string symbol = define_parameter(limit.symbol).symbol;
+    const std::string symbol = parameter_definition(limit.symbol).symbol;
     const Parameter* parameter = result_.parameters.find(symbol);
     std::string note = parameter->reason;
     if (result_.along_x.mean.find(symbol) != nullptr) {
@@ -359,7 +359,8 @@ class Chain {
       const bool along_x = !x_um || (y_um && *x_um >= *y_um);
       parameter = (along_x ? result_.along_x : result_.along_y).mean.find(symbol);
       note = parameter->value ? fmt::format("mean of the lines along {}, the rougher direction", along_x ? 'x' : 'y')
-                              : parameter->reason;
+                              : fmt::format("along {}, {}", along_x ? 'x' : 'y', parameter->reason);
+      if (!x_um || !y_um) note += "; choose another --lambda-c, or one direction with --line";
     }
     return {limit, parameter->value, parameter->value && limit.admits(*parameter->value), note};
   }

@@ -113,7 +113,7 @@ Table profile_table(const Parameters& parameters) {
   std::vector<Texture> textures;
   std::vector<std::string> stems;
   for (const Parameter& parameter : parameters.values) {
-    const ParameterDefinition definition = define_parameter(parameter.symbol);
+    const ParameterDefinition definition = parameter_definition(parameter.symbol);
     const auto place = [](auto& list, const auto& item) {
       if (std::ranges::count(list, item) == 0) list.push_back(item);
       return static_cast<std::size_t>(std::ranges::find(list, item) - list.begin());
@@ -160,7 +160,7 @@ Table parameter_table(std::string title, const std::vector<NamedParameters>& set
     }
   }
   for (const std::string& symbol : symbols) {
-    const ParameterDefinition definition = define_parameter(symbol);
+    const ParameterDefinition definition = parameter_definition(symbol);
     std::vector<Cell> row{symbol, definition.meaning, definition.unit};
     for (const NamedParameters& set : sets) {
       const Parameter* const parameter = set.parameters.find(symbol);
@@ -173,7 +173,7 @@ Table parameter_table(std::string title, const std::vector<NamedParameters>& set
 
 Table parameter_table(const Parameters& parameters) {
   const bool areal =
-      !parameters.values.empty() && define_parameter(parameters.values[0].symbol).texture == Texture::areal;
+      !parameters.values.empty() && parameter_definition(parameters.values[0].symbol).texture == Texture::areal;
   return areal ? parameter_table("Parameters", {{"Value", parameters}}) : profile_table(parameters);
 }
 

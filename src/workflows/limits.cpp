@@ -95,7 +95,7 @@ Limit parse_limit(std::string_view text) {
   if ((signs.size() != 1 && !two_sided) || std::ranges::count(terms, "") > 0) {
     reject(text, "must look like Ra<=0.8um, Rsk>=-1 or 0.2um<=Ra<=0.8um, in quotes on the command line");
   }
-  const ParameterDefinition parameter = define_parameter(terms[symbol_at]);
+  const ParameterDefinition parameter = parameter_definition(terms[symbol_at]);
   limit.symbol = parameter.symbol;
   for (std::size_t i = 0; i < signs.size(); ++i) {
     const bool after_symbol = i == symbol_at;
@@ -109,7 +109,7 @@ Limit parse_limit(std::string_view text) {
 }
 
 std::string format_limit(const Limit& limit) {
-  const std::string_view unit = define_parameter(limit.symbol).unit == "µm" ? "um" : "";
+  const std::string_view unit = parameter_definition(limit.symbol).unit == "µm" ? "um" : "";
   const auto equal = [](const Limit::Bound& bound) { return bound.inclusive ? "=" : ""; };
   std::string text = limit.symbol;
   if (limit.lower && limit.upper) {
@@ -131,7 +131,7 @@ std::string shown_limit(const Limit& limit) {
     text += (limit.lower->inclusive ? " ≥ " : " > ") + format_number(limit.lower->value, digits);
   }
   if (limit.upper) text += less(*limit.upper) + format_number(limit.upper->value, digits);
-  const std::string unit = define_parameter(limit.symbol).unit;
+  const std::string unit = parameter_definition(limit.symbol).unit;
   return unit.empty() ? text : text + " " + unit;
 }
 

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <nlohmann/json.hpp>
 
 #include "core/surface_ops.hpp"
+#include "core/units.hpp"
 #include "models/distributions.hpp"
 
 namespace asperity {
@@ -27,6 +29,18 @@ std::optional<Spread> spread_of(std::span<const double> values) {
       models::t_quantile(0.975, statistics.measured - 1) * statistics.std_um * std::sqrt((count + 1) / (count - 1));
   const double low = statistics.mean_um - half;
   return Spread{statistics.mean_um, statistics.min_um > 0 ? std::max(low, 0.0) : low, statistics.mean_um + half};
+}
+
+std::optional<Spread> spread_of_directions(std::vector<double> angles_deg) {
+  // Doubling the angles makes 0° and 180° one direction (Mardia and Jupp 2000, axial data).
+  std::complex<double> sum;
+  for (const double angle : angles_deg) sum += std::polar(1.0, radians(2 * angle));
+  const double mean = std::fmod(degrees(std::arg(sum)) / 2 + 180, 180);
+  for (double& angle : angles_deg) angle = std::remainder(angle - mean, 180);
+  const std::optional<Spread> about_mean = spread_of(angles_deg);
+  if (!about_mean) return std::nullopt;
+  const double half = std::min(about_mean->high - about_mean->mean, 90.0);
+  return Spread{mean, mean - half, mean + half};
 }
 
 void check_realisations(std::size_t count) {
@@ -54,7 +68,9 @@ Realisations realise(const StochasticModel& model, const Surface& kinematic, con
     }
   }
   for (std::size_t index = 0; index < values.size(); ++index) {
-    if (values[index].size() == count) result.parameters[index].spread = spread_of(values[index]);
+    if (values[index].size() < count) continue;
+    PredictedParameter& predicted = result.parameters[index];
+    predicted.spread = predicted.symbol == "Std" ? spread_of_directions(values[index]) : spread_of(values[index]);
   }
   return result;
 }
@@ -63,7 +79,8 @@ nlohmann::ordered_json realisations_json(const Realisations& realisations) {
   nlohmann::ordered_json result{{"count", realisations.count}, {"confidence", 0.95}};
   for (const PredictedParameter& parameter : realisations.parameters) {
     const Spread spread = parameter.spread.value_or(Spread{NAN, NAN, NAN});
-    auto& entry = result[parameter.direction.empty() ? "parameters" : "along_" + parameter.direction][parameter.symbol];
+    auto& entry =
+        (parameter.direction.empty() ? result["parameters"] : result["lines"][parameter.direction])[parameter.symbol];
     entry = {{"mean", spread.mean}, {"low", spread.low}, {"high", spread.high}};
     if (!parameter.spread) entry["reason"] = parameter.reason;
   }
@@ -76,7 +93,7 @@ report::Table realisations_table(const Realisations& realisations) {
   for (const PredictedParameter& parameter : realisations.parameters) {
     const Spread spread = parameter.spread.value_or(Spread{NAN, NAN, NAN});
     table.rows.push_back({parameter.symbol + (parameter.direction.empty() ? "" : " along " + parameter.direction),
-                          define_parameter(parameter.symbol).unit, spread.mean, spread.low, spread.high});
+                          parameter_definition(parameter.symbol).unit, spread.mean, spread.low, spread.high});
   }
   return table;
 }

@@ -24,6 +24,9 @@ struct Spread {
 /// Absent for fewer than two values. The interval of values that are all positive stops at 0.
 std::optional<Spread> spread_of(std::span<const double> values);
 
+/// For directions from 0° to 180°. The interval may reach beyond these, and spans at most 180°.
+std::optional<Spread> spread_of_directions(std::vector<double> angles_deg);
+
 struct PredictedParameter {
   std::string symbol;
   std::string direction;  ///< "x" or "y" for a profile parameter along the lines of a map

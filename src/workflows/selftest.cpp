@@ -64,7 +64,7 @@ void add_parameters(Checks& checks, const std::string& name, const Surface& surf
   for (const Expected& expected : list) options.parameters.parameters.push_back(expected.symbol);
   std::optional<Evaluation> evaluation;
   for (const Expected& expected : list) {
-    const ParameterDefinition definition = define_parameter(expected.symbol);
+    const ParameterDefinition definition = parameter_definition(expected.symbol);
     add(checks, name, expected, definition.unit, [&] {
       if (!evaluation) evaluation = evaluate(surface, options);
       return evaluation->parameters.at(definition.symbol);

@@ -14,6 +14,7 @@
 #include "report/surface_figures.hpp"
 #include "workflows/evaluation_json.hpp"
 #include "workflows/evaluation_report.hpp"
+#include "workflows/process_json.hpp"
 
 namespace asperity {
 namespace {
@@ -111,16 +112,6 @@ Scan simulated_scan(const SimulationResult& result) {
                        {{"origin", result.prediction ? "simulated, with a stochastic model" : "simulated"},
                         {"seed", std::to_string(result.seed)}});
   return scan;
-}
-
-Json process_json(const Process& process) {
-  Json tables = Json::object();
-  for (const auto& [path, text] : describe(process)) {
-    const std::size_t dot = path.find('.');
-    const std::optional<double> number = process_value(process, path);
-    tables[path.substr(0, dot)][path.substr(dot + 1)] = number ? Json(*number) : Json(text);
-  }
-  return tables;
 }
 
 Json simulation_json(const SimulationResult& result) {

@@ -50,7 +50,4 @@ std::string simulation_summary(const SimulationResult& result);
 report::Table simulation_table(const SimulationResult& result);
 report::Document simulation_report(const SimulationResult& result);
 
-/// The keys that have a value, by table.
-nlohmann::ordered_json process_json(const Process& process);
-
 }  // namespace asperity

@@ -135,7 +135,7 @@ TEST_CASE("A map has R parameters along x and y, which a transposition exchanges
 
   const Evaluation too_small = evaluate(map, {.limits = {parse_limit("Ra<=2um")}});
   CHECK(too_small.settings.lambda_c_um == 800);
-  CHECK(too_small.checks[0].note == "the lines are shorter than λc");
+  CHECK(too_small.checks[0].note.starts_with("along x, the lines are shorter than λc; choose"));
   CHECK(too_small.passed() == false);
 
   const Surface holed = test::with_holes(map, 0.2, 3);

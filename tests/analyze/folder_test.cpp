@@ -1,3 +1,5 @@
+#include <sys/resource.h>
+
 #include <catch2/catch.hpp>
 #include <filesystem>
 
@@ -268,6 +270,43 @@ TEST_CASE("A watched file is taken once it has stood still") {
   const auto both = look(9s).value();
   CHECK(both.at(0).unchanged);
   CHECK_FALSE(both.at(1).unchanged);
+  watch.handled();
+  folder.write("a.csv", "x_um,z_um\n0,1\n");
+  CHECK_FALSE(look(10s));  // no verdict without a.csv while it is saved anew
+  folder.write("c.csv", trace_csv(3));
+  look(11s);
+  folder.write("a.csv", "x_um,z_um\n0,1\n1,2\n");
+  const auto all = look(13s).value();
+  REQUIRE(all.size() == 3);
+  CHECK(all[0].in_writing);
+}
+
+TEST_CASE("A scan is not merged twice under two spellings of its path") {
+  const TempFolder folder;
+  folder.write("scans/a.csv", trace_csv(1));
+  std::filesystem::create_directory_symlink(folder / "scans", folder / "link");
+  run_asperity({"analyze", folder / "scans", "--tables-only", "--out", folder / "one"});
+  run_asperity({"analyze", folder / "link", "--tables-only", "--out", folder / "two"});
+  CHECK_THAT(run_asperity({"merge", folder / "one", folder / "two", "--json"}).err, Contains("merge each scan once"));
+}
+
+TEST_CASE("A disk that fills up during a batch leaves the earlier results") {
+  const TempFolder folder;
+  folder.write("scans/a.csv", trace_csv(1));
+  const auto run = [&](const char* form) {
+    return run_asperity(
+        {"analyze", folder / "scans", "--form", form, "--surfaces", "csv", "--tables-only", "--out", folder / "out"});
+  };
+  REQUIRE(run("line").exit_code == 0);
+  const std::string before = read_text(folder / "out/results.json");
+  rlimit usual{};
+  getrlimit(RLIMIT_FSIZE, &usual);
+  const rlimit small{20'000, usual.rlim_max};
+  setrlimit(RLIMIT_FSIZE, &small);
+  const std::string message = run("mean").err;
+  setrlimit(RLIMIT_FSIZE, &usual);
+  CHECK_THAT(message, Contains("free some space"));
+  CHECK(read_text(folder / "out/results.json") == before);
 }
 
 TEST_CASE("Maps that do not fit side by side run alone, to the same results") {

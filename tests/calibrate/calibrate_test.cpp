@@ -13,6 +13,7 @@
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
 #include "tests/support/surfaces.hpp"
+#include "workflows/realisations.hpp"
 
 namespace asperity {
 namespace {
@@ -239,6 +240,26 @@ TEST_CASE("the three diamond-turned traces run through calibrate", "[shared]") {
   CHECK(result["conditions"] == 3);
   CHECK(result["validation"]["conditions"][0]["measured"]["Ra"] == Approx(0.263).epsilon(0.1));
   CHECK(result["validation"]["combined"]["Ra_error_pct"].is_number());
+}
+
+TEST_CASE("directions on both sides of 0° have their mean between them") {
+  const Spread spread = spread_of_directions({179, 1, 3, 177, 5}).value();
+  CHECK(spread.mean == Approx(1));
+  // t(0.975, 4) = 2.776, and the deviations are 0, ±2 and ±4.
+  CHECK(spread.high - spread.mean == Approx(2.776 * std::sqrt(10 * 1.2)).epsilon(1e-3));
+}
+
+TEST_CASE("a prediction matches its own process, though roughness hides all but a harmonic of its feed marks") {
+  const test::TempFolder folder;
+  const std::string process = test::source_path("samples/campaign/base.toml").string();
+  const std::string model = folder / "model.json";
+  json_of({"calibrate", test::source_path("samples/campaign/runs.csv").string(), "--process", process, "-o", model,
+           "--json"});
+  for (const char* seed : {"1", "3"}) {
+    json_of(
+        {"simulate", process, "--model", model, "--force", "170", "--seed", seed, "-o", folder / "a.x3p", "--json"});
+    CHECK(json_of({"compare", folder / "a.x3p", "--process", process, "--json"})["results"][0]["status"] == "ok");
+  }
 }
 
 }  // namespace asperity

@@ -21,7 +21,7 @@ double value(const Estimate& estimate) { return estimate.value.value_or(NAN); }
 double residual(const Comparison& result) { return result.alignment.residual_rms_um.value_or(NAN); }
 bool lists(const std::vector<std::string>& names, const char* name) { return std::ranges::count(names, name) > 0; }
 
-Comparison matched(const Surface& scan, const Process& process, const CompareOptions& options = {}) {
+Comparison matched(const Surface& scan, const Process& process, const ComparisonOptions& options = {}) {
   Comparison result = compare(scan, process, options);
   INFO(result.alignment.diagnosis);
   REQUIRE(result.alignment.converged);

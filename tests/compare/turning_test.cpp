@@ -14,7 +14,7 @@ namespace {
 
 constexpr Grid trace{.nx = 8000, .dx_um = 0.5, .x0_um = 70};
 
-Comparison matched(const Surface& scan, const Process& process, const CompareOptions& options = {}) {
+Comparison matched(const Surface& scan, const Process& process, const ComparisonOptions& options = {}) {
   Comparison result = compare(scan, process, options);
   INFO(result.alignment.diagnosis);
   REQUIRE(result.alignment.converged);

@@ -215,6 +215,16 @@ TEST_CASE("a full-factorial plan has every combination, and can be filled in and
                       [](const Json& run) { return run["a"] == 0.5 && run["b"] == "dry"; }) == 3);
 }
 
+TEST_CASE("the ideal roughness follows the feed's unit, and is left out where that is no feed per revolution") {
+  const test::TempFolder folder;
+  const auto ideal = [&](const std::string& unit) {
+    const std::string table = folder.write("t.csv", "f [" + unit + "],Rz\n0.004,2\n0.006,4.1\n0.008,6.9\n");
+    return fit({table, "--response", "Rz", "--factors", "f", "--nose-radius", "0.8mm"}).value("ideal", Json::array());
+  };
+  CHECK(ideal("ipr").at(0)["ideal_um"] == Approx(101.6 * 101.6 / (8 * 800)).epsilon(0.002));
+  CHECK(ideal("mm/min").empty());
+}
+
 TEST_CASE("the report has its figures, with the tolerance drawn in") {
   const test::TempFolder folder;
   const test::Outcome outcome =

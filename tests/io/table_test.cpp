@@ -1,11 +1,14 @@
 #include "io/table.hpp"
 
+#include <fmt/core.h>
+
 #include <catch2/catch.hpp>
 #include <cmath>
 
 #include "io/encoding.hpp"
 #include "io/json_file.hpp"
 #include "io/toml_file.hpp"
+#include "io/zip.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/written.hpp"
 
@@ -79,6 +82,9 @@ TEST_CASE("A mark that may group thousands is never guessed") {
   CHECK(table_of(text + "3;2,345.5\n").value(0, 1) == 1234);
   CHECK_THROWS_WITH(table_of("f;n\n0,1;1.200\n0,2;800\n"), Contains("1.200") && Contains("--decimal"));
   CHECK(table_of("f;n\n0,1;1.200\n0,2;800\n", {.decimal_mark = DecimalMark::comma}).value(0, 1) == 1200);
+  CHECK_THROWS_WITH(table_of("x;z\n0;250\n1;900\n2;1.250\n"), Contains("1.250") && Contains("--decimal"));
+  CHECK(table_of("x;z\n0;250\n1;900\n2;1.250\n3;0.5\n").value(2, 1) == 1.25);
+  CHECK(table_of("x;z\n100;7.125\n101;1.250\n").value(1, 1) == 1.25);
 }
 
 TEST_CASE("Commas between whole numbers are never guessed") {
@@ -89,6 +95,49 @@ TEST_CASE("Commas between whole numbers are never guessed") {
   CHECK(table_of("x,z\n" + text).columns.size() == 2);
   CHECK(table_of(text + "1,05\n").columns.size() == 1);
   CHECK(table_of("x,z\n0,5,-1,25\n1,0,2,5\n").values == Values{0.5, -1.25, 1, 2.5});
+}
+
+TEST_CASE("Runs stay in a table and summaries leave it, never without a word") {
+  const test::TempFolder folder;
+  const auto read = [&](const std::string& more) {
+    const std::string runs = "run;f;Ra\n1;0,1;0,4\n2;0,2;0,9\n3;0,3;1,1\n4;0,4;1,6\n5;0,5;2\n";
+    return read_table(folder.write("t.csv", runs + more), {.known_heading = "Ra"});
+  };
+  for (const char* summary :
+       {";0,3;1,2\n;0,158;0,62\n", ";1,5;6\n", "Mittelwert;0,3;1,2\nStandardabweichung;0,158;0,62\n"}) {
+    CAPTURE(summary);
+    CHECK(read(summary).rows() == 5);
+    CHECK(read(summary).warnings.size() == 1);
+  }
+  CHECK(read(";0,3;1,3\n").rows() == 6);
+  CHECK(read("W6;0,3;1,3\nW7;0,3;1,4\n").rows() == 7);
+  CHECK_THAT(read("#6;0,3;1,3\n7;0,3;1,4\n").warnings.at(0), Contains("#6") && Contains("comment"));
+}
+
+TEST_CASE("A workbook's dates are no numbers, and its hidden sheets come last") {
+  const auto sheet = [](const char* cell) {
+    return fmt::format(
+        "<worksheet><sheetData><row><c><v>1</v></c><c><v>2</v></c></row><row><c><v>3</v></c>{}</row></sheetData></"
+        "worksheet>",
+        cell);
+  };
+  const std::string hidden = sheet("<c><v>4</v></c>");
+  const std::string style = GENERATE("1", "2", "3");
+  const std::string visible = sheet(("<c s='" + style + "'><v>45413</v></c>").c_str());
+  const test::TempFolder folder;
+  const Table table = read_table(folder.write(
+      "t.xlsx", zipped({{"xl/workbook.xml",
+                         "<workbook><sheets><sheet name='a' state='hidden' r:id='a'/><sheet name='b' "
+                         "r:id='b'/></sheets></workbook>"},
+                        {"xl/_rels/workbook.xml.rels", "<r><r Id='a' Target='a.xml'/><r Id='b' Target='b.xml'/></r>"},
+                        {"xl/styles.xml",
+                         "<s><numFmts><f numFmtId='164' formatCode='dd/\\ mmm'/><f numFmtId='165' "
+                         "formatCode='[Red]0.0\"mm\"'/></numFmts>"
+                         "<cellXfs><xf/><xf numFmtId='16'/><xf numFmtId='164'/><xf numFmtId='165'/></cellXfs></s>"},
+                        {"xl/a.xml", hidden},
+                        {"xl/b.xml", visible}},
+                       true)));
+  CHECK(table.text(1, 1) == (style == "3" ? "45413" : "2024-05-01"));
 }
 
 TEST_CASE("Faults in a table are named with their place") {

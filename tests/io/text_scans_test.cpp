@@ -105,6 +105,13 @@ Forms forms_of(const std::string& head, const std::string& body) {
           {"empty rows", "\n\n" + replaced(clean, "\n", "\n\n")},
           {"rows of separators", replaced(german, "\n", "\n;;\n")},
           {"typographic minus", replaced(clean, "-", "−")},
+          {"sign apart", replaced(replaced(bare, "-", "- "), "|", "\t")},
+          {"decimal commas between commas with a blank", replaced(german, ";", ", ")},
+          {"TeX", replaced(clean, "µ", "\\mu")},
+          {"remarks below the headings",
+           replaced(replaced(head + (head.empty() ? "" : "|Sample A\n[DATA]\n") + body, "?", "NaN"), "|", ",")},
+          {"a marker in a title", "Invalid value: 77\n" + missing_as("77")},
+          {"999.999", missing_as("999.999")},
           {"blanks for gaps", missing_as("")},
           {"n/a", missing_as("n/a")},
           {"#NV", missing_as("#NV")},
@@ -146,6 +153,10 @@ TEST_CASE("A scan in a workbook gives the clean file's result") {
 TEST_CASE("Inches and microinches are converted") {
   const Scan scan = scan_of("x (inch)\tz (uin)\n0\t10\n0.001\t-20\n0.002\t5\n");
   check_same(scan, Surface({.nx = 3, .dx_um = 25.4}, {0.254, -0.508, 0.127}));
+}
+
+TEST_CASE("Origin's way to write µ is no unit in brackets") {
+  CHECK(scan_of("Position\tHeight\nmm\t\\g(m)m\n0.000\t1.500\n0.001\t2.500\n").surface(1) == 2.5);
 }
 
 TEST_CASE("A German locale changes neither reading nor writing") {
@@ -262,7 +273,7 @@ TEST_CASE("What is ambiguous names the flag that settles it") {
 
 TEST_CASE("Positions and column numbers never pass for heights") {
   CHECK_THROWS_WITH(scan_of("x,z\n0,\n0.5,\n1,\n1.5,\n2,\n", in_um), Contains("no measured point"));
-  CHECK_THROWS_WITH(scan_of("x;z\n0;1 um\n0.5;2 um\n1;1 um\n", in_um), Contains("line 2"));
+  CHECK_THROWS_WITH(scan_of("x;z\n0;1 um\n0.5;2 um\n1;1 um\n", in_um), Contains("'1 um'"));
   CHECK_THROWS_WITH(scan_of("0\n0.5\n1\n1.5\n2\n", in_um), Contains("--layout z"));
   CHECK(scan_of("0,1,2,3,4\n1.5,9,3,4,1\n5,1,2,8,0\n", in_um).surface.grid().ny == 2);
 }
@@ -272,6 +283,7 @@ TEST_CASE("Titles above a single column are neither its heading nor a height") {
   const Scan scan = scan_of("Z unit: nm\n" + title + "\n500\n-250\n0\n1\n5\n2\n7\n3\n4\n");
   CHECK(scan.surface.grid().nx == 9);
   CHECK(scan.surface(0) == 0.5);
+  CHECK(scan_of("Einheit;nm\n500.5\n-250\n0\n1\n5\n2\n7\n3\n4\n", in_um).surface(1) == -0.25);
 }
 
 TEST_CASE("A flag that the file contradicts gets a warning") {
@@ -279,6 +291,72 @@ TEST_CASE("A flag that the file contradicts gets a warning") {
   CHECK_THAT(scan_of(text, {.z_unit_um = 1e-3}).warnings.at(0), Contains("--z-unit"));
   CHECK_THAT(scan_of(text, {.dx_um = 2}).warnings.at(0), Contains("--spacing"));
   CHECK(scan_of(text, {.xy_unit_um = 1000, .z_unit_um = 1, .dx_um = 1000}).warnings.empty());
+}
+
+TEST_CASE("A stated unit prevails over the flag, wherever it is stated") {
+  const std::string head =
+      GENERATE("Position\tHeight\nmm\tnm\nStage\tSample A\n", "x (mm)\tz [nm] raw\n", "x [mm]\tz [nm]\nTrace 1\n",
+               "Y_Unit_Label\tnm\t\nX_Unit_Label\tmm\t\n***End_of_Header***\nX_Value\tHeight\tComment\n",
+               "Z unit: nm\nx [mm]\tProfile Lc=0.8 mm\n");
+  CAPTURE(head);
+  const Surface expected = test::white_noise({.nx = 20, .dx_um = 500}, 0.1, 4);
+  std::string bare;
+  std::string with_units;
+  for (std::size_t i = 0; i < 20; ++i) {
+    bare += fmt::format("{}\t{}\n", expected.grid().x_um(i) / 1000, expected(i) * 1000);
+    with_units += fmt::format("{} mm {} nm\n", expected.grid().x_um(i) / 1000, expected(i) * 1000);
+  }
+  check_same(scan_of(head + bare, in_um), expected);
+  check_same(scan_of(with_units, in_um), expected);
+}
+
+TEST_CASE("The corner of a matrix gives its axes and units") {
+  const std::string rest = ",0,0.5,1\n0,5,1,7\n2,3,9,4\n4,8,2,6\n";
+  const Surface plain({.nx = 3, .ny = 3, .dx_um = 0.5, .dy_um = 2}, {5, 1, 7, 3, 9, 4, 8, 2, 6});
+  check_same(scan_of("x\\y" + rest, in_um), transposed(plain));
+  CHECK(scan_of("y/x [mm]" + rest, in_um).surface.grid().dx_um == 500);
+  CHECK(scan_of("z [nm]" + rest, in_um).surface(0, 0) == 0.005);
+}
+
+TEST_CASE("The row numbers of pandas and R are no positions") {
+  const ReadOptions options{.xy_unit_um = 1000, .z_unit_um = 1, .dx_um = 0.5, .dy_um = 0.8};
+  const auto [text, nx, ny] = GENERATE(table<std::string, std::size_t, std::size_t>(
+      {{",z_um\n0,1.5\n1,-2\n2,7\n3,4\n", 4, 1},
+       {",0,1,2,3\n0,1.5,-2,7,4\n1,3,9,1,0\n2,6,2,8,5\n", 4, 3},
+       {"\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",1.5,-2,7,4\n\"2\",3,9,1,0\n", 4, 2},
+       {"row,col,z [um]\n0,0,1.5\n0,1,2\n0,2,7\n1,0,3\n1,1,9\n1,2,4\n", 3, 2}}));
+  CAPTURE(text);
+  const Grid grid = scan_of(text, options).surface.grid();
+  CHECK(std::tuple(grid.nx, grid.ny, grid.dx_um, grid.dy_um) == std::tuple(nx, ny, 0.5, ny > 1 ? 0.8 : 0));
+}
+
+TEST_CASE("What follows the heights in their column is no height") {
+  std::string column = "z [um]\n";
+  for (int i = 0; i < 30; ++i) column += fmt::format("{:.2f}\n", std::sin(i));
+  for (const char* more : {"Ra\n1.27\nRz\n8.5\n", "Sum\n55.2\n", "z [nm]\n312\n618\n"})
+    CHECK_THROWS_WITH(scan_of(column + more), Contains("line 32") && Contains("second table"));
+  const Scan with_mean = scan_of(column + "\n0.04\n");
+  CHECK(with_mean.surface.grid().nx == 30);
+  CHECK_THAT(with_mean.warnings.at(0), Contains("line 33") && Contains("footer"));
+  const std::string block = "1.5 9 3 4\n5 1 2 8\n7 2 2 1\n";
+  CHECK_THROWS_WITH(scan_of("# Height\n" + block + "\n# Intensity\n" + block, in_um), Contains("line 7"));
+}
+
+TEST_CASE("Text that would be misread is refused") {
+  CHECK_THROWS_WITH(scan_of("0,0000 mm;0,1 µm\n0,0005 mm;0,3129 µm\n0,0010 mm;0,618 µm\n", in_um),
+                    Contains("headings"));
+  CHECK_THROWS_WITH(scan_of("0 + 0.3\n0.5 - 0.6\n1 + 0.9\n1.5 - 1.1\n", in_um), Contains("sign"));
+  CHECK_THROWS_WITH(scan_of("1.5 9 3\n5 1 2\n", {.z_unit_um = 1, .layout = TextLayout::z}), Contains("--columns"));
+  CHECK_THAT(scan_of("Z scale: 0.25\nx [um],z [nm]\n0,1.5\n1,2\n").warnings.at(0), Contains("Z scale"));
+}
+
+TEST_CASE("Points along an oblique line are a profile") {
+  std::string text = "x [um],y [mm],z [um]\n";
+  const Surface expected = test::white_noise({.nx = 40, .dx_um = 0.5}, 1, 2);
+  for (std::size_t i = 0; i < 40; ++i)
+    text += fmt::format("{:.1f},{:.4f},{}\n", 7 - 0.3 * static_cast<double>(i), 0.0004 * static_cast<double>(i),
+                        expected(i));
+  check_same(scan_of(text), expected);
 }
 
 TEST_CASE("Damaged text is refused with its place") {

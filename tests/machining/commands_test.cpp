@@ -101,7 +101,7 @@ TEST_CASE("forces gives means, a waveform and a posture map") {
   const Json map = json_of(
       {"forces", sample("layegh"), "--posture-map", "--posture-points", "9", "--out", folder / "out"})["posture_map"];
   CHECK(map["postures"].size() == 81);
-  CHECK(number(map["recommended"]["deflection_um"]) < number(map["own"]["deflection_um"]));
+  CHECK(number(map["recommended"]["max_deflection_um"]) < number(map["given"]["max_deflection_um"]));
   CHECK_THAT(test::read_text(folder / "out/report.html"), Contains("Largest deflection of the free end"));
   CHECK_THAT(test::read_text(folder / "out/waveform.csv"), Contains("Fx [N]"));
 }

@@ -188,6 +188,18 @@ TEST_CASE("force records are read by their headings, and their idle ends are fou
                     Contains("line 3"));
 }
 
+TEST_CASE("a force record's units are taken past a row of comments, and its markers are no forces") {
+  const test::TempFolder folder;
+  const auto read = [&](const std::string& fx) {
+    const std::string head = "Time,Fx,Fy,Fz\nmin,mN,kN,N\n,Ch A,Ch B,Ch C\n0,1,0.2,3\n";
+    return read_force_record(folder.write("a.csv", head + "0.5," + fx + ",0.2,3\n1,2,0.2,3\n"));
+  };
+  CHECK(distance(read("500").force_n.at(1), {0.5, 200, 3}) < 1e-9);
+  CHECK(read("500").time_s.at(1) == 30);
+  for (const char* marker : {"-9999", "9.91E+37"})
+    CHECK_THROWS_WITH(read(marker), Contains("line 5") && Contains("overload"));
+}
+
 TEST_CASE("the LabVIEW record gives its published means", "[shared]") {
   if (test::skip_without_shared()) return;
   const ForceRecord record = read_force_record(test::shared_path("machining/forces/labview_turning_f0.416_ap1.lvm"));

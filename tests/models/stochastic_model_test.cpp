@@ -30,7 +30,7 @@ const std::string lengths = R"("correlation": {"feed": {"length_um": 40}, "stepo
 
 StochasticModel written(const std::string& content) {
   const test::TempFolder folder;
-  return StochasticModel::read(folder.write("m.json", R"({"schema": 1, "kind": "stochastic", )" + content + "}"));
+  return read_stochastic_model(folder.write("m.json", R"({"schema": 1, "kind": "stochastic", )" + content + "}"));
 }
 
 double core_um(const Surface& surface) {
@@ -127,7 +127,7 @@ TEST_CASE("a mistake in a hand-written stochastic model is named") {
   CHECK_THROWS_WITH(written(by_force + R"(, "correlation": {"feed": {"length_um": 0}})"),
                     Contains("length_um must be more than 0"));
   CHECK_THROWS_WITH(written(R"("predictors": [{"name": "wear"}])"), Contains("key of the process file"));
-  CHECK_THROWS_WITH(StochasticModel::read(test::source_path("samples/models/ti6al4v-turning.json")),
+  CHECK_THROWS_WITH(read_stochastic_model(test::source_path("samples/models/ti6al4v-turning.json")),
                     Contains("asperity calibrate"));
 }
 
@@ -154,7 +154,7 @@ TEST_CASE("the default model finds whether sizes follow a power, a logarithm or 
   CHECK(predict_remainder(model, std::vector{600.0}).used.core_um == Approx(truth(600)));
 
   const test::TempFolder folder;
-  const StochasticModel reread = StochasticModel::read(folder.write("m.json", model_text(model)));
+  const StochasticModel reread = read_stochastic_model(folder.write("m.json", model_text(model)));
   const PredictionOptions options{.force_n = 70, .with_uncertainty = true};
   CHECK(test::largest_difference(reread.add_to(flat, ball, options).surface,
                                  model.to_model().add_to(flat, ball, options).surface) == 0);
@@ -172,7 +172,7 @@ TEST_CASE("repeats of a condition do not shrink the standard errors") {
 }
 
 TEST_CASE("a stochastic model of the first schema still opens") {
-  const StochasticModel model = StochasticModel::read(test::source_path("tests/frozen/stochastic_model_v1.json"));
+  const StochasticModel model = read_stochastic_model(test::source_path("tests/frozen/stochastic_model_v1.json"));
   CHECK(core_um(model.add_to(flat, ball, {.force_n = 150}).surface) > 0);
   CHECK(StochasticDefinition::of(model).correlation[1]->lags_um.front() == Approx(5));
 }

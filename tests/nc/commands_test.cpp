@@ -35,8 +35,8 @@ TEST_CASE("simulate reports a program's time and the feed within its window") {
   const auto program = nlohmann::json::parse(run.out)["program"];
   CHECK(program["programmed_feed_time_s"].get<double>() == Approx(60 * (5.0 / 1000 + (9 * 20 + 8 * 0.3) / 5000)));
   CHECK(program["actual_feed_time_s"] > 3);
-  CHECK(program["window"]["least_feed_um"] < 10);
-  CHECK(program["window"]["most_feed_um"].get<double>() == Approx(250));
+  CHECK(program["window"]["min_feed_um"] < 10);
+  CHECK(program["window"]["max_feed_um"].get<double>() == Approx(250));
   CHECK_THAT(read_text(folder / "out/report.html"), Contains("NC program"));
   CHECK(run_asperity({"forces", source_path("samples/programs/raster.toml").string(), "--json"}).exit_code != 0);
 }

@@ -45,7 +45,7 @@ TEST_CASE("With a stochastic model the feed limit applies to the predicted surfa
   process.cut.feed_um = optimize_feed(options).pieces[0].feed_mm * um_per_mm;
   CHECK(process.cut.feed_um < 0.93 * ideal_mm * um_per_mm);
   const Surface another =
-      StochasticModel::read(forecast.models[0]).add_to(simulate(process).surface, process, {.seed = 7}).surface;
+      read_stochastic_model(forecast.models[0]).add_to(simulate(process).surface, process, {.seed = 7}).surface;
   CHECK(evaluate(another, {.limits = forecast.limits}).checks[0].value.value_or(0) == Approx(0.63).epsilon(0.1));
 }
 

@@ -185,7 +185,7 @@ TEST_CASE("transposing a map changes only Std, and a change of unit only what ha
     for (const Parameter& parameter : all_of(z).values) {
       CAPTURE(gaps, parameter.symbol);
       const double value = parameter.value.value_or(0);
-      const std::string unit = define_parameter(parameter.symbol).unit;
+      const std::string unit = parameter_definition(parameter.symbol).unit;
       const double power = unit.starts_with("µm") ? -1 : unit == "1/mm" ? 1 : unit == "1/mm²" ? 2 : 0;
       CHECK(small.find(parameter.symbol)->value.value_or(0) == Approx(value * std::pow(1024, power)).epsilon(1e-9));
       CHECK(turned.find(parameter.symbol)->value.value_or(0) ==

@@ -303,7 +303,7 @@ TEST_CASE("a change of unit scales each profile parameter by its own unit") {
   const Parameters large = roughness(scaled(z, 1e3));
   for (const Parameter& parameter : roughness(z).values) {
     CAPTURE(parameter.symbol);
-    const std::string unit = define_parameter(parameter.symbol).unit;
+    const std::string unit = parameter_definition(parameter.symbol).unit;
     const double factor = unit.starts_with("µm") ? 1e3 : unit.starts_with("1/") ? 1e-3 : 1;
     CHECK(large.find(parameter.symbol)->value.value_or(0) ==
           Approx(factor * parameter.value.value_or(0)).epsilon(1e-9));
@@ -352,16 +352,16 @@ TEST_CASE("symbols carry their own levels") {
   for (const char* wrong :
        {"Ra(1um)", "Rmr(2)", "Rmr(-1um)", "Rcm(120)", "Rdc(80;20)", "Rdc(20", "Rmr()", "Rmr(5%Ra)", ""}) {
     CAPTURE(wrong);
-    CHECK_THROWS_AS(define_parameter(wrong), UsageError);
+    CHECK_THROWS_AS(parameter_definition(wrong), UsageError);
   }
-  CHECK_THROWS_WITH(define_parameter("Sdrr"), Catch::Contains("did you mean Sdr"));
+  CHECK_THROWS_WITH(parameter_definition("Sdrr"), Catch::Contains("did you mean Sdr"));
   CHECK_THROWS_AS(validate(ParameterOptions{.mr_reference_pct = 101}), UsageError);
   CHECK_THROWS_AS(validate(ParameterOptions{.correlation_threshold = 1}), UsageError);
 }
 
 TEST_CASE("the table finds each of its symbols, and their other names") {
   for (const ParameterDefinition& definition : parameter_definitions())
-    CHECK(define_parameter(definition.symbol).symbol == definition.symbol);
+    CHECK(parameter_definition(definition.symbol).symbol == definition.symbol);
   const std::vector<std::string> names{"Rsm", "Rz1max", "rmrk1", "Mr1", "volume"};
   CHECK(select_parameters(names) ==
         std::vector<std::string>{"RSm", "Rmax", "Mr1", "Vmp", "Vmc", "Vvc", "Vvv", "Vm", "Vv"});

@@ -52,6 +52,23 @@ TEST_CASE("a file named on the command line is never replaced by a result") {
   CHECK_FALSE(fs::exists(folder / "report.html"));
 }
 
+TEST_CASE("a file that is no result of ours is never replaced, and then the product is not written either") {
+  const test::TempFolder folder;
+  const std::string mine = folder.write("results.json", "mine");
+  const std::string model = folder.write("model.json", "old");
+  std::ostringstream out;
+  Console console{out, out};
+  const auto publish_to = [&](const fs::path& where, const fs::path& product) {
+    publish({.out = where}, {}, {.product = io::OutputFile{product, "new"}}, console);
+  };
+  CHECK_THROWS_WITH(publish_to(folder.path(), model), Contains("no result of an earlier run"));
+  CHECK_THROWS_WITH(publish_to(folder / "new", folder / "new/../new/results.json"), Contains("-o names"));
+  CHECK_THROWS_WITH(publish_to(folder / "map.x3p", model), Contains("looks like a file"));
+  CHECK(test::read_text(mine) + test::read_text(model) == "mineold");
+  publish_to(folder / "new", model);
+  CHECK(test::read_text(model) == "new");
+}
+
 TEST_CASE("wrong usage ends with code 2, and asking for help with 0") {
   CHECK(test::run_asperity({}).exit_code == 2);
   CHECK(test::run_asperity({"--verison"}).exit_code == 2);

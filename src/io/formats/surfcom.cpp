@@ -65,13 +65,22 @@ Scan read_surfcom(Source& source) {
   const std::string ending = ending_of(source.path);
   if (ending == ".tx3")
     throw Refusal("holds a Surfcom instrument's settings but no trace; use the TX1 or TX2 file beside it");
-  const Settings settings = settings_beside(source.path);
+  Settings settings = settings_beside(source.path);
+  // Under another name it may as well be any other list that starts with a length or spacing and a count.
+  const bool is_certain = ending == ".tx1" || ending == ".tx2";
+  if (!is_certain) settings.height_unit_um = source.options.z_unit_um.value_or(settings.height_unit_um);
   const std::string content = source.take_text();
   std::string_view text = content;
   const double length_um = required_number(take_line(text), "length") * settings.length_unit_um;
   Grid grid = checked_grid(required_number(take_line(text), "number of points"), 1, source.options.limits);
   grid.dx_um = length_um / static_cast<double>(grid.nx - 1);
+  if (!is_certain) grid.dx_um = source.options.dx_um.value_or(grid.dx_um);
   Scan scan{.surface = Surface(grid, take_numbers(text, grid.nx))};
+  if (!is_certain && !(source.options.z_unit_um && source.options.dx_um)) {
+    scan.warnings.emplace_back(
+        "The file was read as a Surfcom trace, with its length in mm, a count, and heights in µm; if it is none, give "
+        "--spacing and --z-unit.");
+  }
   if (!trimmed(text).empty()) damaged("it holds more heights than it states");
   scale(scan.surface.heights(), settings.height_unit_um);
   if (ending == ".tx2") scan.filtered = settings.filter;

@@ -7,6 +7,7 @@
 #include "io/encoding.hpp"
 #include "io/formats/text_table.hpp"
 #include "io/table_cursor.hpp"
+#include "io/table_headings.hpp"
 
 namespace asperity::io {
 namespace {
@@ -51,7 +52,35 @@ void visit_gaps(const Table& table, std::size_t first_column, std::size_t column
   }
 }
 
+/// Such as "Sum", "Rz" or "z [nm]", below which stands something else than the heights above.
+bool is_label(std::string_view cell) {
+  const bool is_symbol = cell.size() == 2 && std::string_view("RPWS").find(cell[0]) != std::string_view::npos &&
+                         cell[1] >= 'a' && cell[1] <= 'z';
+  const TableColumn column = column_from(cell, "");
+  return is_symbol || is_summary(cell) || column.length_unit_um() || axis_named(column) == 'z';
+}
+
+[[noreturn]] void second_table(const Table& table, std::size_t row) {
+  throw Error(
+      fmt::format("{}: results or a second table start here; keep one table of heights per file.", table.place(row)));
+}
+
 }  // namespace
+
+void refuse_second_block(const Table& table) {
+  // A comment above every row of a matrix only numbers it.
+  if (table.second_block > std::size_t{1}) second_table(table, *table.second_block);
+}
+
+void drop_detached_end(Table& table, std::vector<std::string>& warnings) {
+  constexpr std::size_t most_detached = 6;
+  if (table.empty_rows.empty()) return;
+  const std::size_t end = table.empty_rows.front().before_row;
+  if (end < 4 * most_detached || table.rows() - end > most_detached) return;
+  warnings.push_back(
+      fmt::format("{}: what follows the empty row was taken for a footer and left out.", table.place(end)));
+  table.keep_rows(end);
+}
 
 void check_height_cells(const Table& table, std::size_t first_column, std::size_t columns,
                         std::vector<std::string>& warnings) {
@@ -61,6 +90,7 @@ void check_height_cells(const Table& table, std::size_t first_column, std::size_
     if (cell == accepted) return;
     if (!is_missing(cell)) {
       if (cell.find_first_of("0123456789") != std::string_view::npos) table.number(row, column);  // throws
+      if (columns == 1 && is_label(cell)) second_table(table, row);
       unusual = cell;
     }
     accepted = cell;
@@ -99,10 +129,17 @@ void check_position_cells(Table& table, std::span<const std::size_t> position_co
 Scan matrix_from(Table table, const Grid& steps, const ReadOptions& options) {
   const std::size_t width = table.columns.size();
   if (const auto row = table.first_short_row;
-      row && cells_of(record_at(table.content, table.row_starts[*row]), table.dialect).size() < width) {
+      row && cells_of(record_at(table.content, table.row_starts[*row]), table.dialect).size() <
+                 table.skipped_columns + width) {
+    if (*row == 0 && table.dialect.separator == ' ') {
+      throw Error(
+          fmt::format("{}: the row is shorter than the others; if it holds the x positions, put y\\x before them.",
+                      table.place(0)));
+    }
     throw Error(fmt::format("{}: the row has fewer than {} heights, so the file may be truncated; export it again.",
                             table.place(*row), width));
   }
+  refuse_second_block(table);
   Scan scan{.warnings = std::move(table.warnings)};
   check_height_cells(table, 0, width, scan.warnings);
   bool has_empty_cells = false;

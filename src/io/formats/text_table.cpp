@@ -12,6 +12,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
+#include "io/formats/text_titles.hpp"
 #include "io/notes.hpp"
 #include "io/positions.hpp"
 #include "io/table_headings.hpp"
@@ -20,66 +21,13 @@ namespace asperity::io {
 namespace {
 
 using Columns = std::vector<std::size_t>;
-constexpr auto npos = std::string_view::npos;
 
-bool is_listed(std::string_view word, std::string_view list) {
-  return !word.empty() && list.find("|" + std::string(word) + "|") != npos;
-}
-
-/// What lines such as "Z unit: nm" or "Spacing;0,5;µm" above the table state.
-struct Titles {
-  std::optional<double> x_unit_um, y_unit_um, z_unit_um, dx_um, dy_um;
-  std::vector<std::pair<std::string, std::string>> items;
-
-  explicit Titles(const Table& table) {
-    for (const std::string& line : table.titles) {
-      std::string text = line;
-      if (table.dialect.separator != ' ') {
-        auto cells = cells_of(line, {.separator = table.dialect.separator});
-        std::erase(cells, "");
-        if (cells.size() > 1 && cells[0].find_first_of(":=") == npos) cells[0] += ':';
-        text = joined(cells, " ");
-      }
-      text.erase(0, text.find_first_not_of("#%/ "));
-      const std::size_t colon = text.find_first_of(":=");
-      if (colon != npos) {
-        take(trimmed(std::string_view(text).substr(0, colon)), trimmed(std::string_view(text).substr(colon + 1)));
-      } else if (items.empty()) {
-        items.emplace_back("Title", text);
-      }
-    }
+/// 0, 1, 2, … or 1, 2, 3, …
+bool counts_up(const Series& series) {
+  for (std::size_t i = 1; i < series.size(); ++i) {
+    if (series[i] != series[0] + static_cast<double>(i)) return false;
   }
-
-  void take(std::string_view key, std::string_view value) {
-    if (key == "sep") return;
-    items.emplace_back(key, value);
-    const TableColumn label = column_from(key, "");
-    std::string name = lower_case(label.name);
-    std::erase_if(name, [](char letter) { return letter == ' ' || letter == '_' || letter == '-'; });
-    if (name.ends_with("units")) name.pop_back();
-    if (const auto unit_um = stated_unit_um(value)) {
-      if (is_listed(name, "|xunit|xyunit|lateralunit|")) x_unit_um = unit_um;
-      if (is_listed(name, "|yunit|xyunit|lateralunit|")) y_unit_um = unit_um;
-      if (is_listed(name, "|unit|einheit|zunit|valueunit|heightunit|")) z_unit_um = unit_um;
-    }
-    const auto length_um = stated_length_um(std::string(value) + label.unit);
-    if (!(length_um > 0.0)) return;
-    const bool both = is_listed(name, "|spacing|pointspacing|pixelsize|samplinginterval|");
-    if (both || is_listed(name, "|dx|xspacing|xstep|pixelsizex|")) dx_um = length_um;
-    if (both || is_listed(name, "|dy|yspacing|ystep|pixelsizey|")) dy_um = length_um;
-  }
-};
-
-/// 'x', 'y' or 'z' if the heading says so, and otherwise 0.
-char axis_named(const TableColumn& column) {
-  const std::string name = lower_case(column.name);
-  const std::string_view first = std::string_view(name).substr(0, name.find_first_of(" _-"));
-  const std::string_view last = std::string_view(name).substr(name.find_last_of(" _-") + 1);
-  for (const std::string_view word : {first, last}) {
-    if (is_listed(word, "|x|y|z|")) return word[0];
-  }
-  if (is_listed(first, "|height|heights|höhe|hoehe|profile|profil|altura|hauteur|elevation|")) return 'z';
-  return is_listed(first, "|position|pos|distance|lateral|length|weg|länge|") ? 'x' : 0;
+  return series.size() > 1 && (series[0] == 0 || series[0] == 1);
 }
 
 class TableScan {
@@ -89,12 +37,18 @@ class TableScan {
         source_(source),
         options_(source.options),
         titles_(table_),
-        width_(table_.columns.size()) {}
+        width_(table_.columns.size()) {
+    if (!options_.missing_value) options_.missing_value = titles_.missing_value;
+  }
 
   Scan read() {
     std::string footers;
     for (const std::string& line : table_.footers) footers += line.substr(line.starts_with("# ") ? 2 : 0) + '\n';
     Scan scan = read_heights();
+    for (const std::string& title : titles_.doubts) {
+      scan.warnings.push_back(
+          fmt::format("The title '{}' was not applied; check the size of the heights.", excerpt(title)));
+    }
     for (const auto& [key, value] : titles_.items) note(scan, key, value);
     read_notes(scan, footers);
     return scan;
@@ -102,16 +56,12 @@ class TableScan {
 
  private:
   Scan read_heights() {
+    take_units_beside_numbers();
     if (!options_.columns.empty()) return from_columns(chosen_columns());
+    drop_row_numbers();
     if (options_.layout == TextLayout::matrix) return plain_matrix();
     const Columns numeric = numeric_columns();
-    if (options_.layout != TextLayout::automatic) {
-      const std::size_t wanted = options_.layout == TextLayout::z ? 1 : options_.layout == TextLayout::xz ? 2 : 3;
-      if (numeric.size() < wanted)
-        throw Refusal(fmt::format("has fewer than {} columns of numbers; check --layout", wanted));
-      const Columns named = named_columns(numeric);
-      return from_columns(named.size() == wanted ? named : Columns(numeric.data(), numeric.data() + wanted));
-    }
+    if (options_.layout != TextLayout::automatic) return from_columns(columns_of_layout(numeric));
     if (numeric.empty()) throw NoTable(fmt::format("{} holds no table of numbers; check the file.", table_.source));
     if (table_.find("scan") && std::isnan(table_.value(0, table_.column("scan"))))
       source_.not_a_scan("a list of scans");
@@ -182,6 +132,49 @@ class TableScan {
     return chosen;
   }
 
+  Columns columns_of_layout(const Columns& numeric) {
+    const std::size_t wanted = options_.layout == TextLayout::z ? 1 : options_.layout == TextLayout::xz ? 2 : 3;
+    if (numeric.size() < wanted)
+      throw Refusal(fmt::format("has fewer than {} columns of numbers; check --layout", wanted));
+    if (Columns named = named_columns(numeric); named.size() == wanted) return named;
+    if (numeric.size() > wanted) {
+      if (wanted == 1) throw Refusal("has more than one column of numbers; name that of the heights with --columns");
+      table_.warnings.push_back(
+          fmt::format("The first {} of the {} columns of numbers were read; choose others with --columns.", wanted,
+                      numeric.size()));
+    }
+    return {numeric.data(), numeric.data() + wanted};
+  }
+
+  /// Rows such as "0.5 mm 0.31 um" have a column for each unit.
+  void take_units_beside_numbers() {
+    for (std::size_t column = 1; column < width_ && width_ < 12; ++column) {
+      if (!std::isnan(table_.value(0, column))) continue;
+      const std::string unit = table_.text(0, column);
+      if (!stated_unit_um(unit) || std::isnan(table_.value(0, column - 1))) continue;
+      for (std::size_t row = 1; row < table_.rows(); ++row) {
+        if (table_.text(row, column) == unit || std::isnan(table_.value(row, column - 1))) continue;
+        throw Error(
+            fmt::format("{}: the unit is not that of the first row; use one unit for each column.", table_.place(row)));
+      }
+      // Between blanks, the headings stand for pairs of cells and so lie in the wrong columns.
+      if (table_.dialect.separator == ' ') table_.columns[column - 1] = table_.columns[column] = {};
+      table_.columns[column - 1].unit = unit;
+    }
+  }
+
+  /// The first column, without a heading, in which pandas and R number their rows.
+  void drop_row_numbers() {
+    const auto is_word = [](const TableColumn& column) {
+      return !column.heading.empty() && !cell_number(column.heading);
+    };
+    if (width_ < 2 || !table_.columns[0].heading.empty() || !counts_up(series(0)) ||
+        !std::all_of(table_.columns.begin() + 1, table_.columns.end(), is_word)) {
+      return;
+    }
+    table_.keep_columns(1, width_--);
+  }
+
   /// x and z, or x, y and z, where the headings name each just once.
   Columns named_columns(const Columns& numeric) const {
     Columns named;
@@ -212,13 +205,11 @@ class TableScan {
 
   /// The row "0,1,2,…" that pandas and others put above a matrix.
   void drop_column_numbers() {
-    const double first = table_.value(0, 0);
-    bool counts = width_ > 4 && table_.rows() > 1 && (first == 0 || first == 1) && !is_even(row_series(1, 0));
-    for (std::size_t i = 1; counts && i < width_; ++i) counts = table_.value(0, i) == first + static_cast<double>(i);
-    if (!counts) return;
+    if (width_ <= 4 || table_.rows() < 2 || !counts_up(row_series(0, 0)) || is_even(row_series(1, 0))) return;
     table_.values.erase(table_.values.begin(), table_.values.begin() + static_cast<std::ptrdiff_t>(width_));
     table_.row_starts.erase(table_.row_starts.begin());
     if (table_.first_short_row) --*table_.first_short_row;
+    if (table_.second_block) --*table_.second_block;
     for (EmptyRow& empty : table_.empty_rows) --empty.before_row;
     table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
   }
@@ -285,7 +276,7 @@ class TableScan {
       const TableColumn& column = table_.columns[columns[i]];
       const bool is_height = i + 1 == columns.size();
       const bool counts = !is_height && is_listed(lower_case(column.unit.empty() ? column.name : column.unit),
-                                                  "|px|pixel|index|point|");
+                                                  "|px|pixel|index|point|row|col|column|");
       auto unit_um = column.unit.empty() ? column.length_unit_um() : stated_unit_um(column.unit);
       if (!unit_um && !counts && !column.unit.empty() && column.unit != "-") refuse_unit(column);
       if (!unit_um && !counts) unit_um = is_height ? titles_.z_unit_um : i == 0 ? titles_.x_unit_um : titles_.y_unit_um;
@@ -332,7 +323,11 @@ class TableScan {
     const std::vector<double> units = units_of(columns);
     std::vector<std::string> warnings = std::move(table_.warnings);
     warn_of_other_units(units, warnings);
-    if (columns.size() == 1) drop_point_count(columns[0], warnings);
+    if (columns.size() == 1) {
+      drop_detached_end(table_, warnings);
+      refuse_second_block(table_);
+      drop_point_count(columns[0], warnings);
+    }
     if (columns.size() > 1) check_position_cells(table_, std::span(columns).first(columns.size() - 1), columns.back());
     check_height_cells(table_, columns.back(), 1, warnings);
     remove_markers(std::span(table_.values).subspan(columns.back()), width_, options_, warnings);
@@ -356,8 +351,9 @@ class TableScan {
     return scan;
   }
 
-  double matrix_unit_um() const {
-    const auto stated = titles_.z_unit_um ? titles_.z_unit_um : table_.columns.back().length_unit_um();
+  double matrix_unit_um(std::optional<double> in_corner_um = {}) const {
+    auto stated = in_corner_um ? in_corner_um : titles_.z_unit_um;
+    if (!stated) stated = table_.columns.back().length_unit_um();
     if (!stated && !options_.z_unit_um) {
       throw Refusal("does not state the unit of its heights; give it with --z-unit, and any spacing with --spacing");
     }
@@ -387,7 +383,14 @@ class TableScan {
     const bool is_plane = !in_headings && !std::isnan(table_.value(0, 0)) && is_even(row_series(1, 1));
     if (!is_even({x}) || !is_even(y) || is_plane) return std::nullopt;
 
-    const auto lateral_um = titles_.x_unit_um ? titles_.x_unit_um : options_.xy_unit_um;
+    const TableColumn corner = in_headings ? table_.columns[0] : column_from(table_.text(0, 0), "");
+    std::string corner_name = lower_case(corner.name);
+    std::erase(corner_name, ' ');
+    const bool corner_is_height = axis_named(corner) == 'z';
+    auto lateral_um = corner_is_height ? std::nullopt : corner.length_unit_um();
+    if (!lateral_um) lateral_um = titles_.x_unit_um;
+    const bool only_numbered = options_.dx_um && corner_name.empty() && counts_up({x}) && counts_up(y);
+    if (!lateral_um && !only_numbered) lateral_um = options_.xy_unit_um;
     if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
     std::vector<std::string> warnings = std::move(table_.warnings);
     check_height_cells(table_, 1, width_ - 1, warnings);
@@ -399,8 +402,13 @@ class TableScan {
     }
     const std::span all(points);
     remove_markers(all.subspan(2), 3, options_, warnings);
-    Scan scan = surface_from({all, 3, lateral_um.value_or(0)}, {all.subspan(1), 3, lateral_um.value_or(0)},
-                             {all.subspan(2), 3, matrix_unit_um()}, options_);
+    Series along_rows{all, 3, lateral_um.value_or(0)};
+    Series down_columns{all.subspan(1), 3, along_rows.unit_um};
+    if (corner_name == "x\\y") std::swap(along_rows, down_columns);
+    if (corner_name == "x/y")
+      warnings.emplace_back("The first row was taken for x; write x\\y in the corner if it is y.");
+    const double unit_um = matrix_unit_um(corner_is_height ? corner.length_unit_um() : std::nullopt);
+    Scan scan = surface_from(along_rows, down_columns, {all.subspan(2), 3, unit_um}, options_);
     scan.format = "matrix";
     scan.warnings.insert(scan.warnings.begin(), warnings.begin(), warnings.end());
     return scan;
@@ -408,7 +416,7 @@ class TableScan {
 
   Table table_;
   const Source& source_;
-  const ReadOptions& options_;
+  ReadOptions options_;
   Titles titles_;
   std::size_t width_;
 };

@@ -52,8 +52,9 @@ std::array<double, 3> three_numbers(const TomlValue& entry) {
   return {numbers[0], numbers[1], numbers[2]};
 }
 
-std::string text_of(const std::array<double, 3>& numbers) {
-  return fmt::format("{}, {}, {}", numbers[0], numbers[1], numbers[2]);
+template <class Numbers>
+Value list_of(const Numbers& numbers) {
+  return std::vector<double>(numbers.begin(), numbers.end());
 }
 
 std::size_t count_of(const TomlValue& entry, double number, double least) {
@@ -85,20 +86,18 @@ std::vector<ProcessKey> program_keys() {
           },
           [](const Settings& program) { return program.tool ? Value(static_cast<double>(*program.tool)) : Value(); }),
       key("program.lines", read_lines,
-          [](const Settings& program) {
-            return program.lines ? fmt::format("{}, {}", (*program.lines)[0], (*program.lines)[1]) : Value();
-          }),
+          [](const Settings& program) { return program.lines ? list_of(*program.lines) : Value(); }),
       key(
           "program.origin_mm",
           [](Settings& program, const TomlValue& entry) { program.origin_mm = three_numbers(entry); },
-          [](const Settings& program) { return text_of(program.origin_mm); }),
+          [](const Settings& program) { return list_of(program.origin_mm); }),
       key(
           "program.normal", [](Settings& program, const TomlValue& entry) { program.normal = three_numbers(entry); },
-          [](const Settings& program) { return program.normal ? text_of(*program.normal) : Value(); }),
+          [](const Settings& program) { return program.normal ? list_of(*program.normal) : Value(); }),
       key(
           "program.continuous_spindle",
           [](Settings& program, const TomlValue& entry) { program.continuous_spindle = entry.boolean(); },
-          [](const Settings& program) { return std::string(program.continuous_spindle ? "true" : "false"); }),
+          [](const Settings& program) { return program.continuous_spindle; }),
       key(
           "program.max_blocks",
           [](Settings& program, const TomlValue& entry) { program.max_blocks = count_of(entry, entry.number(), 1); },

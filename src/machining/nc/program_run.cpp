@@ -125,7 +125,7 @@ report::Facts run_facts(const ProgramRun& run) {
   if (!run.plan) return facts;
   const Totals& totals = run.plan->totals();
   std::vector<std::string> tools;
-  for (const int tool : cutting_tools(program)) tools.push_back(std::to_string(tool));
+  for (const int tool : cutting_tools(program)) tools.push_back(tool == 0 ? "unnumbered" : fmt::format("T{}", tool));
   facts.items.emplace_back("Tools", joined(tools, ", "));
   if (const auto box = extent(program)) {
     const auto [low, high] = *box;

@@ -182,8 +182,8 @@ nlohmann::ordered_json window_json(const WindowCut& cut) {
   json.erase("warnings");
   json["window"] = {{"passes", cut.passes},
                     {"central_line", cut.run.program.moves[cut.central_move].line},
-                    {"least_feed_um", cut.most_feed_um > 0 ? cut.least_feed_um : unknown},
-                    {"most_feed_um", cut.most_feed_um > 0 ? cut.most_feed_um : unknown}};
+                    {"min_feed_um", cut.most_feed_um > 0 ? cut.least_feed_um : unknown},
+                    {"max_feed_um", cut.most_feed_um > 0 ? cut.most_feed_um : unknown}};
   return json;
 }
 

@@ -22,7 +22,7 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 /// How many of the factor's units make one of ours.
 double scale_of(const models::Factor& factor, Role role) {
   const std::string unit = lower_case(factor.unit);
-  const std::string_view length = split(unit, '/')[0];
+  const std::string_view length = unit == "ipr" || unit == "ipt" ? "in" : split(unit, '/')[0];
   if (unit.empty()) return 1;
   if (role == Role::cutting_speed) {
     if (unit == "m/min") return 1;
@@ -97,7 +97,7 @@ Forecaster::Forecaster(ForecastOptions options, Role chosen) : options_(std::mov
 }
 
 void Forecaster::set_stochastic() {
-  stochastic_ = StochasticModel::read(options_.models[0]);
+  stochastic_ = read_stochastic_model(options_.models[0]);
   if (!process_) throw UsageError("A stochastic model needs the process that it adds to: give --process.");
   if (process_->is_turning() != (chosen_ == Role::feed))
     throw UsageError(fmt::format("The process must be one of {}.", chosen_ == Role::feed ? "turning" : "milling"));

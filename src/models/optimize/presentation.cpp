@@ -25,7 +25,7 @@ double radius_mm(const LeadPoint& point) {
   return std::abs(point.curvature_per_mm) < 1e-5 ? unmeasured : 1 / point.curvature_per_mm;
 }
 
-std::string unit_of(const Limit& limit) { return define_parameter(limit.symbol).unit; }
+std::string unit_of(const Limit& limit) { return parameter_definition(limit.symbol).unit; }
 
 std::string limits_text(const Outcome& outcome) {
   std::vector<std::string> texts;
@@ -55,7 +55,7 @@ Json forecast_json(const Outcome& outcome, const Forecast& forecast) {
 Json outcome_json(const Outcome& outcome, const std::string& span_key) {
   Json json{
       {"verdict", outcome.problems.empty() ? "pass" : "fail"}, {"limits", Json::array()}, {"problems", Json::array()}};
-  for (const Limit& limit : outcome.limits) json["limits"].push_back(format_limit(limit));
+  for (const Limit& limit : outcome.limits) json["limits"].push_back({{"limit", format_limit(limit)}});
   for (const Problem& problem : outcome.problems) {
     json["problems"].push_back({{"line", problem.first_line},
                                 {"last_line", problem.last_line},

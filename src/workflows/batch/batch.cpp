@@ -100,7 +100,7 @@ class Run {
     if (!input.fault.empty()) return unevaluated(job, "failed", input.fault, result);
     try {
       const bool usable = stored && suffices(*stored);
-      if (usable && input.unchanged) return std::nullopt;
+      if ((usable && input.unchanged) || (stored && input.in_writing)) return std::nullopt;
       std::error_code error;
       if (fs::is_other(path, error)) throw NotAScan(input.file + " is a pipe or a device, not a scan.");
       std::string bytes = io::read_scan_bytes(path);
@@ -109,6 +109,8 @@ class Run {
       return analyze_scan(job, std::move(bytes), sha256, result);
     } catch (const NotAScan& error) {
       return unevaluated(job, input.named ? "failed" : "skipped", error.what(), result);
+    } catch (const io::DiskFull&) {
+      throw;
     } catch (const std::bad_alloc&) {
       return unevaluated(job, "failed", input.file + " needs more memory than is free; use --crop or fewer --jobs.",
                          result);

@@ -110,10 +110,11 @@ std::optional<std::vector<Input>> Watch::settled(std::vector<Input> listed, Cloc
     const Sighting sighting =
         earlier != seen_.end() && earlier->second.stamp == stamp ? earlier->second : Sighting{stamp, now};
     seen.emplace(input.file, sighting);
-    if (now - sighting.since < settling_time_) continue;
     const auto handled = handled_.find(input.file);
+    input.in_writing = now - sighting.since < settling_time_;
+    if (input.in_writing && handled == handled_.end()) continue;
     input.unchanged = handled != handled_.end() && handled->second == stamp;
-    offered_.emplace(input.file, stamp);
+    offered_.emplace(input.file, input.in_writing ? handled->second : stamp);
     ready.push_back(std::move(input));
   }
   seen_ = std::move(seen);

@@ -17,10 +17,11 @@ inline constexpr std::string_view surface_folder = "surfaces";
 inline constexpr std::string_view spectrum_folder = "spectra";
 
 struct Input {
-  std::string file;        ///< UTF-8, with forward slashes
-  std::string fault;       ///< why a folder could not be listed
-  bool named = false;      ///< by the user, who therefore takes it for a scan
-  bool unchanged = false;  ///< known to be as it was when it was last analysed
+  std::string file;         ///< UTF-8, with forward slashes
+  std::string fault;        ///< why a folder could not be listed
+  bool named = false;       ///< by the user, who therefore takes it for a scan
+  bool unchanged = false;   ///< known to be as it was when it was last analysed
+  bool in_writing = false;  ///< being saved anew, so that its last result must stand meanwhile
 };
 
 /// The files in and below `paths`, each once, in a fixed order. Leaves out hidden folders, `out`, and what the program
@@ -36,6 +37,7 @@ class Watch {
   explicit Watch(std::chrono::duration<double> settling_time) : settling_time_(settling_time) {}
 
   /// The files whose size and date have stood still for the settling time, unless they are those last handled.
+  /// A handled file that is being saved anew stays among them, lest a verdict be given without it.
   std::optional<std::vector<Input>> settled(std::vector<Input> listed, Clock::time_point now);
   /// Call it once the last result of settled() has been analysed and reported.
   void handled() { handled_ = offered_; }

@@ -42,7 +42,15 @@ bool is_own_output(const fs::path& name) {
   return (name.parent_path() == surface_folder || name.parent_path() == spectrum_folder) && name.filename() != "..";
 }
 
-Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& files) {
+/// What shows that two runs hold one scan: its path, or its name and content under another spelling of the folder.
+std::vector<std::string> marks_of(const Json& result) {
+  const fs::path file = io::path_from_utf8(result.at("file").get<std::string>());
+  std::vector<std::string> marks{io::utf8(file.lexically_normal())};
+  if (result.contains("sha256")) marks.push_back(result["sha256"].get<std::string>() + io::utf8(file.filename()));
+  return marks;
+}
+
+Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& earlier_marks) {
   const fs::path path = folder / "results.json";
   Part part{io::utf8(folder)};
   std::error_code error;
@@ -63,6 +71,7 @@ Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& fil
       part.shard->listing = shard.at("listing");
     }
     Summary checks_the_keys;
+    std::set<std::string> marks;
     for (const Json& result : document.at("results")) {
       checks_the_keys.add(result);
       Entry entry{.json = result_text(result)};
@@ -70,14 +79,18 @@ Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& fil
         entry = cache.load(key->second).value_or(entry);
       entry.sha256.clear();
       const std::string file = result.at("file");
-      if (!files.insert(file).second && !part.shard)
-        throw Error(fmt::format("{} is in two of the folders; merge each scan once.", file));
+      for (std::string& mark : part.shard ? std::vector<std::string>() : marks_of(result)) {
+        if (earlier_marks.contains(mark))
+          throw Error(fmt::format("{} is in two of the folders; merge each scan once.", file));
+        marks.insert(std::move(mark));
+      }
       for (const Json& output : result.value("outputs", Json::array())) {
         if (is_own_output(io::path_from_utf8(output.get<std::string>()))) part.outputs.push_back(output);
       }
       part.keys.push_back(entry_key(file, "merged from " + part.name));
       merged.save(part.keys.back(), std::move(entry));
     }
+    earlier_marks.merge(marks);
   } catch (const Json::exception&) {
     throw Error(fmt::format("{} is not a result of 'asperity analyze', or has been edited.", io::utf8(path)));
   }
@@ -126,9 +139,9 @@ std::vector<std::string> interleaved_keys(const std::vector<Part>& parts) {
 
 void fill(Batch& batch, const std::vector<fs::path>& folders, const std::optional<fs::path>& out) {
   std::vector<Part> parts;
-  std::set<std::string> files;
+  std::set<std::string> marks;
   for (const fs::path& folder : folders) {
-    parts.push_back(read_part(folder, *batch.store, files));
+    parts.push_back(read_part(folder, *batch.store, marks));
     check_alike(parts.front(), parts.back());
   }
   batch.recipe = parts.front().recipe;

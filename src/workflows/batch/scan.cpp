@@ -63,7 +63,7 @@ void place_in_group(Json& result, const ScanOptions& options, const std::optiona
 /// Our value under the name that the instrument printed, if it is in the same unit.
 std::optional<double> ours(const InstrumentResult& printed, const Evaluation& evaluation) {
   try {
-    const ParameterDefinition definition = define_parameter(printed.name);
+    const ParameterDefinition definition = parameter_definition(printed.name);
     // These depend on levels, which instruments do not print.
     if (std::ranges::count(std::array{"mr", "mc", "cm", "dc"}, definition.symbol.substr(1)) > 0) return std::nullopt;
     const Parameter* const parameter = evaluation.parameters.find(definition.symbol);

@@ -130,7 +130,7 @@ void Summary::add(const Json& result) {
   group.lambda_c_um.insert(lambda_c_um.is_null() ? 0 : lambda_c_um.get<double>());
   for_each_parameter(result, [&](const std::string& name, const std::string& symbol, const Json& value, bool spread) {
     Columns& columns = spread ? further : parameters;
-    if (!columns.has(name)) columns.add(name, define_parameter(symbol).unit);
+    if (!columns.has(name)) columns.add(name, parameter_definition(symbol).unit);
     if (!key.empty() && !spread && !value.is_null()) group.statistics[name].add(value);
   });
   for_each_printed(result,

@@ -20,7 +20,7 @@ struct CalibrateOptions {
   std::filesystem::path table;
   std::filesystem::path process;
   ReadOptions read;
-  CompareOptions compare;
+  ComparisonOptions compare;
   EvaluationOptions evaluation;  ///< for the validation; the model itself holds the unfiltered remainder
   models::Method method = models::Method::correlated;
   std::optional<std::vector<std::string>> predictors;  ///< chosen from the table if absent

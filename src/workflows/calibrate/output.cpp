@@ -164,7 +164,7 @@ report::Table condition_table(const Calibration& calibration) {
   table.searchable = true;
   for (const ValidatedCondition& one : conditions) {
     for (std::size_t index = 0; index < validated_symbols.size(); ++index) {
-      const std::string unit = define_parameter(validated_symbols[index]).unit;
+      const std::string unit = parameter_definition(validated_symbols[index]).unit;
       std::vector<report::Cell> row{one.condition + 1,
                                     std::string(direction_names[one.direction]),
                                     validated_symbols[index] + (unit.empty() ? "" : " [" + unit + "]"),

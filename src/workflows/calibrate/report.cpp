@@ -15,7 +15,7 @@ using report::Series;
 
 Chart parity_chart(const Validation& validation, std::size_t symbol) {
   const std::string name = validated_symbols[symbol];
-  const std::string unit = define_parameter(name).unit;
+  const std::string unit = parameter_definition(name).unit;
   const std::string label = unit.empty() ? name : fmt::format("{} ({})", name, unit);
   Series kinematic{.label = "kinematic", .colour = Colour::orange, .mark = Mark::points};
   Series combined{.label = "combined", .colour = Colour::blue, .mark = Mark::points};

@@ -66,6 +66,10 @@ Columns find_columns(const io::Table& table) {
       columns.process.emplace_back(key, column);
       continue;
     }
+    if (const io::TableColumn& named = table.columns[column]; is_process_key(as_key(named.name))) {
+      throw Error(fmt::format("{}: the column {} is given in {}; convert it to the unit in its name.", table.source,
+                              named.name, named.unit));
+    }
     // A misspelt key would silently give every row the base file's value.
     std::vector<std::string> known{force_key, "force_file", "condition", "crop", "note"};
     for (const std::string& name : process_keys()) known.push_back(name.substr(name.find('.') + 1));
@@ -87,10 +91,8 @@ std::filesystem::path beside(const std::filesystem::path& table, std::string nam
 }
 
 double newtons_per_unit(const io::Table& table, std::size_t column) {
-  const std::string unit = lower_case(table.columns[column].unit);
-  for (const auto& [name, newtons] : {std::pair("", 1.0), {"n", 1}, {"dan", 10}, {"kn", 1000}, {"lbf", 4.4482216}}) {
-    if (unit == name) return newtons;
-  }
+  const std::string& unit = table.columns[column].unit;
+  if (const auto newtons = force_unit_n(unit.empty() ? "N" : unit)) return *newtons;
   throw Error(fmt::format("{}: the force is in \"{}\"; give it in N, daN, kN or lbf.", table.source,
                           table.columns[column].unit));
 }

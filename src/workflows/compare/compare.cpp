@@ -89,7 +89,7 @@ struct Prepared {
   std::string removed_form;  // if it is none that the fits can follow
 };
 
-Prepared prepare(const Surface& scan, const CompareOptions& options) {
+Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
   check(scan, "scan");
   Prepared prepared{scan};
   if (const std::optional<Form>& form = options.form) {
@@ -141,7 +141,7 @@ Estimate absolute_offset(const Prepared& prepared, const Fitted& fitted, double 
   return {reference_height_um - centre - rest.mean_um, std::sqrt(variance), 0};
 }
 
-void add_warnings(Comparison& result, const CompareOptions& options, const Polynomial& form) {
+void add_warnings(Comparison& result, const ComparisonOptions& options, const Polynomial& form) {
   const Alignment& alignment = result.alignment;
   if (!options.form && form.degree() > 1) {
     result.warnings.push_back(fmt::format(
@@ -161,7 +161,7 @@ void add_warnings(Comparison& result, const CompareOptions& options, const Polyn
   }
 }
 
-Comparison finish(Fitted fitted, const Prepared& prepared, const CompareOptions& options) {
+Comparison finish(Fitted fitted, const Prepared& prepared, const ComparisonOptions& options) {
   Comparison& result = fitted.comparison;
   Alignment& alignment = result.alignment;
   if (!alignment.converged) {
@@ -205,7 +205,7 @@ Surface extruded(const Surface& profile, const Grid& scan) {
   return map;
 }
 
-Comparison compare_rigidly(const Surface& scan, const Surface& simulated, const CompareOptions& options,
+Comparison compare_rigidly(const Surface& scan, const Surface& simulated, const ComparisonOptions& options,
                            const Identified& identified) {
   const Prepared prepared = prepare(scan, options);
   check(simulated, "simulated surface");
@@ -217,7 +217,7 @@ Comparison compare_rigidly(const Surface& scan, const Surface& simulated, const 
 }
 
 // Without grooves to count, as under a face mill that is wider than the scan, a simulated patch is searched.
-Comparison compare_within_pass(const Surface& scan, Process process, const CompareOptions& options) {
+Comparison compare_within_pass(const Surface& scan, Process process, const ComparisonOptions& options) {
   const double size = diagonal_um(scan.grid());
   const double size_x = size + process.cut.feed_um * process.tool.flutes;
   const double size_y = size + process.cut.stepover_um;
@@ -237,7 +237,7 @@ Comparison compare_within_pass(const Surface& scan, Process process, const Compa
 
 }  // namespace
 
-Comparison compare(const Surface& scan, const Process& process, const CompareOptions& options) {
+Comparison compare(const Surface& scan, const Process& process, const ComparisonOptions& options) {
   validate(process);
   const Prepared prepared = prepare(scan, options);
   const Grid& grid = scan.grid();
@@ -259,7 +259,7 @@ Comparison compare(const Surface& scan, const Process& process, const CompareOpt
   return finish(identify(prepared.machined, kinematics, prepared.form_degree, options.rigid), prepared, options);
 }
 
-Comparison compare(const Surface& scan, const Surface& simulated, const CompareOptions& options) {
+Comparison compare(const Surface& scan, const Surface& simulated, const ComparisonOptions& options) {
   const Estimate unknown{.reason = "it takes a process file"};
   return compare_rigidly(scan, simulated, options, {.feed_um = unknown, .stepover_um = unknown, .runout_um = unknown});
 }

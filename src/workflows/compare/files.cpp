@@ -13,7 +13,6 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "machining/process_values.hpp"
 #include "report/detail.hpp"
 #include "workflows/batch/inputs.hpp"
 #include "workflows/evaluation_json.hpp"
@@ -66,7 +65,7 @@ class Runner {
  public:
   explicit Runner(const Job& job) : job_(job) {
     if (job.process) process_ = read_process(*job.process);
-    if (job.model) model_ = StochasticModel::read(*job.model);
+    if (job.model) model_ = read_stochastic_model(*job.model);
     if (!job.simulated) return;
     ReadOptions read = job.with_read_flags(scan_options(job.recipe.settings).read);
     read.crop.reset();
@@ -80,12 +79,10 @@ class Runner {
          {std::pair{"process", job_.process}, {"simulated", job_.simulated}, {"model", job_.model}}) {
       if (path) facts.items.emplace_back(name, io::utf8(*path));
     }
-    if (!process_) return facts;
-    for (const auto& item : describe(*process_)) {
-      if (item.first.starts_with("tool.") || item.first.starts_with("cut.")) facts.items.push_back(item);
-    }
     return facts;
   }
+
+  const std::optional<Process>& process() const { return process_; }
 
   Result run(const batch::Input& input, const std::string& stem, std::size_t scans) const {
     Result result{input.file};
@@ -103,6 +100,8 @@ class Runner {
     } catch (const NotAScan& error) {
       result = {input.file, input.named ? Status::failed : Status::skipped, error.what()};
     } catch (const UsageError&) {
+      throw;
+    } catch (const io::DiskFull&) {
       throw;
     } catch (const Error& error) {
       result = {input.file, Status::failed, error.what()};
@@ -126,7 +125,7 @@ class Runner {
           "profile if there is one.");
     }
     const Surface surface = repaired(std::move(scan.surface), options.evaluation, result.warnings);
-    CompareOptions fit = job_.compare;
+    ComparisonOptions fit = job_.compare;
     if (settings.contains("form")) fit.form = options.evaluation.form;
     Comparison& comparison = result.comparison;
     comparison = process_ ? compare(surface, *process_, fit) : compare(surface, simulated_.surface, fit);
@@ -222,7 +221,7 @@ Results compare_files(const Job& job) {
     throw Error("There are no files to compare; check the folder, and that it is not an output folder.");
   const std::vector<std::string> stems = unique_stems(inputs);
 
-  Results results{std::vector<Result>(inputs.size()), runner.facts(), job.model.has_value()};
+  Results results{std::vector<Result>(inputs.size()), runner.facts(), runner.process(), job.model.has_value()};
   std::mutex reporting;
   std::size_t done = 0;
   parallel_for(inputs.size(), 1, [&](std::size_t i, std::size_t /*end*/) {

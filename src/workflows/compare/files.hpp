@@ -18,7 +18,7 @@ struct Job {
   std::optional<std::filesystem::path> simulated;
   std::optional<std::filesystem::path> model;
   PredictionOptions prediction;  ///< each scan brings its own pose
-  CompareOptions compare;        ///< the form comes from the recipe
+  ComparisonOptions compare;     ///< the form comes from the recipe
   Recipe recipe;
   /// Imposes the flags for reading on the recipe's settings.
   std::function<ReadOptions(const ReadOptions&)> with_read_flags = std::identity();
@@ -52,6 +52,7 @@ struct Result {
 struct Results {
   std::vector<Result> scans;
   report::Facts against;  ///< the process or the simulated file, and the model
+  std::optional<Process> process;
   bool has_model = false;
 };
 

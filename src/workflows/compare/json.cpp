@@ -4,6 +4,7 @@
 #include "io/json_values.hpp"
 #include "workflows/compare/files.hpp"
 #include "workflows/evaluation_json.hpp"
+#include "workflows/process_json.hpp"
 
 namespace asperity::comparing {
 namespace {
@@ -121,14 +122,16 @@ Json result_json(const Result& result, bool has_model) {
   json["sections"] = Json::array();
   for (std::size_t i = 2; i < directions.size(); ++i)
     json["sections"].push_back(direction_json(directions[i], has_model));
-  json["written"] = result.written;
+  json["outputs"] = result.written;
   return json;
 }
 
 }  // namespace
 
 Json to_json(const Results& results) {
-  Json json{{"compared_with", Json::object()}, {"results", Json::array()}};
+  Json json{{"compared_with", Json::object()},
+            {"process", results.process ? process_json(*results.process) : Json()},
+            {"results", Json::array()}};
   for (const auto& [name, text] : results.against.items) json["compared_with"][name] = text;
   for (const Result& result : results.scans) json["results"].push_back(result_json(result, results.has_model));
   return json;

@@ -205,7 +205,7 @@ std::optional<double> deviation_pct(const ParameterSets& sets, Side side, const 
   };
   const std::optional<double> reference = value(sets[measured]);
   const std::optional<double> other = value(sets[side]);
-  if (!reference || !other || *reference == 0 || define_parameter(symbol).unit == "°") return {};
+  if (!reference || !other || *reference == 0 || parameter_definition(symbol).unit == "°") return {};
   return 100 * (*other - *reference) / std::abs(*reference);
 }
 

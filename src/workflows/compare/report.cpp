@@ -4,6 +4,7 @@
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "machining/process_values.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/compare/tables.hpp"
 #include "workflows/evaluation_report.hpp"
@@ -140,6 +141,15 @@ void add_passes(Blocks& blocks, const Comparison& comparison) {
   blocks.emplace_back(std::move(table));
 }
 
+Facts against(const Results& results) {
+  Facts facts = results.against;
+  if (!results.process) return facts;
+  for (const auto& item : describe(*results.process)) {
+    if (item.first.starts_with("tool.") || item.first.starts_with("cut.")) facts.items.push_back(item);
+  }
+  return facts;
+}
+
 }  // namespace
 
 Section section_of(const Result& result) {
@@ -192,7 +202,7 @@ Document report_of(const Results& results) {
     if (is_folder) overview.rows[i][0].link = document.sections.back().id = fmt::format("scan-{}", i + 1);
   }
   if (!is_folder && !document.sections.empty()) {
-    document.sections.back().blocks.emplace_back(results.against);
+    document.sections.back().blocks.emplace_back(against(results));
     return document;
   }
   const std::size_t matching = results.scans.size() - left_out.rows.size();
@@ -200,7 +210,7 @@ Document report_of(const Results& results) {
                   {Paragraph{fmt::format("Files: {}. Matching the simulation: {}.", results.scans.size(), matching)},
                    std::move(overview)}};
   if (!left_out.rows.empty()) summary.blocks.emplace_back(std::move(left_out));
-  summary.blocks.emplace_back(results.against);
+  summary.blocks.emplace_back(against(results));
   document.sections.insert(document.sections.begin(), std::move(summary));
   return document;
 }

@@ -66,7 +66,7 @@ class WideTable {
       for (const Side side : {measured, kinematic, residual, combined}) {
         if (!sets[side]) continue;
         const std::string name = fmt::format("{}{} {}", prefix, symbol, side_names[side]);
-        put(name, define_parameter(symbol).unit, value_of(sets[side], symbol));
+        put(name, parameter_definition(symbol).unit, value_of(sets[side], symbol));
         if (side == kinematic || side == combined) put(name + " deviation", "%", deviation_pct(sets, side, symbol));
       }
     }
@@ -128,12 +128,12 @@ Table deviation_table(std::string title, const ParameterSets& sets, bool brief) 
   const std::optional<Parameters>& own = sets[measured];
   if (!own) return table;
   const bool has_roughness = std::ranges::any_of(own->values, [](const Parameter& parameter) {
-    return parameter.value && define_parameter(parameter.symbol).texture == Texture::roughness;
+    return parameter.value && parameter_definition(parameter.symbol).texture == Texture::roughness;
   });
   const bool has_well_known = !leading_symbol(sets).empty();
   for (const Parameter& parameter : own->values) {
     const std::string& symbol = parameter.symbol;
-    const ParameterDefinition definition = define_parameter(symbol);
+    const ParameterDefinition definition = parameter_definition(symbol);
     if (has_roughness && (definition.texture == Texture::primary || definition.texture == Texture::waviness)) continue;
     if (!parameter.value || (brief && has_well_known && !is_well_known(symbol))) continue;
     std::vector<Cell> row{symbol, definition.unit, parameter.value};

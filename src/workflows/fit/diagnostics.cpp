@@ -170,8 +170,12 @@ void check_natural_units(ResponseFit& fit, std::span<const Observation> observat
       format_number(worst, 2)));
 }
 
+/// NaN for a unit that is no length, or a length in a time.
 double size_in_mm(const models::Factor& factor) {
-  return length_unit_um(split(factor.unit, '/')[0]).value_or(um_per_mm) / um_per_mm;
+  const std::string unit = lower_case(factor.unit);
+  if (unit.empty()) return 1;
+  if (unit.ends_with("/min") || unit.ends_with("/s")) return NAN;
+  return length_unit_um(unit == "ipr" || unit == "ipt" ? "in" : split(unit, '/')[0]).value_or(NAN) / um_per_mm;
 }
 
 /// Ra of circular arcs, in the unit of the arguments.
@@ -217,6 +221,8 @@ std::vector<IdealRoughness> ideal_roughness(const Experiment& experiment, std::o
   const auto feed = models::factor_with_role(experiment.factors, models::Role::feed);
   const auto radius = models::factor_with_role(experiment.factors, models::Role::nose_radius);
   if ((!is_mean && name != "Rz" && name != "Rt" && name != "Sz") || !feed || (!radius && !nose_radius_mm)) return {};
+  if (std::isnan(size_in_mm(experiment.factors[*feed]) + (radius ? size_in_mm(experiment.factors[*radius]) : 0)))
+    return {};
 
   std::vector<Observation> readings;
   for (const Observation& one : experiment.observations) {

@@ -98,7 +98,11 @@ report::Cell factor_cell(const models::Factor& factor, double value) {
   return factor.levels.empty() ? report::Cell(value) : report::Cell(factor.levels[static_cast<std::size_t>(value)]);
 }
 
-Json cell_json(const report::Cell& cell) { return cell.number ? Json(*cell.number) : Json(cell.text); }
+Json cell_json(const report::Cell& cell) {
+  if (!cell.number) return cell.text;
+  const bool is_whole = *cell.number == std::floor(*cell.number) && std::abs(*cell.number) < 1e15;
+  return is_whole ? Json(static_cast<std::int64_t>(*cell.number)) : Json(*cell.number);
+}
 
 std::string in_piece(const std::string& name, const FittedPiece& piece) {
   return piece.range.empty() ? name : fmt::format("{} ({})", name, piece.range);

@@ -9,7 +9,7 @@
 #include "io/files.hpp"
 #include "io/json_values.hpp"
 #include "machining/process_keys.hpp"
-#include "workflows/simulation.hpp"
+#include "workflows/process_json.hpp"
 
 namespace asperity {
 namespace {
@@ -64,7 +64,7 @@ Json posture_json(const machining::Posture& posture) {
           {"max_resultant_n", posture.max_resultant_n},
           {"max_normal_n", posture.max_normal_n},
           {"max_torque_nm", posture.max_torque_nm},
-          {"deflection_um", or_null(posture.deflection_um)},
+          {"max_deflection_um", or_null(posture.deflection_um)},
           {"cusp_um", or_null(posture.cusp_um)},
           {"tip_cuts", posture.tip_cuts},
           {"gouges", posture.gouges}};
@@ -145,7 +145,7 @@ Json force_json(const ForceStudy& study) {
     for (const machining::Posture& posture : map->postures) postures.push_back(posture_json(posture));
     json["posture_map"] = {{"points", map->points},
                            {"max_cusp_um", map->max_cusp_um},
-                           {"own", posture_json(map->own)},
+                           {"given", posture_json(map->own)},
                            {"recommended", map->recommended ? posture_json(*map->recommended) : Json()},
                            {"postures", std::move(postures)}};
   }
