@@ -165,6 +165,19 @@ void handle_zero_counts(std::span<double> counts, const ReadOptions& options, st
   const auto zeros = static_cast<std::size_t>(std::count(counts.begin(), counts.end(), 0.0));
   if (options.missing_value == 0.0) {
     std::replace(counts.begin(), counts.end(), 0.0, unmeasured);
+    return;
+  }
+  double low = HUGE_VAL;
+  double high = 0;
+  for (std::size_t i = 0; zeros > 0 && i < counts.size(); ++i) {
+    if (!(counts[i] > 0)) continue;
+    low = std::min(low, counts[i]);
+    high = std::max(high, counts[i]);
+  }
+  if (low < high && low > 3 * (high - low)) {
+    std::replace(counts.begin(), counts.end(), 0.0, unmeasured);
+    warnings.push_back(
+        fmt::format("{} points hold the count 0, far from all others, and were taken as unmeasured.", zeros));
   } else if (zeros > 4) {
     warnings.push_back(fmt::format(
         "{} points lie at the very bottom of the range; if they were not measured, give --missing 0.", zeros));

@@ -210,6 +210,15 @@ void drop_unlabelled_summary(Table& table) {
   table.keep_rows(end);
 }
 
+void warn_of_summary_labels(Table& table) {
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (!std::isnan(table.value(row, 0)) || !is_summary(table.text(row, 0))) continue;
+    table.warnings.push_back(fmt::format("{}: the row labelled '{}' was read as data; remove it if it is a summary.",
+                                         table.place(row), excerpt(table.text(row, 0))));
+    return;
+  }
+}
+
 Table read_any_table(const std::filesystem::path& path, const TableOptions& options) {
   std::string bytes = read_file(path);
   try {
@@ -237,6 +246,15 @@ void Table::keep_columns(std::size_t first, std::size_t end) {
   columns.resize(end);
   columns.erase(columns.begin(), columns.begin() + static_cast<std::ptrdiff_t>(first));
   skipped_columns += first;
+}
+
+void Table::drop_first_row() {
+  values.erase(values.begin(), values.begin() + std::ssize(columns));
+  row_starts.erase(row_starts.begin());
+  for (std::optional<std::size_t>* row : {&first_short_row, &second_block}) {
+    *row = *row > std::size_t{0} ? std::optional(**row - 1) : std::nullopt;
+  }
+  for (EmptyRow& empty : empty_rows) empty.before_row -= std::min<std::size_t>(empty.before_row, 1);
 }
 
 void Table::keep_rows(std::size_t end) {
@@ -320,6 +338,7 @@ Table parse_table(std::string text, std::string source, const TableOptions& opti
 Table read_table(const std::filesystem::path& path, const TableOptions& options) {
   Table table = read_any_table(path, options);
   drop_unlabelled_summary(table);
+  warn_of_summary_labels(table);
   return table;
 }
 

@@ -76,6 +76,7 @@ struct Table {
 
   /// Drops the columns outside [first, end).
   void keep_columns(std::size_t first, std::size_t end);
+  void drop_first_row();
   /// Drops the rows from `end` on.
   void keep_rows(std::size_t end);
 

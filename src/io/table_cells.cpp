@@ -139,11 +139,12 @@ std::optional<double> cell_number(std::string_view cell) {
 
 bool is_missing(std::string_view cell) {
   static constexpr auto words = std::to_array<std::string_view>(
-      {"",        "-",      "--",      "---",        "–",       "—",           "?",       "nan",
-       "na",      "n/a",    "n.a.",    "n.a",        "null",    "none",        "nil",     "bad",
-       "missing", "void",   "invalid", "unmeasured", "inf",     "infinity",    "no data", "nodata",
-       "no_data", "k.a.",   "n.v.",    "#n/a",       "#nv",     "#value!",     "#num!",   "#div/0!",
-       "#wert!",  "#zahl!", "<na>",    "nan(ind)",   "n. def.", "not measured"});
+      {"",         "-",       "--",           "---",     "–",       "—",          "?",
+       "nan",      "na",      "n/a",          "n.a.",    "n.a",     "null",       "none",
+       "nil",      "bad",     "missing",      "void",    "invalid", "unmeasured", "inf",
+       "infinity", "no data", "nodata",       "no_data", "k.a.",    "n.v.",       "#n/a",
+       "#nv",      "#value!", "#num!",        "#div/0!", "#wert!",  "#zahl!",     "<na>",
+       "nan(ind)", "n. def.", "not measured", "err",     "ovl",     "n.d.",       "undefined"});
   if (cell.size() > 16) return false;
   if (cell.size() > 3 && (cell.front() == '-' || cell.front() == '+')) cell.remove_prefix(cell[1] == '-' ? 0 : 1);
   if (cell.starts_with("1.#") || cell.starts_with("1,#")) return true;  // as older Windows programs print NaN
@@ -152,11 +153,12 @@ bool is_missing(std::string_view cell) {
 }
 
 bool is_summary(std::string_view cell) {
-  if (cell.ends_with(':') || cell.ends_with('.')) cell.remove_suffix(1);
-  return is_listed(lower_case(cell),
-                   "|mean|average|avg|median|sum|total|totals|grand total|subtotal|min|max|minimum|maximum|count|range|"
-                   "std|stdev|stddev|sd|std dev|std. dev|standard deviation|variance|mittel|mittelwert|durchschnitt|"
-                   "summe|gesamt|anzahl|spannweite|standardabweichung|stabw|stdabw|varianz|moyenne|media|promedio|");
+  const std::string words = lower_case(cell);
+  return words == "standard deviation" || words == "grand total" || words.ends_with("mittelwert") ||
+         is_listed(words.substr(0, words.find_first_of(" :.")),
+                   "|mean|average|avg|median|sum|total|totals|subtotal|min|max|minimum|maximum|count|range|"
+                   "std|stdev|stddev|sd|variance|mittel|durchschnitt|summe|gesamt|anzahl|spannweite|"
+                   "standardabweichung|stabw|stdabw|varianz|moyenne|media|promedio|");
 }
 
 bool is_listed(std::string_view word, std::string_view list) {

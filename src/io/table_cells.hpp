@@ -42,7 +42,7 @@ std::optional<double> cell_number(std::string_view cell);
 /// Whether the cell is empty or one of the usual words for "no value".
 bool is_missing(std::string_view cell);
 
-/// Whether the cell is a word such as "Mean" or "Summe", which labels a row that is no data.
+/// Whether the cell starts with a word such as "Mean" or "Summe", which labels a row that is no data.
 bool is_summary(std::string_view cell);
 
 /// `list` is like "|one|two|".

@@ -20,6 +20,7 @@ struct Evidence {
   char separator;
   long numbers = 0;
   long fragments = 0;                 ///< cells such as "5;2"
+  long full_rows = 0;                 ///< of two or more numbers and nothing else
   std::set<std::size_t> widths = {};  ///< of the rows without text
 
   long score() const { return numbers - 2 * fragments; }
@@ -43,6 +44,7 @@ Evidence weigh(std::span<const std::string_view> sample, char separator) {
       has_text = has_text || (!is_number && !is_missing(cell));
     }
     if (cells.size() > 1 || separator == '\n') evidence.numbers += numbers;
+    evidence.full_rows += numbers > 1 && numbers == std::ssize(cells) ? 1 : 0;
     if (!has_text && line.size() <= enough_to_judge) evidence.widths.insert(cells.size());
   }
   return evidence;
@@ -180,6 +182,9 @@ Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const
     } else if (evidence.score() > best.score()) {
       best = evidence;
     }
+    // "1 250,05" is two numbers if all rows are like it, although a blank may also group thousands.
+    const bool is_regular = evidence.widths.size() == 1 && 2 * evidence.full_rows > std::ssize(sample);
+    if (separator == ' ' && is_regular && best.separator != '\t') return {.separator = ' '};
   }
   return best.separator == ',' ? comma_dialect(sample, first_lines, mark) : Dialect{.separator = best.separator};
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/buffer.hpp"
 #include "core/text.hpp"
@@ -67,6 +68,7 @@ class Layout {
     const auto heading_line = find_known_heading(dialect);
     if (!heading_line) table_.dialect = dialect ? *dialect : detected_dialect();
     study_columns(heading_line ? *heading_line + 1 : 0);
+    if (heading_line) find_repeated_labels(*heading_line + 1);
     const std::size_t first = heading_line ? take_headings_at(*heading_line) : take_headings_above(first_data_line());
     std::size_t end = starts_.size();
     while (end > first && !is_data(cells(end - 1))) --end;
@@ -189,16 +191,31 @@ class Layout {
     for (const long votes : balance) column_votes_.push_back(votes);
   }
 
+  std::size_t used_columns() const {
+    return column_votes_.size() - static_cast<std::size_t>(std::ranges::count(column_votes_, 0));
+  }
+
+  void find_repeated_labels(std::size_t first) {
+    std::set<std::string> labels;
+    for (std::size_t i = std::max(first, starts_.size() - std::min(starts_.size(), most_titles)); i < starts_.size();
+         ++i) {
+      Cells row = cells(i);
+      std::erase(row, "");
+      if (!row.empty() && !labels.insert(row.front()).second) repeated_labels_.insert(row.front());
+    }
+  }
+
   /// Whether a line at the top or the bottom belongs to the data.
   bool is_data(const Cells& row) const {
     const auto first_filled = std::find_if(row.begin(), row.end(), [](const auto& cell) { return !cell.empty(); });
-    if (first_filled == row.end() || is_summary(*first_filled)) return false;
-    if (known_column_ && *known_column_ < row.size()) {
-      const bool is_run = row.front().find_first_of("0123456789") != npos && row.front().find_first_of(" :=") == npos;
-      if (looks_like_file(row[*known_column_]) ||
-          (is_run && cell_number(row[*known_column_]) && count_numbers(row) > 1))
-        return true;
-    }
+    if (first_filled == row.end()) return false;
+    const bool has_known_cell = known_column_ && *known_column_ < row.size();
+    if (has_known_cell && looks_like_file(row[*known_column_])) return true;
+    // A word that labels several rows is a level, such as "max" or "mittel".
+    if (is_summary(*first_filled) && !repeated_labels_.contains(*first_filled)) return false;
+    if (has_known_cell && cell_number(row[*known_column_]) && count_numbers(row) > 1 &&
+        count_filled(row) >= used_columns())
+      return true;
     std::size_t numbers = 0;
     std::size_t words = 0;
     std::size_t gaps = 0;
@@ -227,8 +244,7 @@ class Layout {
     // Above a single column, "Cut-off: 0.8 mm" would otherwise lend its unit to the heights.
     if (count_filled(names) == 1 && std::any_of(names.begin(), names.end(), states_a_value)) return false;
     if (table_.dialect.separator == ' ') return names.size() == width;
-    std::size_t used = 0;
-    for (const long votes : column_votes_) used += votes != 0 ? 1 : 0;
+    const std::size_t used = used_columns();
     const std::size_t filled = count_filled(names);
     // "Spacing:,0.5" is a title, but "y\x,0,1,2" heads a matrix.
     const bool is_setting = count_numbers(names) > 0 && filled < 4;
@@ -244,7 +260,9 @@ class Layout {
       const bool complete = table_.dialect.separator == ' '
                                 ? row.size() == shape_.usual_width || row.size() > 3
                                 : row.size() >= std::min<std::size_t>(shape_.usual_width, 2);
-      return (complete || table_.dialect.typed) && is_data(row) && !is_unit_row(row);
+      const auto is_value = [](const std::string& cell) { return is_missing(cell) || cell_number(cell); };
+      return (complete || table_.dialect.typed) && is_data(row) &&
+             (!is_unit_row(row) || std::ranges::all_of(row, is_value));
     };
     std::size_t first = 0;
     while (first < starts_.size() && !starts_data(first)) ++first;
@@ -384,6 +402,7 @@ class Layout {
   TableShape shape_;
   std::vector<long> column_votes_;  ///< above 0 for numbers, below for text
   std::optional<std::size_t> known_column_;
+  std::set<std::string> repeated_labels_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <map>
 
 #include "core/text.hpp"
@@ -76,6 +77,10 @@ std::vector<bool> date_styles_of(pugi::xml_node styles) {
 /// As text, since a German Excel turns a typed 1.5 into the first of May, and its day number is no measurement.
 std::string date_text(double serial) {
   using namespace std::chrono;
+  if (serial >= 0 && serial < 1) {
+    const long second = std::lround(serial * 86400);
+    return fmt::format("{}:{:02}:{:02}", second / 3600, second / 60 % 60, second % 60);
+  }
   const year_month_day date(sys_days(year(1899) / 12 / 30) +
                             days(serial > 0 && serial < 3e6 ? static_cast<int>(serial) : 0));
   return fmt::format("{}-{:02}-{:02}", int{date.year()}, unsigned{date.month()}, unsigned{date.day()});

@@ -193,6 +193,18 @@ TEST_CASE("What is plainly no scan is told from a scan that fails") {
   CHECK(outcome("renamed.png", specimen_called("a.opd").bytes) == "opd");
 }
 
+TEST_CASE("Counts that stand for no height become gaps where they lie far from the others") {
+  std::vector<std::string> warnings;
+  std::vector<double> near{0, 40, 90, 10};
+  std::vector<double> far{0, 4040, 4090, 4010};
+  handle_zero_counts(near, {}, warnings);
+  CHECK((near[0] == 0 && warnings.empty()));
+  handle_zero_counts(far, {}, warnings);
+  CHECK((std::isnan(far[0]) && warnings.size() == 1));
+  const std::string sdf = "aISO-1.0\nNumPoints = 4\nXscale = 1e-6\nZscale = 1e-9\nDataType = 5\n*\n5 -32768 9 -3\n*\n";
+  CHECK(std::isnan(decode_scan(sdf, "a.sdf").surface(1)));
+}
+
 TEST_CASE("DATX files can be read by several threads at once") {
   const test::Specimen specimen = specimen_called("a.datx");
   std::vector<double> errors(40, 1);

@@ -110,6 +110,11 @@ TEST_CASE("Runs stay in a table and summaries leave it, never without a word") {
     CHECK(read(summary).warnings.size() == 1);
   }
   CHECK(read(";0,3;1,3\n").rows() == 6);
+  CHECK(read("CP;0,3;1,3\nRef;0,3;1,4\n").rows() == 7);
+  CHECK(read("Mean of all;0,3;1,2\nLimit;;1,6\n").rows() == 5);
+  CHECK(read("max;0,3;1,3\nmax;0,3;1,4\n").rows() == 7);
+  CHECK_THAT(read("max;0,3;1,3\nmax;0,3;1,4\n").warnings.at(0), Contains("line 7") && Contains("summary"));
+  CHECK(table_of("condition,scan\nnominal,a.x3p\nmax,b.x3p\n", {.known_heading = "scan"}).rows() == 2);
   CHECK(read("W6;0,3;1,3\nW7;0,3;1,4\n").rows() == 7);
   CHECK_THAT(read("#6;0,3;1,3\n7;0,3;1,4\n").warnings.at(0), Contains("#6") && Contains("comment"));
 }

@@ -330,6 +330,31 @@ TEST_CASE("The row numbers of pandas and R are no positions") {
   CHECK(std::tuple(grid.nx, grid.ny, grid.dx_um, grid.dy_um) == std::tuple(nx, ny, 0.5, ny > 1 ? 0.8 : 0));
 }
 
+TEST_CASE("Numbering by pandas changes no height and mirrors nothing") {
+  const ReadOptions options{.xy_unit_um = 1, .z_unit_um = 1, .dx_um = 0.5};
+  const auto [numbered, bare] = GENERATE(table<std::string, std::string>(
+      {{",0,1,2,3\n0,1.5,-2,7,4\n1,3,9,1,0\n2,6,2,8,5\n", "1.5,-2,7,4\n3,9,1,0\n6,2,8,5\n"},
+       {"0\n250.5\n251.0\n249.2\n250.1\n", "250.5\n251.0\n249.2\n250.1\n"},
+       {",0\n0,1.5\n1,-2.0\n2,7.0\n3,4.0\n", "1.5\n-2.0\n7.0\n4.0\n"},
+       {"0,1\n0.0,1.5\n0.5,-2.0\n1.0,7.0\n", "0.0,1.5\n0.5,-2.0\n1.0,7.0\n"}}));
+  CAPTURE(numbered);
+  check_same(scan_of(numbered, options), scan_of(bare, options).surface);
+  CHECK(scan_of("0,1\n0.5,1.5\n1.0,-2.0\n1.5,7.0\n", options).surface.grid().nx == 4);
+  CHECK(scan_of("0\n0.5\n-1.5\n2.0\n0.1\n", options).surface.grid().nx == 5);
+}
+
+TEST_CASE("A blank between a whole number and hundreds separates them") {
+  const double step_um = GENERATE(1.0, 0.5);
+  const Surface expected = test::sampled({.nx = 60, .dx_um = step_um},
+                                         [](double x, double) { return 250.25 + std::floor(9 * std::sin(x)); });
+  check_same(scan_of(replaced(replaced(cells_text(expected, false), ".", ","), "|", " "), in_um), expected);
+}
+
+TEST_CASE("Dashes at the start are unmeasured points, not units") {
+  CHECK(scan_of("z [um]\n-\n-\n1.5\n-2.25\n7.125\n").surface.grid().nx == 5);
+  CHECK(scan_of("-,-,-,-\n-,-,-,1.5\n1.5,-2,7,4\n3,9,1,0\nErr,2,8,5\n", in_um).surface.grid().ny == 5);
+}
+
 TEST_CASE("What follows the heights in their column is no height") {
   std::string column = "z [um]\n";
   for (int i = 0; i < 30; ++i) column += fmt::format("{:.2f}\n", std::sin(i));

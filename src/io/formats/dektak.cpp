@@ -31,6 +31,7 @@ std::optional<double> read_csv_header(const Table& table, Scan& scan) {
       note(scan, cells[0], joined(std::span(cells).subspan(1), ", "));
       if (cells[0] == "Length") length_um = stated_length_um(cells[1]);
     } else if (cells.size() >= 6 && stated_length_um(cells[1])) {
+      if (cells[5].ends_with(" A")) cells[5].replace(cells[5].size() - 1, 1, "Å");
       note_result(scan, cells[0], cells[5]);
       if (cursors.empty()) cursors = fmt::format("{} and {}", excerpt(cells[1]), excerpt(cells[3]));
     }

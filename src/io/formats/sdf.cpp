@@ -68,8 +68,9 @@ Scan read_text(Source& source) {
   std::vector<double> heights = take_numbers(rest, grid.size());
   if (rest.empty()) truncated();  // perhaps within the last number
   if (!trimmed(rest).empty() && !trimmed(rest).starts_with('*')) damaged("it holds more heights than it states");
-  scale(heights, fields.number("Zscale") * um_per_m);
   Scan scan{.surface = Surface(grid, std::move(heights))};
+  remove_markers(scan.surface.heights(), 1, source.options, scan.warnings);
+  scale(scan.surface.heights(), fields.number("Zscale") * um_per_m);
   describe(scan, fields.text("ManufacID"), fields.text("CreateDate"), rest);
   return scan;
 }

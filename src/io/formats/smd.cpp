@@ -50,7 +50,9 @@ void describe(Scan& scan, std::string_view record) {
     }
     const Words words = words_of(value);
     const auto cut_off = std::find(words.begin(), words.end(), "Lc");
-    if (key == "PROFILE_FILTER" && words.end() - cut_off > 1 && parse_number(cut_off[1]) > 0.0) scan.filtered.emplace();
+    if (key == "PROFILE_FILTER" && words.end() - cut_off > 1 && parse_number(cut_off[1]) > 0.0 &&
+        lower_case(words[0]) != "none")
+      scan.filtered.emplace();
   }
   read_comment(scan, comments);
 }

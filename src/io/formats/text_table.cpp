@@ -58,6 +58,7 @@ class TableScan {
   Scan read_heights() {
     take_units_beside_numbers();
     if (!options_.columns.empty()) return from_columns(chosen_columns());
+    drop_pandas_headings();
     drop_row_numbers();
     if (options_.layout == TextLayout::matrix) return plain_matrix();
     const Columns numeric = numeric_columns();
@@ -163,6 +164,29 @@ class TableScan {
     }
   }
 
+  /// pandas heads unnamed columns with 0, 1, 2, which in a narrow table would pass for a point.
+  void drop_pandas_headings() {
+    if (width_ > 4 || table_.rows() < 4 || !table_.columns.back().heading.empty()) return;
+    const std::vector<std::string> cells = table_.texts(0);
+    const std::size_t first = cells.front().empty() ? 1 : 0;
+    for (std::size_t i = first; i < width_; ++i) {
+      if (cells[i] != std::to_string(i - first)) return;
+    }
+    const Series below{series(0).values.subspan(width_), width_};
+    if (first == 1 && (width_ == 4 || !counts_up(below))) return;
+    if (first == 0 && table_.text(1, 0).find_first_of(".,") == std::string::npos) return;
+    if (width_ == 1) {
+      const HeightStatistics others = height_statistics(below.values);
+      if (!(std::max(others.min_um, -others.max_um) > others.max_um - others.min_um)) return;
+    } else if (first == 0 && below[0] != 0) {
+      return;
+    }
+    table_.drop_first_row();
+    table_.keep_columns(first, width_);
+    width_ -= first;
+    table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
+  }
+
   /// The first column, without a heading, in which pandas and R number their rows.
   void drop_row_numbers() {
     const auto is_word = [](const TableColumn& column) {
@@ -206,11 +230,7 @@ class TableScan {
   /// The row "0,1,2,…" that pandas and others put above a matrix.
   void drop_column_numbers() {
     if (width_ <= 4 || table_.rows() < 2 || !counts_up(row_series(0, 0)) || is_even(row_series(1, 0))) return;
-    table_.values.erase(table_.values.begin(), table_.values.begin() + static_cast<std::ptrdiff_t>(width_));
-    table_.row_starts.erase(table_.row_starts.begin());
-    if (table_.first_short_row) --*table_.first_short_row;
-    if (table_.second_block) --*table_.second_block;
-    for (EmptyRow& empty : table_.empty_rows) --empty.before_row;
+    table_.drop_first_row();
     table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
   }
 
@@ -312,10 +332,11 @@ class TableScan {
     const std::size_t last = table_.rows() - 1;
     const auto count = static_cast<double>(last);
     if (last < 8 || (table_.value(0, column) != count && table_.value(last, column) != count)) return;
-    const std::size_t row = table_.value(0, column) == count ? 0 : last;
-    const auto start = table_.values.begin() + static_cast<std::ptrdiff_t>(row * width_);
-    table_.values.erase(start, start + static_cast<std::ptrdiff_t>(width_));
-    table_.row_starts.erase(table_.row_starts.begin() + static_cast<std::ptrdiff_t>(row));
+    if (table_.value(0, column) == count) {
+      table_.drop_first_row();
+    } else {
+      table_.keep_rows(last);
+    }
     warnings.push_back(fmt::format("The value {} was taken for the number of points and left out.", last));
   }
 
@@ -389,8 +410,16 @@ class TableScan {
     const bool corner_is_height = axis_named(corner) == 'z';
     auto lateral_um = corner_is_height ? std::nullopt : corner.length_unit_um();
     if (!lateral_um) lateral_um = titles_.x_unit_um;
-    const bool only_numbered = options_.dx_um && corner_name.empty() && counts_up({x}) && counts_up(y);
-    if (!lateral_um && !only_numbered) lateral_um = options_.xy_unit_um;
+    if (corner_name.empty() && !lateral_um && counts_up({x}) && counts_up(y)) {  // as pandas numbers them
+      if (options_.dx_um || titles_.dx_um || !options_.xy_unit_um) {
+        if (!in_headings) table_.drop_first_row();
+        table_.keep_columns(1, width_--);
+        return plain_matrix();
+      }
+      table_.warnings.emplace_back(
+          "The numbers of the rows and columns were taken for positions; if they are none, give --spacing.");
+    }
+    if (!lateral_um) lateral_um = options_.xy_unit_um;
     if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
     std::vector<std::string> warnings = std::move(table_.warnings);
     check_height_cells(table_, 1, width_ - 1, warnings);

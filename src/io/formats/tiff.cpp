@@ -210,6 +210,9 @@ Scan read_tiff(Source& source) {
   const std::string_view z_unit = stated_unit_um(fields.text("vunit")) ? fields.text("vunit") : "";
   const double unit_um = height_unit_um(z_unit, source.options);
   const bool is_linear = fields.text("cf") == "0";
+  if (!is_linear && !fields.text("cf").empty())
+    throw Refusal(
+        "has a calibration curve that is no straight line; convert it to 32 bits in ImageJ and save it again");
   scale(scan.surface.heights(), (is_linear ? fields.number_or("c1", 1) : 1) * unit_um,
         (is_linear ? fields.number_or("c0", 0) : 0) * unit_um);
   note(scan, "Software", tiff.text(TIFFTAG_SOFTWARE));

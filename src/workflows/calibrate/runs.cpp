@@ -59,7 +59,7 @@ Columns find_columns(const io::Table& table) {
   for (std::size_t column = 0; column < table.columns.size(); ++column) {
     const std::string key = key_of(table.columns[column]);
     if (column == columns.scan || column == columns.force || column == columns.force_file ||
-        column == columns.condition || column == columns.crop || is_remark(key)) {
+        column == columns.condition || column == columns.crop || is_remark(key) || (column == 0 && key.empty())) {
       continue;
     }
     if (is_process_key(key)) {

@@ -183,6 +183,11 @@ ResponseFit fit_response(const io::Table& table, const std::string& response, co
   }
   fit.warnings = table.warnings;
   fit.warnings.insert(fit.warnings.end(), experiment.warnings.begin(), experiment.warnings.end());
+  for (const Factor& factor : experiment.factors) {
+    if (factor.levels.size() != 1) continue;
+    fit.warnings.push_back(
+        fmt::format("{} is '{}' in every row, so it is not in the model.", factor.name, factor.levels[0]));
+  }
   const std::vector<Term> terms =
       options.terms.empty() ? terms_of(shape, experiment.factors) : listed_terms(options.terms, experiment.factors);
   check_computable(experiment, terms, shape.logarithmic, table.source);
