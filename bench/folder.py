@@ -89,7 +89,7 @@ def run(traces: Path, out: Path, flags: list[str], fresh: bool = True) -> tuple[
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
     # GNU time, because a child of Python would start out with Python's peak memory.
-    command = ["/usr/bin/time", "-f", "%M", str(PROGRAM), "analyze", str(traces), "--tables-only", "--out", str(out)]
+    command = ["/usr/bin/time", "-f", "%M", str(PROGRAM), "analyze", str(traces), "--out", str(out)]
     start = time.perf_counter()
     result = subprocess.run(command + flags, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
     return time.perf_counter() - start, int(result.stderr.split()[-1]) / 1024
@@ -115,15 +115,18 @@ def main(scratch: Path) -> None:
         ratio = peer / seconds * len(list(folder.rglob("*.csv"))) / TRACES
         print(f"{name:48}{seconds:6.2f} s {ratio:6.1f} times as fast {mib:6.0f} MiB")
 
-    same = [*CUTOFFS, "--standard", "iso4287", "--parameters", ",".join(SYMBOLS)]
+    settings = [*CUTOFFS, "--standard", "iso4287", "--parameters", ",".join(SYMBOLS)]
+    same = [*settings, "--tables-only"]
     report("asperity, the same", traces, same)
     print("  largest differences:", largest_difference(out / "results.csv", scratch / "numpy.csv"))
     report("asperity, again on the unchanged folder", traces, same, fresh=False)
-    report("asperity, default P, R and W parameters", traces, CUTOFFS)
-    report("asperity, those with automatic cut-offs", traces, [])
+    report("asperity, default P, R and W parameters", traces, [*CUTOFFS, "--tables-only"])
+    report("asperity, those with automatic cut-offs", traces, ["--tables-only"])
+    report("asperity, 14 parameters, HTML and workbook", traces, [*settings, "--xlsx"], repeats=1)
     for copy in range(10):
         shutil.copytree(traces, scratch / "many" / str(copy), copy_function=os.link)
     report("asperity, 14 parameters of ten times the files", scratch / "many", same, repeats=1)
+    report("asperity, those with HTML and workbook", scratch / "many", [*settings, "--xlsx"], repeats=1)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ class Run {
   /// Works in rounds, so that results are summed in their order while few are held.
   void fill(Batch& batch) {
     const std::size_t round = 32 * thread_count();
-    batch.keys.resize(tasks_.size());
+    // Made beforehand: lasting strings between the scans' buffers would break up the heap, which then grows.
+    for (const Task& task : tasks_) batch.keys.push_back(entry_key(task.input->file, task.plan->text));
     for (std::size_t first = 0; first < tasks_.size(); first += round) {
       std::vector<Json> results(std::min(round, tasks_.size() - first));
       parallel_for(results.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
@@ -121,7 +122,7 @@ class Run {
 
   Json process(std::size_t index, Batch& batch) {
     const Task& task = tasks_[index];
-    const std::string& key = batch.keys[index] = entry_key(task.input->file, task.plan->text);
+    const std::string& key = batch.keys[index];
     const std::optional<Entry> stored = options_.recompute ? std::nullopt : batch.store->load(key);
     Json result;
     if (auto entry =
