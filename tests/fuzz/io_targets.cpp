@@ -65,6 +65,10 @@ std::vector<Target> scan_targets() {
     targets[name].seeds.push_back(io::encode_scan(noted, "a." + name).bytes);
   targets["xz"].seeds.push_back(io::encode_scan(noted, "a.csv").bytes);
   targets["xz"].seeds.emplace_back("0 1\n1.3 2\n2.1 -1\n3.4 0\n4 2\n9.7 1\n");
+  for (const char* seed : {",0\n0,1.5\n1,2\n2,7\n3,4\n", "0 mm 1 um\n1 mm - 2 um\n2 mm 3 um\n", "0,5, 1,25\n1,0, 2,5\n",
+                           "Invalid value: 9\nx;z\nmm;nm\n;Sample\n0;900\n1;1.250\n2;9\n\n# more\n3;1\n"})
+    targets["xz"].seeds.emplace_back(seed);
+  targets["matrix"].seeds.emplace_back(",0,1,2\n0,5.5,1,7\n1,3,,4\n2,8,2,6\n");
   targets["matrix"].seeds.emplace_back(",0,1,2\n0,5.5,1,7\n2,3,,4\n4,8,2,6\n");
   targets["cloud"] = {
       "cloud",
@@ -87,17 +91,17 @@ void read_settings(const std::string& input) {
 }
 
 std::vector<Target> other_targets() {
-  return {
-      {"table",
-       read_run_table,
-       {"Title;;\nscan;feed [mm];note\n\"a;b.x3p\";0,1;x\nc.sur;1.234,5;\nMean;2\n", "scan feed\n- mm\na.x3p 0.1\n"}},
-      {"toml",
-       [](const std::string& input) { io::parse_toml(input, "p.toml").version(1); },
-       {"version = 1\n[tool]\ntype = \"ball\" # a\nx.y = [1, 2.5, {a = '''b'''}]\n[[t]]\nb = true\n"}},
-      {"json",
-       [](const std::string& input) { io::json_schema(io::parse_json(input, "m.json"), "m.json", 1); },
-       {R"({"schema": 1, "a": [1.5e3, null, {"b": "\"\u00b5"}]})"}},
-      {"settings", read_settings, {"0,5um,0.8 mm", "0;1mm;-2in;3 nm"}}};
+  return {{"table",
+           read_run_table,
+           {"Title;;\nscan;feed [mm];note\n\"a;b.x3p\";0,1;x\nc.sur;1.234,5;\nMean;2\n", "scan feed\n- mm\na.x3p 0.1\n",
+            "run,scan,feed_mm\nmax,1,2\n#2,3,4\nmax,5,6\n"}},
+          {"toml",
+           [](const std::string& input) { io::parse_toml(input, "p.toml").version(1); },
+           {"version = 1\n[tool]\ntype = \"ball\" # a\nx.y = [1, 2.5, {a = '''b'''}]\n[[t]]\nb = true\n"}},
+          {"json",
+           [](const std::string& input) { io::json_schema(io::parse_json(input, "m.json"), "m.json", 1); },
+           {R"({"schema": 1, "a": [1.5e3, null, {"b": "\"\u00b5"}]})"}},
+          {"settings", read_settings, {"0,5um,0.8 mm", "0;1mm;-2in;3 nm"}}};
 }
 
 const Registration scans(scan_targets);

@@ -46,6 +46,9 @@ Specimen workbook(const std::string& format, const Members& sheets, const Surfac
   }
   members.emplace_back("xl/workbook.xml", "<workbook><sheets>" + book + "</sheets></workbook>");
   members.emplace_back("xl/_rels/workbook.xml.rels", "<Relationships>" + links + "</Relationships>");
+  members.emplace_back("xl/styles.xml",
+                       "<s><numFmts><f numFmtId='164' formatCode='[Red]d\\.m'/></numFmts>"
+                       "<cellXfs><xf/><xf numFmtId='164'/></cellXfs></s>");
   members.emplace_back("xl/sharedStrings.xml",
                        "<sst><si><t>Profile</t></si><si><r><t>x [</t></r><r><t>µm]</t></r></si></sst>");
   return {format, format + ".xlsx", archive_of(members), expected, {}, members};
