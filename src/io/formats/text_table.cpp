@@ -12,6 +12,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
+#include "io/formats/text_extras.hpp"
 #include "io/formats/text_titles.hpp"
 #include "io/notes.hpp"
 #include "io/positions.hpp"
@@ -22,22 +23,10 @@ namespace {
 
 using Columns = std::vector<std::size_t>;
 
-/// 0, 1, 2, … or 1, 2, 3, …
-bool counts_up(const Series& series) {
-  for (std::size_t i = 1; i < series.size(); ++i) {
-    if (series[i] != series[0] + static_cast<double>(i)) return false;
-  }
-  return series.size() > 1 && (series[0] == 0 || series[0] == 1);
-}
-
 class TableScan {
  public:
   TableScan(Table table, const Source& source)
-      : table_(std::move(table)),
-        source_(source),
-        options_(source.options),
-        titles_(table_),
-        width_(table_.columns.size()) {
+      : table_(std::move(table)), source_(source), options_(source.options), titles_(table_) {
     if (!options_.missing_value) options_.missing_value = titles_.missing_value;
   }
 
@@ -56,10 +45,10 @@ class TableScan {
 
  private:
   Scan read_heights() {
-    take_units_beside_numbers();
+    take_units_beside_numbers(table_);
     if (!options_.columns.empty()) return from_columns(chosen_columns());
-    drop_pandas_headings();
-    drop_row_numbers();
+    drop_pandas_headings(table_);
+    drop_row_numbers(table_);
     if (options_.layout == TextLayout::matrix) return plain_matrix();
     const Columns numeric = numeric_columns();
     if (options_.layout != TextLayout::automatic) return from_columns(columns_of_layout(numeric));
@@ -76,7 +65,7 @@ class TableScan {
     }
     check_for_lost_heights(numeric);
     if (auto scan = matrix_with_axes()) return std::move(*scan);
-    drop_column_numbers();
+    drop_column_numbers(table_);
     if (cell_number(table_.columns.back().heading) && !cell_number(table_.columns.front().heading)) {
       throw Refusal(
           fmt::format("starts a row of numbers with '{}', but lacks the even positions of a matrix; correct that row",
@@ -102,17 +91,13 @@ class TableScan {
     return plain_matrix();
   }
 
-  Series series(std::size_t column, double unit_um = 1) const {
-    return {std::span(table_.values).subspan(column), width_, unit_um};
-  }
-  Series row_series(std::size_t row, std::size_t first_column) const {
-    return {std::span(table_.values).subspan(row * width_ + first_column, width_ - first_column)};
-  }
+  std::size_t width() const { return table_.columns.size(); }
+  Series series(std::size_t column, double unit_um = 1) const { return column_of(table_, column, unit_um); }
 
   /// Without columns of labels, of dates, or of nothing.
   Columns numeric_columns() const {
     Columns numeric;
-    for (std::size_t column = 0; column < width_; ++column) {
+    for (std::size_t column = 0; column < width(); ++column) {
       std::size_t row = 0;
       while (row < table_.rows() && std::isnan(table_.value(row, column))) ++row;
       if (row < table_.rows()) numeric.push_back(column);
@@ -124,7 +109,7 @@ class TableScan {
     Columns chosen;
     for (const std::string& name : options_.columns) {
       const double number = parse_number(name).value_or(0) - static_cast<double>(table_.skipped_columns);
-      const bool counts = number >= 1 && number <= static_cast<double>(width_) && number == std::floor(number);
+      const bool counts = number >= 1 && number <= static_cast<double>(width()) && number == std::floor(number);
       if (!counts && parse_number(name) && !table_.find(name)) {
         throw Refusal(fmt::format("has no column {}; check --columns", excerpt(name)));
       }
@@ -147,58 +132,6 @@ class TableScan {
     return {numeric.data(), numeric.data() + wanted};
   }
 
-  /// Rows such as "0.5 mm 0.31 um" have a column for each unit.
-  void take_units_beside_numbers() {
-    for (std::size_t column = 1; column < width_ && width_ < 12; ++column) {
-      if (!std::isnan(table_.value(0, column))) continue;
-      const std::string unit = table_.text(0, column);
-      if (!stated_unit_um(unit) || std::isnan(table_.value(0, column - 1))) continue;
-      for (std::size_t row = 1; row < table_.rows(); ++row) {
-        if (table_.text(row, column) == unit || std::isnan(table_.value(row, column - 1))) continue;
-        throw Error(
-            fmt::format("{}: the unit is not that of the first row; use one unit for each column.", table_.place(row)));
-      }
-      // Between blanks, the headings stand for pairs of cells and so lie in the wrong columns.
-      if (table_.dialect.separator == ' ') table_.columns[column - 1] = table_.columns[column] = {};
-      table_.columns[column - 1].unit = unit;
-    }
-  }
-
-  /// pandas heads unnamed columns with 0, 1, 2, which in a narrow table would pass for a point.
-  void drop_pandas_headings() {
-    if (width_ > 4 || table_.rows() < 4 || !table_.columns.back().heading.empty()) return;
-    const std::vector<std::string> cells = table_.texts(0);
-    const std::size_t first = cells.front().empty() ? 1 : 0;
-    for (std::size_t i = first; i < width_; ++i) {
-      if (cells[i] != std::to_string(i - first)) return;
-    }
-    const Series below{series(0).values.subspan(width_), width_};
-    if (first == 1 && (width_ == 4 || !counts_up(below))) return;
-    if (first == 0 && table_.text(1, 0).find_first_of(".,") == std::string::npos) return;
-    if (width_ == 1) {
-      const HeightStatistics others = height_statistics(below.values);
-      if (!(std::max(others.min_um, -others.max_um) > others.max_um - others.min_um)) return;
-    } else if (first == 0 && below[0] != 0) {
-      return;
-    }
-    table_.drop_first_row();
-    table_.keep_columns(first, width_);
-    width_ -= first;
-    table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
-  }
-
-  /// The first column, without a heading, in which pandas and R number their rows.
-  void drop_row_numbers() {
-    const auto is_word = [](const TableColumn& column) {
-      return !column.heading.empty() && !cell_number(column.heading);
-    };
-    if (width_ < 2 || !table_.columns[0].heading.empty() || !counts_up(series(0)) ||
-        !std::all_of(table_.columns.begin() + 1, table_.columns.end(), is_word)) {
-      return;
-    }
-    table_.keep_columns(1, width_--);
-  }
-
   /// x and z, or x, y and z, where the headings name each just once.
   Columns named_columns(const Columns& numeric) const {
     Columns named;
@@ -216,7 +149,7 @@ class TableScan {
 
   /// Without this, the positions would pass for heights where the real ones are empty or hold text.
   void check_for_lost_heights(const Columns& numeric) const {
-    for (std::size_t column = numeric.back() + 1; column < width_; ++column) {
+    for (std::size_t column = numeric.back() + 1; column < width(); ++column) {
       if (axis_named(table_.columns[column]) != 'z') continue;
       table_.number(0, column);
       throw Refusal("has no measured point; measure or export it again");
@@ -225,13 +158,6 @@ class TableScan {
         (axis_named(table_.columns[numeric[0]]) == 'x' || (table_.rows() > 4 && is_even(series(numeric[0]))))) {
       throw Refusal("has only one column of numbers, which look like positions; give --layout z if they are heights");
     }
-  }
-
-  /// The row "0,1,2,…" that pandas and others put above a matrix.
-  void drop_column_numbers() {
-    if (width_ <= 4 || table_.rows() < 2 || !counts_up(row_series(0, 0)) || is_even(row_series(1, 0))) return;
-    table_.drop_first_row();
-    table_.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
   }
 
   /// Headings other than the "C1, C2, …" of a matrix.
@@ -249,10 +175,10 @@ class TableScan {
       std::size_t run = 1;
       while (run < table_.rows() && table_.value(run, slow) == table_.value(0, slow)) ++run;
       return run > 2 && run < table_.rows() && table_.value(run, fast) == table_.value(0, fast) &&
-             is_even({series(fast).values.first((run - 1) * width_ + 1), width_}) && width_ < 12;
+             is_even({series(fast).values.first((run - 1) * width() + 1), width()}) && width() < 12;
     };
     return (table_.rows() > 4 && is_even(series(numeric[0])) && !is_even(series(numeric[1]))) ||
-           (table_.rows() > 1 && width_ > 4 && is_even(row_series(0, 0)) && !is_even(row_series(1, 0))) ||
+           (table_.rows() > 1 && width() > 4 && is_even(row_of(table_, 0, 0)) && !is_even(row_of(table_, 1, 0))) ||
            changes_slowly(numeric[0], numeric[1]) || changes_slowly(numeric[1], numeric[0]);
   }
 
@@ -327,19 +253,6 @@ class TableScan {
     if (units.size() > 1) check(options_.xy_unit_um, units.front(), "--xy-unit");
   }
 
-  /// Some programs put the number of points above or below a single column.
-  void drop_point_count(std::size_t column, std::vector<std::string>& warnings) {
-    const std::size_t last = table_.rows() - 1;
-    const auto count = static_cast<double>(last);
-    if (last < 8 || (table_.value(0, column) != count && table_.value(last, column) != count)) return;
-    if (table_.value(0, column) == count) {
-      table_.drop_first_row();
-    } else {
-      table_.keep_rows(last);
-    }
-    warnings.push_back(fmt::format("The value {} was taken for the number of points and left out.", last));
-  }
-
   Scan from_columns(const Columns& columns) {
     const std::vector<double> units = units_of(columns);
     std::vector<std::string> warnings = std::move(table_.warnings);
@@ -347,11 +260,11 @@ class TableScan {
     if (columns.size() == 1) {
       drop_detached_end(table_, warnings);
       refuse_second_block(table_);
-      drop_point_count(columns[0], warnings);
+      drop_point_count(table_, columns[0], warnings);
     }
     if (columns.size() > 1) check_position_cells(table_, std::span(columns).first(columns.size() - 1), columns.back());
     check_height_cells(table_, columns.back(), 1, warnings);
-    remove_markers(std::span(table_.values).subspan(columns.back()), width_, options_, warnings);
+    remove_markers(std::span(table_.values).subspan(columns.back()), width(), options_, warnings);
     const Series z = series(columns.back(), units.back());
     Scan scan;
     if (columns.size() == 3) {
@@ -393,15 +306,15 @@ class TableScan {
 
   /// With x along the first row or in the headings, and y down the first column.
   std::optional<Scan> matrix_with_axes() {
-    if (width_ < 4 || table_.rows() < 3) return std::nullopt;
+    if (width() < 4 || table_.rows() < 3) return std::nullopt;
     const bool in_headings = cell_number(table_.columns[1].heading).has_value();
     const std::size_t first = in_headings ? 0 : 1;
-    std::vector<double> x = row_series(0, 1).copy();
-    for (std::size_t i = 1; in_headings && i < width_; ++i)
+    std::vector<double> x = row_of(table_, 0, 1).copy();
+    for (std::size_t i = 1; in_headings && i < width(); ++i)
       x[i - 1] = cell_number(table_.columns[i].heading).value_or(unmeasured);
-    const Series y{series(0).values.subspan(first * width_), width_};
+    const Series y{series(0).values.subspan(first * width()), width()};
     // The edges of a tilted plane are even too, but then so is the rest.
-    const bool is_plane = !in_headings && !std::isnan(table_.value(0, 0)) && is_even(row_series(1, 1));
+    const bool is_plane = !in_headings && !std::isnan(table_.value(0, 0)) && is_even(row_of(table_, 1, 1));
     if (!is_even({x}) || !is_even(y) || is_plane) return std::nullopt;
 
     const TableColumn corner = in_headings ? table_.columns[0] : column_from(table_.text(0, 0), "");
@@ -413,7 +326,7 @@ class TableScan {
     if (corner_name.empty() && !lateral_um && counts_up({x}) && counts_up(y)) {  // as pandas numbers them
       if (options_.dx_um || titles_.dx_um || !options_.xy_unit_um) {
         if (!in_headings) table_.drop_first_row();
-        table_.keep_columns(1, width_--);
+        table_.keep_columns(1, width());
         return plain_matrix();
       }
       table_.warnings.emplace_back(
@@ -422,11 +335,11 @@ class TableScan {
     if (!lateral_um) lateral_um = options_.xy_unit_um;
     if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
     std::vector<std::string> warnings = std::move(table_.warnings);
-    check_height_cells(table_, 1, width_ - 1, warnings);
+    check_height_cells(table_, 1, width() - 1, warnings);
     if (table_.first_short_row && *table_.first_short_row + 1 == table_.rows()) truncated();
     std::vector<double> points;
     for (std::size_t row = first; row < table_.rows(); ++row) {
-      for (std::size_t i = 1; i < width_; ++i)
+      for (std::size_t i = 1; i < width(); ++i)
         points.insert(points.end(), {x[i - 1], y[row - first], table_.value(row, i)});
     }
     const std::span all(points);
@@ -447,7 +360,6 @@ class TableScan {
   const Source& source_;
   ReadOptions options_;
   Titles titles_;
-  std::size_t width_;
 };
 
 }  // namespace
