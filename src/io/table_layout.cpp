@@ -384,6 +384,7 @@ class Layout {
       }
     }
     warn_of_lines(like_data, "comment");
+    if (table_.second_block == kept) table_.second_block.reset();
     starts_.resize(kept);
     table_.empty_rows = std::move(empty_rows);
     if (kept == 0) no_table();
