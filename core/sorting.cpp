@@ -15,6 +15,8 @@ void sort_descending(std::span<double> values) {
   }
   thread_local const hwy::Sorter sorter;
   sorter(values.data(), values.size(), hwy::SortDescending());
+  // Highway 1.0.3 can leave values out of order that lie within 2⁻⁵² of one that occurs very often.
+  if (!std::ranges::is_sorted(values, std::greater{})) std::ranges::sort(values, std::greater{});
 }
 
 double median(std::span<double> values) {

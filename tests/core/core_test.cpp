@@ -4,6 +4,7 @@
 #include "asperity/error.hpp"
 #include "core/fft.hpp"
 #include "core/parallel.hpp"
+#include "core/sorting.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "tests/support/surfaces.hpp"
@@ -57,6 +58,15 @@ TEST_CASE("the 2D transform equals the defining sum, and its inverse returns the
   fft::inverse_2d(spectrum, nx, ny, values);
   for (double& value : values) value /= static_cast<double>(nx * ny);
   CHECK(test::largest_difference(map, Surface(map.grid(), {values.begin(), values.end()})) < 1e-13);
+}
+
+TEST_CASE("sorting orders the tiny heights around a level plain") {
+  std::vector<double> values(100'000);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::exp(-0.1 * static_cast<double>(i * 7919 % 100'000));
+  std::vector<double> expected = values;
+  std::ranges::sort(expected, std::greater{});
+  sort_descending(values);
+  CHECK((values == expected));
 }
 
 TEST_CASE("a parallel sum has the same bits on any number of threads, and errors reach the caller") {
