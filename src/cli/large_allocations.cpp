@@ -3,10 +3,18 @@
 
 #if defined(__linux__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 
+#include <malloc.h>
+
 #include <cstdlib>
 #include <new>
 
 #include "core/buffer.hpp"
+
+#ifdef __GLIBC__
+// By default the heap is handed back after every trace, and its pages fault again for the next.
+[[maybe_unused]] static const int keeps_the_heap =
+    mallopt(M_MMAP_THRESHOLD, 4 << 20) + mallopt(M_TRIM_THRESHOLD, 16 << 20) + mallopt(M_TOP_PAD, 1 << 20);
+#endif
 
 void* operator new(std::size_t bytes) {
   using asperity::huge_page_bytes;
