@@ -110,10 +110,7 @@ std::string write_folder(const fs::path& folder, const Files& files, const Strea
   refuse_to_replace_inputs(folder, files, console.arguments);
   std::set<std::string> earlier = written_earlier(folder);
   std::error_code error;
-  const fs::path product_name = product ? fs::weakly_canonical(fs::absolute(product->path), error)
-                                              .lexically_relative(fs::weakly_canonical(fs::absolute(folder), error))
-                                        : "";
-  if (files.contains(io::utf8(product_name)))
+  if (product && files.contains(io::utf8(fs::relative(fs::absolute(product->path), fs::absolute(folder), error))))
     throw UsageError(fmt::format("-o names {}, which the report needs; choose another name.", io::utf8(product->path)));
   std::string list;
   // The list comes first, so that no file of ours is ever there without it.
@@ -140,6 +137,13 @@ std::string write_folder(const fs::path& folder, const Files& files, const Strea
                                *earlier.begin(), others);
   }
   return files.contains("report.html") ? "report.html" : "results.json";
+}
+
+std::string document_text(const nlohmann::ordered_json& result, const std::optional<io::OutputFile>& product) {
+  nlohmann::ordered_json document{{"schema", 1}, {"version", version()}};
+  if (!result.is_null()) document.update(result);
+  if (product) document["output"] = io::utf8(product->path);
+  return document.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
 }
 
 }  // namespace
@@ -182,19 +186,13 @@ void OutputFlags::check() const {
   }
 }
 
-std::string json_document(const nlohmann::ordered_json& result) {
-  nlohmann::ordered_json document{{"schema", 1}, {"version", version()}};
-  if (!result.is_null()) document.update(result);
-  return document.dump(2, ' ', false, nlohmann::ordered_json::error_handler_t::replace) + '\n';
-}
+std::string json_document(const nlohmann::ordered_json& result) { return document_text(result, {}); }
 
 void publish(const OutputFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
              Console& console) {
   flags.check();
   const std::optional<io::OutputFile>& product = publication.product;
-  nlohmann::ordered_json whole = result;
-  if (product) whole["output"] = io::utf8(product->path);
-  const std::string json = json_document(whole);
+  const std::string json = document_text(result, product);
   // Printed first, so that a full disk does not cost the user the numbers as well.
   if (flags.json && publication.streamed.contains("results.json")) {
     publication.streamed.at("results.json")(console.out);

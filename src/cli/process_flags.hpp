@@ -30,7 +30,7 @@ struct ProcessFlags {
     try {
       return read_process(file, overrides);
     } catch (const Error& error) {
-      if (!is_sound_alone()) throw;
+      if (overrides.empty() || !is_sound_alone()) throw;
       throw UsageError(error.what());
     }
   }

@@ -10,6 +10,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
+#include "io/table_cells.hpp"
 
 namespace asperity::io {
 namespace {
@@ -19,17 +20,13 @@ constexpr double longest_um = 1e12;  // 1000 km: beyond it lie only markers and 
 
 // Endings tell only what to do with content that no format recognises.
 constexpr std::string_view instrument_endings =
-    " .x3p .sdf .sur .pro .nms .gsf .smd .tif .tiff .vk4 .vk6 .vk7 .plu .plux .al3d .datx .opd .opdx .frt .lext .bcr "
-    ".bcrf .gwy .tmd .prf .hfm .tx1 .tx2 .xlsx ";
-constexpr std::string_view table_endings = " .csv .tsv .xyz .dat .asc .prn ";
+    "|.x3p|.sdf|.sur|.pro|.nms|.gsf|.smd|.tif|.tiff|.vk4|.vk6|.vk7|.plu|.plux|.al3d|.datx|.opd|.opdx|.frt|.lext|.bcr|"
+    ".bcrf|.gwy|.tmd|.prf|.hfm|.tx1|.tx2|.xlsx|";
+constexpr std::string_view table_endings = "|.csv|.tsv|.xyz|.dat|.asc|.prn|";
 constexpr std::string_view other_endings =
-    " .md .rst .json .toml .yaml .yml .ini .cfg .xml .html .htm .css .js .svg .log .py .m .r .sh .bat .ps1 .ipynb .tex "
-    ".pdf .rtf .doc .docx .odt .ppt .pptx .png .jpg .jpeg .gif .bmp .webp .heic .mp4 .avi .mov .exe .dll .lnk .url .db "
-    ".tmp .nc .ngc .apt .cls .ptp .stl .step .stp .dxf .md5 .sha256 ";
-
-bool is_among(const std::string& ending, std::string_view endings) {
-  return !ending.empty() && endings.find(" " + ending + " ") != std::string_view::npos;
-}
+    "|.md|.rst|.json|.toml|.yaml|.yml|.ini|.cfg|.xml|.html|.htm|.css|.js|.svg|.log|.py|.m|.r|.sh|.bat|.ps1|.ipynb|.tex|"
+    ".pdf|.rtf|.doc|.docx|.odt|.ppt|.pptx|.png|.jpg|.jpeg|.gif|.bmp|.webp|.heic|.mp4|.avi|.mov|.exe|.dll|.lnk|.url|.db|"
+    ".tmp|.nc|.ngc|.apt|.cls|.ptp|.stl|.step|.stp|.dxf|.md5|.sha256|";
 
 /// Such as ".DS_Store", the "._" twins of macOS and Excel's "~$" locks.
 bool is_system_file(const std::filesystem::path& path) {
@@ -52,10 +49,10 @@ std::string_view kind_of_other_file(const Source& source) {
 
 Scan read_unrecognised(Source& source) {
   const std::string ending = ending_of(source.path);
-  const bool named_as_scan = is_among(ending, instrument_endings) || is_among(ending, table_endings);
+  const bool named_as_scan = is_listed(ending, instrument_endings) || is_listed(ending, table_endings);
   if (is_system_file(source.path)) source.not_a_scan("a hidden file of the system");
   if (!named_as_scan && !kind_of_other_file(source).empty()) source.not_a_scan(kind_of_other_file(source));
-  if (is_among(ending, other_endings)) source.not_a_scan(fmt::format("a {} file", ending));
+  if (is_listed(ending, other_endings)) source.not_a_scan(fmt::format("a {} file", ending));
   if (trimmed(source.head).empty() && source.bytes.size() < head_size) {
     throw Refusal("is empty; copy or export it again");
   }
@@ -78,11 +75,11 @@ Scan read_unrecognised(Source& source) {
     Scan scan = read_text_table(source);
     if (scan.surface.grid().size() >= 8) return scan;
   } catch (const NotAScan&) {
-    if (!is_among(ending, instrument_endings)) throw;
+    if (!is_listed(ending, instrument_endings)) throw;
   } catch (const Refusal&) {
     if (named_as_scan && digits > 8) throw;
   } catch (const Error&) {
-    if (is_among(ending, table_endings) && digits > 8) throw;
+    if (is_listed(ending, table_endings) && digits > 8) throw;
   }
   if (!named_as_scan) source.not_a_scan("text without a table of heights");
   unknown_format();
@@ -90,7 +87,7 @@ Scan read_unrecognised(Source& source) {
 
 const Format* recognise(Source& source) {
   source.head = decode_text(source.bytes.substr(0, head_size));
-  if (is_zip(source.bytes) && !is_among(ending_of(source.path), other_endings)) {
+  if (is_zip(source.bytes) && !is_listed(ending_of(source.path), other_endings)) {
     source.archive.emplace(source.bytes, source.options.limits);
   }
   for (const Format& format : formats()) {
@@ -188,7 +185,7 @@ void check_options(const ReadOptions& options) {
 }  // namespace
 
 std::string read_scan_bytes(const std::filesystem::path& path) {
-  if (is_among(ending_of(path), other_endings)) {
+  if (is_listed(ending_of(path), other_endings)) {
     const ReadOptions defaults;
     Source start{.path = path, .options = defaults, .bytes = read_file(path, head_size)};
     if (recognise(start) == nullptr) read_unrecognised(start);  // throws NotAScan

@@ -9,6 +9,14 @@
 #include "io/reader.hpp"
 
 namespace asperity::io {
+namespace {
+
+void drop_numbering_row(Table& table) {
+  table.drop_first_row();
+  table.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
+}
+
+}  // namespace
 
 Series column_of(const Table& table, std::size_t column, double unit_um) {
   return {std::span(table.values).subspan(column), table.columns.size(), unit_um};
@@ -60,9 +68,8 @@ void drop_pandas_headings(Table& table) {
   } else if (first == 0 && below[0] != 0) {
     return;
   }
-  table.drop_first_row();
+  drop_numbering_row(table);
   table.keep_columns(first, width);
-  table.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
 }
 
 void drop_row_numbers(Table& table) {
@@ -80,8 +87,7 @@ void drop_row_numbers(Table& table) {
 void drop_column_numbers(Table& table) {
   const std::size_t width = table.columns.size();
   if (width <= 4 || table.rows() < 2 || !counts_up(row_of(table, 0, 0)) || is_even(row_of(table, 1, 0))) return;
-  table.drop_first_row();
-  table.warnings.emplace_back("The first row only numbers the columns, so it was left out.");
+  drop_numbering_row(table);
 }
 
 void drop_point_count(Table& table, std::size_t column, std::vector<std::string>& warnings) {
