@@ -13,7 +13,9 @@ include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
 
 asperity_glob(library_sources core filters params registration
-              src/io src/machining src/models src/workflows src/report)
+              src/system src/io src/evaluation src/machining src/comparison src/models src/prediction
+              src/optimize src/report src/workflows)
+list(FILTER library_sources EXCLUDE REGEX /system/command/)
 add_library(asperity STATIC ${library_sources})
 add_library(asperity::asperity ALIAS asperity)
 asperity_configure(asperity)
@@ -22,7 +24,7 @@ target_compile_features(asperity PUBLIC cxx_std_20)
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS ASPERITY_VERSION="${PROJECT_VERSION}")
 
 # Objects, not an archive: each command registers itself, so nothing refers to its file.
-asperity_glob(cli_sources src/cli)
+asperity_glob(cli_sources src/cli src/system/command)
 list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(asperity_cli OBJECT ${cli_sources})
 asperity_configure(asperity_cli)

@@ -1,6 +1,6 @@
 // The rigid alignment of a 939 × 939 scan without a starting pose, against Open3D's point-to-plane ICP started near
 // the answer. Needs Debian's python3-open3d.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <sstream>

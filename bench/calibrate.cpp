@@ -3,7 +3,7 @@
 //   bench_calibrate --samples DIR writes the small campaign of samples/campaign
 #include "workflows/calibrate/calibrate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 

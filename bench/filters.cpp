@@ -2,7 +2,7 @@
 
 #include "asperity/filters.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>

@@ -1,7 +1,7 @@
 // Identifies seeded scans from the time-stepped sweep.
 //   bench_identification [COUNT]          Denkena's process; 100 scans by default
 //   bench_identification COUNT matrix     stepovers of 0.1 to 0.9 mm and feeds of 0.02 to 0.12 mm
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <string>

@@ -1,5 +1,5 @@
 // Time and memory for reading an NC program and planning its feed, at two sizes a factor of ten apart.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 // of a posture map.
 #include "asperity/simulate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <cmath>
@@ -12,7 +12,7 @@
 #include "bench/timing.hpp"
 #include "core/parallel.hpp"
 #include "core/units.hpp"
-#include "machining/posture_map.hpp"
+#include "machining/forces/posture_map.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/surfaces.hpp"
 

@@ -1,5 +1,5 @@
 // Reads a text map of 4 million points, as a matrix and as x, y and z, beside numpy.loadtxt.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

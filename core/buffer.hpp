@@ -5,13 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "system/memory.hpp"
+
 namespace asperity {
-
-inline constexpr std::size_t huge_page_bytes = std::size_t{2} << 20U;
-
-/// Asks for huge pages behind memory that has not been touched yet. Where the system grants them, the first pass
-/// over a large map is several times faster.
-void prefer_huge_pages(void* memory, std::size_t bytes);
 
 /// Empty, with room on huge pages.
 template <class T>

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "asperity/surface.hpp"
+#include "core/arithmetic.hpp"
 
 namespace asperity {
 
@@ -17,6 +18,14 @@ struct HeightStatistics {
 };
 
 HeightStatistics height_statistics(std::span<const double> heights);
+
+inline double width_um(const Grid& grid) { return real(grid.nx - 1) * grid.dx_um; }
+inline double height_um(const Grid& grid) { return real(grid.ny - 1) * grid.dy_um; }
+inline double diagonal_um(const Grid& grid) { return std::hypot(width_um(grid), height_um(grid)); }
+/// A profile lies at y = 0.
+inline Point middle(const Grid& grid) {
+  return {grid.x0_um + width_um(grid) / 2, grid.is_profile() ? 0 : grid.y0_um + height_um(grid) / 2};
+}
 
 /// The block of nx × ny points that starts at point (ix, iy), which must lie within the surface.
 Surface window(const Surface& surface, std::size_t ix, std::size_t iy, std::size_t nx, std::size_t ny);

@@ -1,13 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "core/height_sums.hpp"
+#include "core/normal_equations.hpp"
 #include "core/units.hpp"
 #include "filters/form_fits.hpp"
-#include "filters/normal_equations.hpp"
 
 namespace asperity {
 namespace {

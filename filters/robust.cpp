@@ -4,7 +4,7 @@
 
 #include "core/buffer.hpp"
 #include "core/height_sums.hpp"
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "filters/mean_line.hpp"
 #include "filters/regression.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -8,11 +8,11 @@
 
 #include "core/angles.hpp"
 #include "core/height_sums.hpp"
+#include "core/normal_equations.hpp"
 #include "core/random.hpp"
 #include "core/units.hpp"
 #include "filters/form_fits.hpp"
 #include "filters/names.hpp"
-#include "filters/normal_equations.hpp"
 
 // Circles, spheres and cylinders by Gauss-Newton on the true distances. The unknowns are a point on the surface, its
 // normal and the curvature, not centre and radius: a flat part is then simply curvature 0, where a centre would run

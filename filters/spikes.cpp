@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include "asperity/error.hpp"
 #include "asperity/filters.hpp"
 #include "core/height_sums.hpp"
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 
 namespace asperity {
 namespace {

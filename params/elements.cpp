@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "asperity/surface.hpp"
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 #include "core/vector_kernels.hpp"
 
 namespace asperity {

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 
 namespace asperity {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "core/buffer.hpp"
 #include "core/height_sums.hpp"
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 
 namespace asperity {
 namespace {

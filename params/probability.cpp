@@ -6,7 +6,7 @@
 #include <numbers>
 #include <vector>
 
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 
 // The standard's annex finds the two parts with a conic. Here they come from the best split into two lines, less the
 // rounded knee, and medians keep debris and single deep scratches at the curve's ends from tilting them.

@@ -1,6 +1,6 @@
 #include "params/spatial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 
 #include "core/fft.hpp"
 #include "core/units.hpp"
-#include "registration/points.hpp"
+#include "registration/sampling.hpp"
 
 namespace asperity::registration {
 namespace {

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json.hpp>
@@ -9,8 +9,8 @@
 #include "cli/output.hpp"
 #include "cli/progress.hpp"
 #include "io/files.hpp"
-#include "workflows/batch/tables.hpp"
-#include "workflows/this_program.hpp"
+#include "system/this_program.hpp"
+#include "workflows/analyze/tables.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
 namespace asperity::cli {

@@ -1,6 +1,6 @@
 #include "workflows/calibrate/calibrate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json.hpp>
@@ -12,7 +12,7 @@
 #include "cli/read_flags.hpp"
 #include "core/text.hpp"
 #include "io/files.hpp"
-#include "workflows/calibrate/output.hpp"
+#include "workflows/calibrate/json.hpp"
 
 namespace asperity::cli {
 namespace {

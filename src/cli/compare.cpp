@@ -8,7 +8,7 @@
 #include "cli/progress.hpp"
 #include "cli/read_flags.hpp"
 #include "core/units.hpp"
-#include "workflows/compare/files.hpp"
+#include "workflows/compare/compare.hpp"
 
 namespace asperity::cli {
 namespace {

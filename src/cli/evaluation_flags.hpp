@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
-#include "workflows/recipe.hpp"
+#include "workflows/shared/recipe.hpp"
 
 namespace asperity::cli {
 

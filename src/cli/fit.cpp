@@ -1,6 +1,6 @@
-#include "workflows/fit/fit.hpp"
+#include "models/empirical/fit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json.hpp>
@@ -12,7 +12,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "workflows/fit/output.hpp"
+#include "workflows/fit/json.hpp"
 
 namespace asperity::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json.hpp>
@@ -6,7 +6,7 @@
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
 #include "core/units.hpp"
-#include "workflows/forces/study.hpp"
+#include "workflows/forces/forces.hpp"
 
 namespace asperity::cli {
 namespace {

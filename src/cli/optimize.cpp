@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <memory>
@@ -11,7 +11,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "models/optimize/presentation.hpp"
+#include "workflows/optimize/report.hpp"
 
 namespace asperity::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "cli/output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -11,7 +11,7 @@
 #include "asperity/error.hpp"
 #include "asperity/version.hpp"
 #include "core/text.hpp"
-#include "io/table_cells.hpp"
+#include "io/table/cells.hpp"
 
 namespace asperity::cli {
 namespace {

@@ -1,12 +1,12 @@
 #include "cli/program_flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 #include <ostream>
 
-#include "machining/nc/program_run.hpp"
+#include "workflows/info/program.hpp"
 
 namespace asperity::cli {
 

@@ -6,7 +6,7 @@
 
 #include "asperity/io.hpp"
 #include "cli/command.hpp"
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 
 namespace asperity::cli {
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>
@@ -8,8 +8,8 @@
 #include "cli/output.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
-#include "workflows/selftest.hpp"
-#include "workflows/this_program.hpp"
+#include "system/this_program.hpp"
+#include "workflows/selftest/selftest.hpp"
 
 namespace asperity::cli {
 namespace {

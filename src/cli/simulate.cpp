@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <nlohmann/json.hpp>
@@ -9,7 +9,7 @@
 #include "cli/process_flags.hpp"
 #include "io/files.hpp"
 #include "io/scan_files.hpp"
-#include "workflows/simulation.hpp"
+#include "workflows/simulate/simulate.hpp"
 
 namespace asperity::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/table_cells.hpp"
+#include "io/table/cells.hpp"
 
 namespace asperity::io {
 namespace {

@@ -1,6 +1,6 @@
 #include "io/text_fields.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -8,7 +8,7 @@
 #include "core/units.hpp"
 #include "io/encoding.hpp"
 #include "io/refusal.hpp"
-#include "io/table_cells.hpp"
+#include "io/table/cells.hpp"
 
 namespace asperity::io {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 #include "io/zip.hpp"
 
 namespace asperity::io {

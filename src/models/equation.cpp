@@ -1,14 +1,14 @@
 #include "models/equation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "asperity/error.hpp"
+#include "core/distributions.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
-#include "models/distributions.hpp"
 
 namespace asperity::models {
 namespace {

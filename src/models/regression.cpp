@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "models/distributions.hpp"
-#include "models/least_squares.hpp"
+#include "core/distributions.hpp"
+#include "core/least_squares.hpp"
 
 namespace asperity::models {
 namespace {

@@ -7,9 +7,9 @@
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "evaluation/limits.hpp"
 #include "tests/support/surfaces.hpp"
-#include "workflows/limits.hpp"
-#include "workflows/selftest.hpp"
+#include "workflows/selftest/selftest.hpp"
 
 using namespace asperity;
 using Catch::Contains;

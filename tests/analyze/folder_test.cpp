@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 #include "fixtures.hpp"
-#include "workflows/batch/batch.hpp"
+#include "workflows/analyze/analyze.hpp"
 
 using namespace asperity;
 using namespace asperity::test;

@@ -1,9 +1,9 @@
-#include "workflows/recipe.hpp"
+#include "workflows/shared/recipe.hpp"
 
 #include <catch2/catch.hpp>
 
 #include "fixtures.hpp"
-#include "workflows/name_pattern.hpp"
+#include "workflows/shared/name_pattern.hpp"
 
 using namespace asperity;
 using namespace asperity::test;

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -9,11 +9,11 @@
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "prediction/realisations.hpp"
 #include "tests/support/campaign.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
 #include "tests/support/surfaces.hpp"
-#include "workflows/realisations.hpp"
 
 namespace asperity {
 namespace {

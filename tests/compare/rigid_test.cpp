@@ -7,7 +7,7 @@
 #include "core/interpolation.hpp"
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
-#include "registration/sections.hpp"
+#include "filters/sections.hpp"
 #include "tests/support/machined_scans.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/surfaces.hpp"

@@ -4,7 +4,7 @@
 #include "asperity/error.hpp"
 #include "core/fft.hpp"
 #include "core/parallel.hpp"
-#include "core/sorting.hpp"
+#include "core/statistics.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "tests/support/surfaces.hpp"

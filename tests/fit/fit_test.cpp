@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 #include "asperity/error.hpp"
 #include "core/random.hpp"
-#include "models/empirical_model.hpp"
+#include "models/empirical/empirical_model.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
 

@@ -7,7 +7,7 @@
 #include "io/json_file.hpp"
 #include "io/read_settings.hpp"
 #include "io/scan_files.hpp"
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 #include "io/toml_file.hpp"
 #include "tests/fuzz/target.hpp"
 #include "tests/io/specimens.hpp"

@@ -1,4 +1,4 @@
-#include "io/isolation.hpp"
+#include "system/isolation.hpp"
 
 #include <catch2/catch.hpp>
 #include <csignal>

@@ -1,11 +1,11 @@
-#include "io/plain_numbers.hpp"
+#include "io/table/plain_numbers.hpp"
 
 #include <bit>
 #include <catch2/catch.hpp>
 #include <cstdlib>
 #include <random>
 
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 
 namespace asperity::io {
 namespace {

@@ -1,6 +1,6 @@
 #include "tests/io/specimens.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

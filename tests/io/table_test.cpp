@@ -1,6 +1,6 @@
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <catch2/catch.hpp>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -10,7 +10,7 @@
 #include "io/encoding.hpp"
 #include "io/read_settings.hpp"
 #include "io/scan_files.hpp"
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 #include "tests/support/surfaces.hpp"
 #include "tests/support/written.hpp"
 

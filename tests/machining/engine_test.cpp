@@ -1,4 +1,4 @@
-#include "machining/engine.hpp"
+#include "machining/cutting/engine.hpp"
 
 #include <catch2/catch.hpp>
 #include <cstdlib>
@@ -9,10 +9,10 @@
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
-#include "machining/kinematics.hpp"
-#include "machining/process_values.hpp"
-#include "machining/raster.hpp"
-#include "machining/stroke.hpp"
+#include "machining/cutting/kinematics.hpp"
+#include "machining/cutting/raster.hpp"
+#include "machining/cutting/stroke.hpp"
+#include "machining/process/values.hpp"
 #include "tests/machining/processes.hpp"
 #include "tests/support/surfaces.hpp"
 #include "tests/support/sweep.hpp"

@@ -4,7 +4,7 @@
 #include "asperity/simulate.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
-#include "machining/process_values.hpp"
+#include "machining/process/values.hpp"
 #include "tests/machining/processes.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/surfaces.hpp"

@@ -1,4 +1,4 @@
-#include "models/stochastic_model.hpp"
+#include "models/stochastic/model.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include "asperity/forces.hpp"
 #include "asperity/simulate.hpp"
 #include "core/surface_ops.hpp"
-#include "models/stochastic_fit.hpp"
+#include "models/stochastic/fit.hpp"
 #include "params/material_ratio.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/surfaces.hpp"

@@ -1,4 +1,4 @@
-#include "models/synthesis.hpp"
+#include "models/stochastic/synthesis.hpp"
 
 #include <algorithm>
 #include <catch2/catch.hpp>

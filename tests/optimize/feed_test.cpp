@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "machining/nc/program.hpp"
-#include "models/optimize/outcome.hpp"
+#include "optimize/outcome.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
 

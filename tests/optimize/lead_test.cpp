@@ -8,7 +8,7 @@
 #include "asperity/simulate.hpp"
 #include "core/units.hpp"
 #include "machining/nc/program_settings.hpp"
-#include "models/optimize/outcome.hpp"
+#include "optimize/outcome.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/run.hpp"
 

@@ -6,8 +6,8 @@
 #include "asperity/error.hpp"
 #include "asperity/simulate.hpp"
 #include "core/units.hpp"
-#include "models/optimize/feed.hpp"
-#include "models/optimize/lead.hpp"
+#include "optimize/feed.hpp"
+#include "optimize/lead.hpp"
 #include "tests/support/paths.hpp"
 
 using namespace asperity;

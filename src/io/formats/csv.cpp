@@ -1,5 +1,5 @@
 // Our CSV: a heading row, a row per point, and the notes as comments at the end.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

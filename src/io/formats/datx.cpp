@@ -1,5 +1,5 @@
 // Zygo DATX, an HDF5 file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 
 #include <algorithm>
@@ -11,7 +11,7 @@
 #include "core/units.hpp"
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
-#include "io/isolation.hpp"
+#include "system/isolation.hpp"
 
 namespace asperity::io {
 namespace {

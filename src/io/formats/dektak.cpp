@@ -1,5 +1,5 @@
 // Bruker Dektak: the CSV export, and OPDx, a tree of named items.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>
@@ -10,7 +10,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/formats/text_table.hpp"
+#include "io/formats/text/table.hpp"
 #include "io/positions.hpp"
 #include "io/text_fields.hpp"
 

@@ -1,5 +1,5 @@
 // FRT MicroProf: numbered blocks, in metres.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

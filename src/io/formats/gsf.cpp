@@ -1,5 +1,5 @@
 // Gwyddion Simple Field: a text header and 32-bit floats, top row first.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // Gwyddion's own GWY, a tree of named components, and its export of a matrix as text.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <map>
@@ -8,7 +8,7 @@
 #include "io/bytes.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/formats/text_table.hpp"
+#include "io/formats/text/table.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {

@@ -1,7 +1,7 @@
 // Hommel and Jenoptik HFM: x, height and a validity flag, under a row of units.
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/formats/text_table.hpp"
+#include "io/formats/text/table.hpp"
 #include "io/positions.hpp"
 
 namespace asperity::io {

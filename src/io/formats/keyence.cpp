@@ -1,11 +1,11 @@
 // Keyence VK4, the VK6 and VK7 containers around it, and the CSV export.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/text.hpp"
 #include "io/bytes.hpp"
 #include "io/encoding.hpp"
 #include "io/formats.hpp"
-#include "io/table_cursor.hpp"
+#include "io/table/cursor.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {

@@ -1,5 +1,5 @@
 // Wyko and Bruker OPD: a directory of named blocks, with the heights column by column.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

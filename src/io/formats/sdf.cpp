@@ -1,5 +1,5 @@
 // SDF, ISO 25178-71, and its forerunners from BCR and NPL: text or binary, in metres.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

@@ -1,5 +1,5 @@
 // Sensofar and Leica PLU and PLUX, in µm.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/bytes.hpp"
 #include "io/formats.hpp"

@@ -1,5 +1,5 @@
 // SMD, ISO 5436-2: a profile as four text records, each ended by a line with the byte 03.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

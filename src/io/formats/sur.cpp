@@ -1,5 +1,5 @@
 // Digital Surf SUR and PRO, plain or compressed. The first object of a file holds the heights.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <cmath>

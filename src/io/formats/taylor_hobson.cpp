@@ -1,5 +1,5 @@
 // Taylor Hobson PRF, as published with NPL's softgauges: three text records, each ended by EOR.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

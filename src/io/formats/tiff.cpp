@@ -1,5 +1,5 @@
 // Height maps as TIFF, and Olympus LEXT, which is a TIFF of several pages.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tiffio.h>
 
 #include <cmath>

@@ -1,5 +1,5 @@
 // Scans in xlsx workbooks: the report of a Mitutoyo SJ, or a plain table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -8,7 +8,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/formats/text_table.hpp"
+#include "io/formats/text/table.hpp"
 #include "io/positions.hpp"
 #include "io/text_fields.hpp"
 #include "io/xlsx.hpp"

@@ -1,5 +1,5 @@
 // X3P, ISO 25178-72: a ZIP archive of main.xml and the heights, in metres.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <sstream>
@@ -14,7 +14,7 @@
 #include "io/formats.hpp"
 #include "io/notes.hpp"
 #include "io/positions.hpp"
-#include "io/table_cells.hpp"
+#include "io/table/cells.hpp"
 #include "io/text_fields.hpp"
 #include "io/xml.hpp"
 

@@ -1,11 +1,11 @@
 // Zygo MetroPro DAT and its ASCII twin: phase counts, top row first.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
-#include "io/table_cells.hpp"
+#include "io/table/cells.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {

@@ -3,11 +3,9 @@
 #include <cmath>
 #include <cstddef>
 
-#include "machining/vector.hpp"
+#include "core/vector.hpp"
 
 namespace asperity::nc {
-
-using machining::Vector;
 
 inline double& component(Vector& a, std::size_t i) { return i == 0 ? a.x : (i == 1 ? a.y : a.z); }
 inline bool is_finite(const Vector& a) { return std::isfinite(a.x + a.y + a.z); }

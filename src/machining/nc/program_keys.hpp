@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "machining/process_keys.hpp"
+#include "machining/process/keys.hpp"
 
 namespace asperity::nc {
 

@@ -1,6 +1,6 @@
 #include "machining/nc/readers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

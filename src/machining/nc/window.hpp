@@ -1,12 +1,10 @@
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
 #include <string>
 #include <vector>
 
 #include "asperity/simulate.hpp"
 #include "machining/nc/program_run.hpp"
-#include "report/document.hpp"
 
 // The surface that a program leaves within a window on its part.
 namespace asperity::nc {
@@ -27,10 +25,5 @@ struct WindowCut {
 /// For a process with a program. Only the moves that come near the patch are cut.
 /// Throws Error, naming the line, for what cannot be simulated.
 WindowCut cut_window(const Process& process, const SimulationOptions& options);
-
-nlohmann::ordered_json window_json(const WindowCut& cut);
-report::Facts window_facts(const WindowCut& cut);
-/// The times, and programmed against actual feed.
-report::Section window_section(const WindowCut& cut);
 
 }  // namespace asperity::nc

@@ -1,6 +1,6 @@
 #include "machining/nc/window_passes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,7 +9,7 @@
 #include "asperity/error.hpp"
 #include "core/random.hpp"
 #include "core/units.hpp"
-#include "machining/cutter.hpp"
+#include "machining/cutting/cutter.hpp"
 #include "machining/nc/program_settings.hpp"
 
 namespace asperity::nc {
@@ -20,7 +20,7 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 constexpr double chord_error_um = 1e-3;
 constexpr double timing_error_um = 0.02;
 
-machining::Frame frame_of(const ProgramSettings& settings, bool lathe) {
+Frame frame_of(const ProgramSettings& settings, bool lathe) {
   const auto [x, y, z] = settings.normal.value_or(lathe ? std::array{1.0, 0.0, 0.0} : std::array{0.0, 0.0, 1.0});
   const Vector normal = unit(Vector{x, y, z});
   if (lathe) return {{-normal.z, 0, normal.x}, {0, -1, 0}, normal};
@@ -90,13 +90,13 @@ class Gatherer {
   }
 
   double outside_um(const Vector& point) const {
-    return machining::norm(std::max({window_.x_min_um - point.x, point.x - window_.x_max_um, 0.0}),
-                           lathe_ ? 0 : std::max({window_.y_min_um - point.y, point.y - window_.y_max_um, 0.0}));
+    return norm(std::max({window_.x_min_um - point.x, point.x - window_.x_max_um, 0.0}),
+                lathe_ ? 0 : std::max({window_.y_min_um - point.y, point.y - window_.y_max_um, 0.0}));
   }
 
   /// By how much the tool, up to one diameter from its tip, stays clear of the window as seen from above.
   double clearance_um(const machining::Pose& pose) const {
-    const double lean = machining::norm(pose.axis.x, pose.axis.y);
+    const double lean = norm(pose.axis.x, pose.axis.y);
     return outside_um(pose.tip + radius_um_ * pose.axis) - radius_um_ * (1 + lean) - process_.tool.runout_um;
   }
 
@@ -204,8 +204,8 @@ class Gatherer {
       least_feed_um_ = std::min(least_feed_um_, feed_um);
       most_feed_um_ = std::max(most_feed_um_, feed_um);
     }
-    const double off_centre = machining::norm(contact.x - (window_.x_min_um + window_.x_max_um) / 2,
-                                              lathe_ ? 0 : contact.y - (window_.y_min_um + window_.y_max_um) / 2);
+    const double off_centre = norm(contact.x - (window_.x_min_um + window_.x_max_um) / 2,
+                                   lathe_ ? 0 : contact.y - (window_.y_min_um + window_.y_max_um) / 2);
     if (off_centre < pass_off_centre_ && norm(step) > 0) {
       pass_off_centre_ = off_centre;
       // The angle that the spindle would have if it were 0 as the point of contact passes the origin.
@@ -243,7 +243,7 @@ class Gatherer {
   Region window_;
   std::uint64_t seed_;
   bool lathe_;
-  machining::Frame frame_;
+  Frame frame_;
   Vector origin_;
   double radius_um_;
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "asperity/process.hpp"
-#include "machining/engine.hpp"
+#include "machining/cutting/engine.hpp"
 #include "machining/nc/program_run.hpp"
 
 namespace asperity::nc {

@@ -1,6 +1,6 @@
 #include "workflows/calibrate/calibrate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -13,10 +13,10 @@
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "io/read_settings.hpp"
-#include "machining/process_values.hpp"
+#include "machining/process/values.hpp"
 #include "params/material_ratio.hpp"
 #include "workflows/calibrate/validation.hpp"
-#include "workflows/compare/files.hpp"
+#include "workflows/compare/compare.hpp"
 
 namespace asperity {
 namespace {

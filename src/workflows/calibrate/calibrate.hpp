@@ -9,9 +9,9 @@
 
 #include "asperity/compare.hpp"
 #include "asperity/evaluate.hpp"
-#include "models/stochastic_fit.hpp"
+#include "models/stochastic/fit.hpp"
+#include "prediction/realisations.hpp"
 #include "workflows/calibrate/runs.hpp"
-#include "workflows/realisations.hpp"
 
 // From a table of scans to a validated stochastic model. Arrays of two are by direction: feed, then stepover.
 namespace asperity {

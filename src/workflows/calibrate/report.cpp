@@ -1,9 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "report/surface_figures.hpp"
-#include "workflows/calibrate/output.hpp"
+#include "workflows/calibrate/json.hpp"
 
 namespace asperity {
 namespace {

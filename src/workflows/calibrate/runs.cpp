@@ -1,6 +1,6 @@
 #include "workflows/calibrate/runs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -11,9 +11,9 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "machining/process_values.hpp"
+#include "machining/process/values.hpp"
 #include "models/regression.hpp"
-#include "models/stochastic_model.hpp"
+#include "models/stochastic/model.hpp"
 
 namespace asperity {
 namespace {

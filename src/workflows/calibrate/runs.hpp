@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "asperity/process.hpp"
-#include "io/table.hpp"
+#include "io/table/table.hpp"
 
 // The table of a campaign: its rows, their conditions, and what can predict the remainder.
 namespace asperity {

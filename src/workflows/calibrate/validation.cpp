@@ -1,17 +1,17 @@
 #include "workflows/calibrate/validation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "comparison/assessment.hpp"
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
-#include "machining/kinematics.hpp"
-#include "machining/process_values.hpp"
+#include "machining/cutting/kinematics.hpp"
+#include "machining/process/values.hpp"
 #include "report/detail.hpp"
-#include "workflows/compare/parameters.hpp"
 
 namespace asperity {
 namespace {

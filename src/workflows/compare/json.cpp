@@ -2,9 +2,9 @@
 #include <nlohmann/json.hpp>
 
 #include "io/json_values.hpp"
-#include "workflows/compare/files.hpp"
-#include "workflows/evaluation_json.hpp"
-#include "workflows/process_json.hpp"
+#include "workflows/compare/compare.hpp"
+#include "workflows/shared/evaluation_json.hpp"
+#include "workflows/shared/process_json.hpp"
 
 namespace asperity::comparing {
 namespace {

@@ -1,13 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
-#include "machining/process_values.hpp"
+#include "machining/process/values.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/compare/tables.hpp"
-#include "workflows/evaluation_report.hpp"
+#include "workflows/shared/evaluation_report.hpp"
 
 namespace asperity::comparing {
 namespace {

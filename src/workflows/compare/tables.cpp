@@ -1,6 +1,6 @@
 #include "workflows/compare/tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "report/escape.hpp"
-#include "workflows/evaluation_report.hpp"
+#include "workflows/shared/evaluation_report.hpp"
 
 namespace asperity::comparing {
 namespace {

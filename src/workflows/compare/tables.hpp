@@ -1,6 +1,6 @@
 #pragma once
 
-#include "workflows/compare/files.hpp"
+#include "workflows/compare/compare.hpp"
 
 namespace asperity::comparing {
 

@@ -1,10 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
-#include "workflows/fit/output.hpp"
+#include "workflows/fit/json.hpp"
 
 namespace asperity {
 namespace {

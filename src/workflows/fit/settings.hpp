@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "models/empirical_model.hpp"
+#include "models/empirical/empirical_model.hpp"
 #include "report/table.hpp"
 
 // Settings that have not been run yet: predictions for them, and plans of experiments.

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +6,8 @@
 
 #include "core/units.hpp"
 #include "io/files.hpp"
-#include "machining/process_values.hpp"
-#include "workflows/forces/study.hpp"
+#include "machining/process/values.hpp"
+#include "workflows/forces/forces.hpp"
 
 namespace asperity {
 namespace {

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "registration/evidence.hpp"
+
+// A machined texture is the lowest of many copies of one mark. Tabulating that mark once lets a fit move every copy
+// at the cost of a look-up. u runs along the lay and v across it.
+namespace asperity::registration {
+
+/// What a fit needs to know of a process.
+struct Kinematics {
+  double pitch_um = 0;     ///< of the grooves: the stepover, or in turning the feed
+  double feed_um = 0;      ///< per tooth along the grooves; 0 in turning
+  std::size_t flutes = 1;  ///< 1 in turning
+  bool zigzag = false;
+  double runout_um = 0;
+  double inclination_rad = 0;  ///< of the tool's axis from the normal, which turns runout into height
+  /// The heights that one flute leaves in one pass along v = 0, at points whose x is u and whose y is v.
+  std::function<std::vector<double>(const Points&, std::size_t flute, bool returning, double revolution_um)> sweep;
+
+  bool is_turning() const { return feed_um == 0; }
+  double revolution_um() const { return feed_um * real(flutes); }
+};
+
+/// Heights over one revolution and across one pass, with bilinear interpolation.
+class MarkTable {
+ public:
+  struct Value {
+    double z_um;
+    double per_turn;  ///< slope along u, per revolution
+    double per_um;    ///< slope along v
+  };
+
+  MarkTable() = default;
+  /// Row by row. The rows span v = ±`half_width_um`, and the columns one period.
+  MarkTable(std::size_t columns, double half_width_um, std::vector<double> heights);
+
+  double half_width_um() const { return half_width_um_; }
+
+  /// Goes on straight beyond the outer rows.
+  Value operator()(double turns, double v_um) const {
+    const double y = (v_um + half_width_um_) * rows_per_um_;
+    const std::size_t row = index_within(y, rows_ - 1);
+    const double up = y - real(row);
+    const double* low = &heights_[row * columns_];
+    const double* high = low + columns_;
+    if (columns_ == 1) return {*low + up * (*high - *low), 0, (*high - *low) * rows_per_um_};
+    const double x = fraction(turns) * real(columns_);
+    const std::size_t left = index_within(x, columns_);
+    const std::size_t right = left + 1 == columns_ ? 0 : left + 1;
+    const double on = x - real(left);
+    const double low_step = low[right] - low[left];
+    const double high_step = high[right] - high[left];
+    const double below = low[left] + on * low_step;
+    const double rise = high[left] + on * high_step - below;
+    return {below + up * rise, (low_step + up * (high_step - low_step)) * real(columns_), rise * rows_per_um_};
+  }
+
+ private:
+  std::size_t columns_ = 1;
+  std::size_t rows_ = 0;
+  double half_width_um_ = 0;
+  double rows_per_um_ = 0;
+  std::vector<double> heights_;
+};
+
+/// The tables of one process at one feed.
+struct Marks {
+  struct Flute {
+    MarkTable table;       ///< with its lowest point at height 0
+    double bottom = 0;     ///< where the table is lowest, in revolutions
+    double place = 0;      ///< of that point in a pass, in revolutions after the first flute's
+    double height_um = 0;  ///< of that point
+  };
+  struct Pass {
+    std::vector<Flute> flutes;
+    MarkTable mean;    ///< of the lowest flute, along u
+    MarkTable lowest;  ///< along u, of any flute at height 0
+  };
+
+  Marks(const Kinematics& kinematics, double revolution_um);
+
+  /// The mean groove as it would be `factor` times as wide, if it is a parabola. The flutes stay as they are.
+  Marks widened(double factor) const;
+
+  double revolution_um = 0;
+  double nominal_pitch_um = 0;
+  std::vector<Pass> passes;    ///< forward, and for a zigzag back
+  double groove_depth_um = 0;  ///< at the nominal pitch
+  double mark_depth_um = 0;    ///< in the middle of a pass, if one flute cuts alone
+  bool is_symmetric = true;    ///< whether both sides of the mean groove are alike
+};
+
+}  // namespace asperity::registration

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "asperity/io.hpp"
+
+// How the table reader cuts a line into cells, and what it takes a cell for.
+namespace asperity::io {
+
+struct Dialect {
+  char separator = ',';  ///< ' ' stands for runs of blanks and tabs, '\n' for a single column
+  bool paired = false;   ///< commas both separate and mark decimals, so that two fields make a cell
+  bool typed = false;    ///< from a workbook, whose numbers leave no doubt about their decimal mark
+};
+
+/// The line that starts at `start`, with any line ends that lie within quotes.
+std::string_view record_at(std::string_view text, std::size_t start);
+
+/// Trimmed and without quotes.
+std::vector<std::string> cells_of(std::string_view record, const Dialect& dialect);
+
+/// The marks seen in numbers, from which a table's decimal mark follows.
+struct DecimalMarks {
+  bool point = false;           ///< 0.5
+  bool comma = false;           ///< 0,5
+  bool grouping_comma = false;  ///< 1,234.5
+  bool grouping_point = false;  ///< 1.234,5
+  std::string open_comma;       ///< the first number like 1,234
+  std::string open_point;       ///< the first number like 1.234
+
+  DecimalMarks& operator+=(const DecimalMarks& other);
+};
+
+/// A finite number with either decimal mark and any grouping. `mark` decides only for 1,234 and 1.234.
+std::optional<double> cell_number(std::string_view cell, DecimalMark mark, DecimalMarks& seen);
+std::optional<double> cell_number(std::string_view cell);
+
+/// Whether the cell is empty or one of the usual words for "no value".
+bool is_missing(std::string_view cell);
+
+/// Whether the cell starts with a word such as "Mean" or "Summe", which labels a row that is no data.
+bool is_summary(std::string_view cell);
+
+/// `list` is like "|one|two|".
+bool is_listed(std::string_view word, std::string_view list);
+
+}  // namespace asperity::io

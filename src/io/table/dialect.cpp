@@ -1,0 +1,192 @@
+#include "io/table/dialect.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "io/encoding.hpp"
+#include "io/refusal.hpp"
+
+namespace asperity::io {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+constexpr std::size_t enough_to_judge = 400;  // characters of a line
+
+struct Evidence {
+  char separator;
+  long numbers = 0;
+  long fragments = 0;                 ///< cells such as "5;2"
+  long full_rows = 0;                 ///< of two or more numbers and nothing else
+  std::set<std::size_t> widths = {};  ///< of the rows without text
+
+  long score() const { return numbers - 2 * fragments; }
+};
+
+bool is_fragment(std::string_view cell) {
+  return cell.find_first_not_of("0123456789+-.eE,;|\t \"") == npos && cell.find_first_of(",;|\t ") != npos;
+}
+
+Evidence weigh(std::span<const std::string_view> sample, char separator) {
+  Evidence evidence{separator};
+  for (const std::string_view line : sample) {
+    auto cells = cells_of(line.substr(0, enough_to_judge), {.separator = separator});
+    if (line.size() > enough_to_judge && cells.size() > 1) cells.pop_back();
+    long numbers = 0;
+    bool has_text = false;
+    for (const std::string& cell : cells) {
+      const bool is_number = cell_number(cell).has_value();
+      numbers += is_number ? 1 : 0;
+      evidence.fragments += !is_number && is_fragment(cell) ? 1 : 0;
+      has_text = has_text || (!is_number && !is_missing(cell));
+    }
+    if (cells.size() > 1 || separator == '\n') evidence.numbers += numbers;
+    evidence.full_rows += numbers > 1 && numbers == std::ssize(cells) ? 1 : 0;
+    if (!has_text && line.size() <= enough_to_judge) evidence.widths.insert(cells.size());
+  }
+  return evidence;
+}
+
+/// The one character between the numbers of a line such as "0.5,-1.25"; 0 for any other line.
+char plain_separator(std::string_view line) {
+  char separator = 0;
+  bool has_point = false;
+  for (const char letter : line.substr(0, enough_to_judge)) {
+    has_point = has_point || letter == '.';
+    if ((letter >= '0' && letter <= '9') || letter == '.' || letter == '-' || letter == '+' || letter == 'e') continue;
+    if ((letter != ',' && letter != ';') || (separator != 0 && letter != separator)) return 0;
+    separator = letter;
+  }
+  return has_point ? separator : '\0';
+}
+
+/// Rows such as "0,5" or "0,5,-1,25" are whole numbers between commas, or half as many with decimal commas.
+struct CommaRows {
+  std::string_view example;
+  std::size_t fields = 0;
+  bool can_pair = true;
+  bool must_pair = false;
+  std::vector<double> first_fields;
+};
+
+CommaRows comma_rows(std::span<const std::string_view> sample) {
+  CommaRows rows;
+  std::size_t lone_numbers = 0;
+  for (const std::string_view line : sample) {
+    if (line.find_first_not_of("0123456789+-.eE, \"") != npos || line.find_first_of("0123456789") == npos) continue;
+    const auto fields = split(line, ',');
+    if (fields.size() == 1) {
+      ++lone_numbers;
+      continue;
+    }
+    rows.fields = std::max(rows.fields, fields.size());
+    rows.example = line;
+    rows.can_pair = rows.can_pair && fields.size() % 2 == 0 && line.find_first_of(".\"") == npos &&
+                    line.find(", ") == npos && !trimmed(line).ends_with(',');
+    for (std::size_t i = 1; i < fields.size() && rows.can_pair; i += 2) {
+      rows.can_pair = cell_number(fmt::format("{},{}", fields[i - 1], fields[i])).has_value();
+      // No whole number is written as 05 or -0.
+      rows.must_pair = rows.must_pair || (fields[i].size() > 1 && fields[i].front() == '0');
+    }
+    rows.first_fields.push_back(cell_number(fields.front()).value_or(0));
+  }
+  rows.can_pair = rows.can_pair && rows.fields > 0;
+  rows.must_pair = rows.must_pair || (rows.fields == 2 && lone_numbers > 1);
+  return rows;
+}
+
+/// The number of headings in the last line of text above the numbers; 0 without one.
+std::size_t heading_count(std::span<const std::string_view> first_lines) {
+  std::size_t count = 0;
+  for (const std::string_view line : first_lines) {
+    const auto cells = cells_of(line, {});
+    if (cell_number(cells.front())) break;
+    count = cells.size();
+  }
+  return count;
+}
+
+/// "0,5, -1,25": a blank follows only those commas that separate.
+bool pairs_by_blanks(std::string_view line) {
+  const auto cells = cells_of(line, {.paired = true});
+  const auto is_number = [](const std::string& cell) { return cell_number(cell).has_value(); };
+  std::size_t gaps = 0;
+  for (std::size_t at = 0; (at = line.find(", ", at)) != npos; ++at) ++gaps;
+  return gaps > 0 && gaps + 1 == cells.size() && split(line, ',').size() > cells.size() && line.find('.') == npos &&
+         std::ranges::all_of(cells, is_number);
+}
+
+/// A cell such as "0,31 µm" in a line of numbers, which a comma as separator would cut into a 0 and a word.
+std::string cell_with_unit(std::string_view line) {
+  std::string found;
+  for (const std::string& cell :
+       cells_of(line.substr(0, enough_to_judge), {.separator = line.find(';') != npos ? ';' : '\t'})) {
+    if (cell.empty() || cell_number(cell)) continue;
+    const std::size_t unit = std::min(cell.find_first_not_of("0123456789+-.,eE"), cell.size());
+    if (!cell_number(cell.substr(0, unit)) || !length_unit_um(cell.substr(unit))) return {};
+    found = cell;
+  }
+  return found;
+}
+
+Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
+                      DecimalMark mark) {
+  if (mark != DecimalMark::point && 4 * std::ranges::count_if(sample, pairs_by_blanks) > std::ssize(sample))
+    return {.paired = true};
+  const CommaRows rows = comma_rows(sample);
+  const std::size_t headings = heading_count(first_lines);
+  if (!rows.can_pair || mark == DecimalMark::point || headings == rows.fields) return {};
+  const Dialect paired = rows.fields == 2 ? Dialect{.separator = '\n'} : Dialect{.paired = true};
+  if (rows.must_pair || (rows.fields > 2 && 2 * headings == rows.fields)) return paired;
+  // The whole part of a height does not rise from each row to the next, but a position does.
+  const auto& first = rows.first_fields;
+  const bool rises =
+      first.size() > 3 && std::adjacent_find(first.begin(), first.end(), std::greater_equal{}) == first.end();
+  if (rows.fields > 6 || (rises && rows.fields == 2)) return {};
+  if (mark == DecimalMark::comma) return paired;
+  throw Refusal(
+      fmt::format("has rows such as '{}', whose commas may separate whole numbers or mark decimals; say which "
+                  "with --decimal point or --decimal comma",
+                  excerpt(rows.example)));
+}
+
+}  // namespace
+
+Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
+                       DecimalMark mark) {
+  // Weighing every separator would take longer than reading a whole trace.
+  for (const char separator : {',', ';'}) {
+    const auto plain =
+        std::count_if(sample.begin(), sample.end(), [&](auto line) { return plain_separator(line) == separator; });
+    if (10 * plain >= 9 * std::ssize(sample)) return {.separator = separator};
+  }
+  const auto has_unit = [](std::string_view line) { return !cell_with_unit(line).empty(); };
+  if (2 * std::ranges::count_if(sample, has_unit) > std::ssize(sample)) {
+    throw Refusal(fmt::format("has units within its cells, such as '{}'; move them to the headings",
+                              excerpt(cell_with_unit(*std::ranges::find_if(sample, has_unit)))));
+  }
+  const Evidence tabs = weigh(sample, '\t');
+  Evidence best = tabs;
+  for (const char separator : {';', ',', '|', ' ', '\n'}) {
+    const Evidence evidence = weigh(sample, separator);
+    // Tabs keep empty cells and text with blanks in place, unless they only serve to align the columns.
+    const bool aligning = tabs.widths.size() > 1 && evidence.widths.size() == 1;
+    if (separator == ' ' && best.separator == '\t' && tabs.numbers > 0) {
+      if (aligning ||
+          (evidence.score() > tabs.score() && (tabs.fragments > 0 || 3 * tabs.numbers < evidence.numbers))) {
+        best = evidence;
+      }
+    } else if (evidence.score() > best.score()) {
+      best = evidence;
+    }
+    // "1 250,05" is two numbers if all rows are like it, although a blank may also group thousands.
+    const bool is_regular = evidence.widths.size() == 1 && 2 * evidence.full_rows > std::ssize(sample);
+    if (separator == ' ' && is_regular && best.separator != '\t') return {.separator = ' '};
+  }
+  return best.separator == ',' ? comma_dialect(sample, first_lines, mark) : Dialect{.separator = best.separator};
+}
+
+}  // namespace asperity::io

@@ -1,0 +1,268 @@
+#include "workflows/analyze/scan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <nlohmann/json.hpp>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "evaluation/limits.hpp"
+#include "io/checksum.hpp"
+#include "io/files.hpp"
+#include "io/json_values.hpp"
+#include "io/scan_files.hpp"
+#include "report/detail.hpp"
+#include "workflows/shared/evaluation_json.hpp"
+#include "workflows/shared/evaluation_report.hpp"
+#include "workflows/shared/name_pattern.hpp"
+
+namespace asperity::batch {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using io::or_null;
+using namespace report;
+
+std::string value_of(const Fields& items, std::string_view key) {
+  const auto item = std::ranges::find_if(items, [&](const auto& entry) { return lower_case(entry.first) == key; });
+  return item == items.end() ? "" : item->second;
+}
+
+Protocol completed(Protocol protocol, const Fields& fields, const Fields& metadata) {
+  const auto complete = [&](std::string& text, std::string_view key) {
+    if (text.empty()) text = value_of(fields, key);
+    if (text.empty()) text = value_of(metadata, key);
+  };
+  complete(protocol.part, "part");
+  complete(protocol.operator_name, "operator");
+  complete(protocol.instrument, "instrument");
+  complete(protocol.date, "date");
+  return protocol;
+}
+
+/// Adds the fields and the group of a result, and the rule that each of its limits is held to within that group.
+void place_in_group(Json& result, const ScanOptions& options, const std::optional<Fields>& fields) {
+  if (!options.fields.empty()) result["fields"] = Json::object();
+  for (const auto& [name, value] : fields.value_or(Fields{})) result["fields"][name] = value;
+  const bool grouped = fields && !options.group_by.empty();
+  if (grouped) {
+    for (const std::string& name : options.group_by) result["group"][name] = Json(result["fields"][name]);
+  }
+  // Scans of different parts must not excuse each other, so the default of ISO 4288 holds only within a group.
+  const bool lenient = grouped && options.evaluation.parameters.standard == ProfileStandard::iso4287;
+  const bool stray = !fields && !options.group_by.empty();
+  for (std::size_t i = 0; i < result["limits"].size(); ++i) {
+    const auto written = options.evaluation.limits[i].rule;
+    const AcceptanceRule rule = written.value_or(lenient ? AcceptanceRule::sixteen_percent : AcceptanceRule::max);
+    result["limits"][i]["rule"] = rule_name(stray ? AcceptanceRule::max : rule);
+  }
+}
+
+/// Our value under the name that the instrument printed, if it is in the same unit.
+std::optional<double> ours(const InstrumentResult& printed, const Evaluation& evaluation) {
+  try {
+    const ParameterDefinition definition = parameter_definition(printed.name);
+    // These depend on levels, which instruments do not print.
+    if (std::ranges::count(std::array{"mr", "mc", "cm", "dc"}, definition.symbol.substr(1)) > 0) return std::nullopt;
+    const Parameter* const parameter = evaluation.parameters.find(definition.symbol);
+    if (parameter != nullptr && definition.unit == printed.unit) return parameter->value;
+  } catch (const UsageError&) {  // a name of the instrument's own
+  }
+  return std::nullopt;
+}
+
+Json instrument_json(const Scan& scan, const Evaluation& evaluation) {
+  Json list = Json::array();
+  for (const InstrumentResult& printed : scan.instrument_results) {
+    const auto value = ours(printed, evaluation);
+    list.push_back({{"name", printed.name},
+                    {"value", printed.value},
+                    {"unit", printed.unit},
+                    {"ours", value ? Json(*value) : Json()}});
+  }
+  return list;
+}
+
+Table instrument_table(const Scan& scan, const Evaluation& evaluation) {
+  Table table{.title = "Printed by the instrument, under its own settings",
+              .columns = {{"Name"}, {"Unit"}, {"Instrument"}, {"Asperity"}, {"Difference", "", 2}}};
+  for (const InstrumentResult& printed : scan.instrument_results) {
+    const auto value = ours(printed, evaluation);
+    table.rows.push_back(
+        {printed.name, printed.unit, printed.value, value, value ? Cell(*value - printed.value) : Cell()});
+  }
+  return table;
+}
+
+Facts protocol_facts(const Protocol& protocol, const Scan& scan, const Grid& grid, const Fields& fields) {
+  Facts facts{"Scan",
+              {{"Part", protocol.part},
+               {"Operator", protocol.operator_name},
+               {"Instrument", protocol.instrument},
+               {"Date", protocol.date}}};
+  std::vector<std::string> missing;
+  for (const auto& [name, text] : facts.items) {
+    if (text.empty()) missing.push_back(lower_case(name));
+  }
+  std::erase_if(facts.items, [](const auto& item) { return item.second.empty(); });
+  if (!missing.empty()) facts.items.emplace_back("Not stated", joined(missing, ", "));
+  for (const auto& field : fields) {
+    if (value_of(facts.items, lower_case(field.first)) != field.second) facts.items.push_back(field);
+  }
+  std::string points =
+      grid.is_profile() ? fmt::format("{} points", grid.nx) : fmt::format("{} × {} points", grid.nx, grid.ny);
+  if (grid.has_spacing()) points += " at " + format_length(grid.dx_um);
+  if (grid.has_spacing() && !grid.is_profile()) points += " × " + format_length(grid.dy_um);
+  facts.items.emplace_back("Content", scan.format + ", " + points);
+  return facts;
+}
+
+/// Writes the files that belong to one scan.
+class Outputs {
+ public:
+  // The name tells apart equal file names, and the results of other settings or of an earlier content.
+  Outputs(const ScanJob& job, const std::string& sha256) : job_(job), sha256_(sha256) {}
+
+  void add_surface(std::string_view kind, const Scan& saved, std::vector<std::string>& warnings) {
+    if (saved.surface.heights().empty()) return;
+    const std::string name = name_for(surface_folder, kind, job_.options.surface_format);
+    const io::EncodedScan encoded = io::encode_scan(saved, io::path_from_utf8(name));
+    std::ranges::copy(encoded.warnings, std::back_inserter(warnings));
+    write(name, encoded.bytes);
+  }
+
+  void add_table(std::string_view kind, const Table& table) {
+    write(name_for(spectrum_folder, kind, "csv"), to_csv(table));
+  }
+
+  const std::vector<std::string>& names() const { return names_; }
+
+ private:
+  std::string name_for(std::string_view folder, std::string_view kind, std::string_view ending) const {
+    constexpr std::size_t longest_stem = 150;
+    const std::string stem = io::utf8(io::path_from_utf8(job_.input.file).stem());
+    const std::string mark = io::sha256(job_.input.file + '\0' + job_.settings + sha256_).substr(0, 10);
+    return fmt::format("{}/{}-{}-{}.{}", folder, stem.size() <= longest_stem ? stem : "scan", mark, kind, ending);
+  }
+
+  void write(const std::string& name, std::string_view content) {
+    io::write_file(*job_.out / io::path_from_utf8(name), content);
+    names_.push_back(name);
+  }
+
+  const ScanJob& job_;
+  const std::string& sha256_;
+  std::vector<std::string> names_;
+};
+
+/// Writes the surfaces and spectra that were asked for, and returns the spectra's part of the page.
+std::vector<Block> add_extras(const ScanJob& job, const Scan& scan, Evaluation& evaluation, Outputs& outputs) {
+  if (!job.out) return {};
+  if (!job.options.surface_format.empty()) {
+    const auto applied = [](std::optional<double> length_um) { return length_um > 0 ? length_um : std::nullopt; };
+    const InstrumentFilter filter{applied(evaluation.settings.lambda_s_um), applied(evaluation.settings.lambda_c_um)};
+    outputs.add_surface("primary", {.surface = evaluation.primary, .metadata = scan.metadata}, evaluation.warnings);
+    outputs.add_surface("roughness", {.surface = evaluation.roughness, .metadata = scan.metadata, .filtered = filter},
+                        evaluation.warnings);
+  }
+  if (!job.options.spectra) return {};
+  if (!evaluation.surface().grid().has_spacing()) {
+    evaluation.warnings.emplace_back("There are no spectra, because the scan has no point spacing.");
+    return {};
+  }
+  Spectra spectra = spectra_of(evaluation.surface());
+  outputs.add_table("spectrum", spectra.density);
+  outputs.add_table("autocorrelation", spectra.correlation);
+  return std::move(spectra.blocks);
+}
+
+Section page_of(const Scan& scan, const Evaluation& evaluation, Facts protocol, std::vector<Block> spectra,
+                const std::string& sha256) {
+  Section page;
+  if (const auto passed = evaluation.passed()) {
+    page.blocks.emplace_back(*passed ? Paragraph{"Pass: this scan meets its limits.", Tone::good}
+                                     : Paragraph{"Fail: this scan does not meet its limits.", Tone::bad});
+  }
+  protocol.items.emplace_back("SHA-256", sha256);
+  page.blocks.emplace_back(std::move(protocol));
+  std::ranges::move(evaluation_blocks(evaluation), std::back_inserter(page.blocks));
+  if (!scan.instrument_results.empty()) {
+    page.blocks.emplace_back(instrument_table(scan, evaluation));
+    const std::string standard = value_of(scan.metadata, "standard");
+    page.blocks.emplace_back(Paragraph{(standard.empty() ? "" : "The instrument followed " + standard + ". ") +
+                                       "Many instruments average over sections, as --standard iso4287 does, and have "
+                                       "their own rules for RSm, Rc and Rk."});
+  }
+  std::ranges::move(spectra, std::back_inserter(page.blocks));
+  return page;
+}
+
+std::optional<Fields> fields_of(const ScanJob& job) {
+  return job.options.fields.empty() ? Fields{} : match_name(job.options.fields, job.input.file);
+}
+
+}  // namespace
+
+std::string result_text(const Json& result) { return result.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
+Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha256, Json& result) {
+  Scan scan = io::decode_scan(std::move(bytes), io::path_from_utf8(job.input.file), job.options.read);
+  const Grid grid = scan.surface.grid();
+  const std::optional<Fields> fields = fields_of(job);
+  if (!fields)
+    scan.warnings.push_back(
+        fmt::format("The name does not match the pattern {}, so it gives no fields.", job.options.fields));
+  scan.cloud = {};
+  Evaluation evaluation =
+      evaluate(Scan{.surface = std::move(scan.surface), .filtered = scan.filtered, .warnings = scan.warnings},
+               job.options.evaluation);
+  Outputs outputs(job, sha256);
+  std::vector<Block> spectra = add_extras(job, scan, evaluation, outputs);
+  const Protocol protocol = completed(job.options.protocol, fields.value_or(Fields{}), scan.metadata);
+
+  result = {{"file", job.input.file}, {"status", "ok"}, {"error", nullptr}, {"sha256", sha256},
+            {"format", scan.format},  {"nx", grid.nx},  {"ny", grid.ny}};
+  result["dx_um"] = grid.has_spacing() ? Json(grid.dx_um) : Json();
+  result["dy_um"] = grid.has_spacing() && !grid.is_profile() ? Json(grid.dy_um) : Json();
+  result["protocol"] = {{"part", or_null(protocol.part)},
+                        {"operator", or_null(protocol.operator_name)},
+                        {"instrument", or_null(protocol.instrument)},
+                        {"date", or_null(protocol.date)}};
+  Json evaluated = evaluation_json(evaluation);
+  for (const auto& item : evaluated.items()) result[item.key()] = std::move(item.value());
+  if (!scan.instrument_results.empty()) result["instrument_results"] = instrument_json(scan, evaluation);
+  if (!outputs.names().empty()) result["outputs"] = outputs.names();
+  place_in_group(result, job.options, fields);
+
+  // A Surfcom trace takes its cut-offs from a file beside it, which the checksum does not cover.
+  Entry entry{scan.format == "surfcom_tx" ? "" : sha256, result_text(result), outputs.names(), job.page_detail};
+  if (job.page_detail > 0) {
+    Section page = page_of(scan, evaluation, protocol_facts(protocol, scan, grid, fields.value_or(Fields{})),
+                           std::move(spectra), sha256);
+    limit_detail(page, job.page_detail);
+    entry.page = pack(page);
+  }
+  return entry;
+}
+
+Entry unevaluated(const ScanJob& job, const std::string& status, const std::string& error, Json& result) {
+  std::vector<LimitCheck> checks;
+  if (status == "failed") {
+    for (const Limit& limit : job.options.evaluation.limits)
+      checks.push_back({limit, {}, false, "the scan could not be evaluated"});
+  }
+  result = {{"file", job.input.file},
+            {"status", status},
+            {"error", error},
+            {"verdict", checks.empty() ? Json() : Json("fail")},
+            {"limits", limits_json(checks)},
+            {"warnings", Json::array()},
+            {"settings", Json::object()},
+            {"parameters", Json::object()}};
+  if (status == "failed") place_in_group(result, job.options, fields_of(job));
+  return {.json = result_text(result)};
+}
+
+}  // namespace asperity::batch

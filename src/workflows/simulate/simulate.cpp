@@ -1,0 +1,212 @@
+#include "workflows/simulate/simulate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "core/surface_ops.hpp"
+#include "core/units.hpp"
+#include "io/files.hpp"
+#include "io/json_values.hpp"
+#include "machining/cutting/patch.hpp"
+#include "machining/process/values.hpp"
+#include "report/surface_figures.hpp"
+#include "workflows/shared/evaluation_json.hpp"
+#include "workflows/shared/evaluation_report.hpp"
+#include "workflows/shared/process_json.hpp"
+#include "workflows/simulate/window.hpp"
+
+namespace asperity {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using io::or_null;
+
+void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& more) {
+  for (const std::string& warning : more) {
+    if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
+  }
+}
+
+report::Facts geometry_facts(const SimulationResult& result) {
+  const IdealGeometry& ideal = result.kinematic.ideal;
+  const Grid& grid = result.surface().grid();
+  report::Facts facts{"Geometry"};
+  facts.items.emplace_back("Points", grid.is_profile()
+                                         ? fmt::format("{} at {}", grid.nx, format_length(grid.dx_um))
+                                         : fmt::format("{} × {} at {} × {}", grid.nx, grid.ny,
+                                                       format_length(grid.dx_um), format_length(grid.dy_um)));
+  const auto add = [&](const char* name, const std::optional<double>& length_um) {
+    if (length_um) facts.items.emplace_back(name, format_length(*length_um < 1e-6 ? 0 : *length_um));
+  };
+  const bool is_curved = result.process.part.shape == PartShape::sphere ||
+                         (!result.process.is_turning() && result.process.part.shape != PartShape::plane);
+  add(is_curved ? "Ideal feed cusp, on a plane" : "Ideal feed cusp", ideal.feed_cusp_um);
+  add(is_curved ? "Ideal stepover cusp, on a plane" : "Ideal stepover cusp", ideal.stepover_cusp_um);
+  add("Effective radius", ideal.effective_radius_um);
+  if (ideal.minimum_lead_deg) facts.items.emplace_back("Minimum lead", fmt::format("{:.2f}°", *ideal.minimum_lead_deg));
+  if (result.process.tool.edge) add("Radius of the measured edge", result.process.tool.edge->fitted_radius_um);
+  if (result.prediction) {
+    for (const auto& [name, value] : result.prediction->predictors)
+      facts.items.emplace_back("Model at " + name, format_number(value));
+  }
+  return facts;
+}
+
+/// The row or column through the middle of the patch.
+report::Chart section_chart(const SimulationResult& result, bool along_feed) {
+  const auto section = [&](const Evaluation& evaluation) {
+    const Surface& map = evaluation.surface();
+    return along_feed ? row_profile(map, map.grid().ny / 2) : column_profile(map, map.grid().nx / 2);
+  };
+  const Surface kinematic = section(result.kinematic_evaluation);
+  const Surface combined = section(result.evaluation());
+  std::vector<report::NamedSurface> profiles;
+  if (result.prediction) profiles.push_back({"With the model", combined, report::Colour::orange});
+  profiles.push_back({"Kinematic", kinematic});
+  report::Chart chart =
+      report::profile_chart(along_feed ? "Section along the feed (x)" : "Section across the feed (y)", profiles);
+  if (!along_feed && chart.x.label.starts_with('x')) chart.x.label[0] = 'y';
+  return chart;
+}
+
+}  // namespace
+
+SimulationResult run_simulation(const SimulationJob& job) {
+  validate(job.evaluation);
+  SimulationResult result{job.model ? job.model->adjusted(job.process) : job.process, job.options.seed};
+  const Process& process = result.process;
+  if (process.program) {
+    nc::WindowCut& window = result.window.emplace(nc::cut_window(process, job.options));
+    result.kinematic = {std::move(window.surface), {}, window.warnings};
+  } else {
+    result.kinematic = simulate(process, job.options);
+  }
+  result.warnings = result.kinematic.warnings;
+  const bool along_y = !job.options.grid && machining::is_stepover_profile(process.patch);
+  const Surface deviation = machining::deviation_of(process, result.kinematic.surface, along_y);
+  result.kinematic_evaluation = evaluate(deviation, job.evaluation);
+  if (job.model) {
+    const PredictionOptions options{job.force_n, job.options.seed, along_y ? -90.0 : 0.0};
+    Prediction prediction = job.model->add_to(deviation, process, options);
+    add_warnings(result.warnings, prediction.warnings);
+    result.combined_evaluation = evaluate(prediction.surface, job.evaluation);
+    result.kinematic_evaluation = evaluate(deviation, result.combined_evaluation->settings);
+    if (job.realisations) {
+      result.realisations =
+          realise(*job.model, deviation, process, options, *result.combined_evaluation, *job.realisations);
+    }
+    if (process.patch.heights == Heights::absolute) {
+      prediction.surface = std::move(prediction.surface) - deviation + result.kinematic.surface;
+    }
+    result.prediction = std::move(prediction);
+  }
+  add_warnings(result.warnings, result.evaluation().warnings);
+  return result;
+}
+
+Scan simulated_scan(const SimulationResult& result) {
+  Scan scan{result.surface()};
+  scan.metadata = describe(result.process);
+  scan.metadata.insert(scan.metadata.begin(),
+                       {{"origin", result.prediction ? "simulated, with a stochastic model" : "simulated"},
+                        {"seed", std::to_string(result.seed)}});
+  return scan;
+}
+
+Json simulation_json(const SimulationResult& result) {
+  const IdealGeometry& ideal = result.kinematic.ideal;
+  const Grid& grid = result.surface().grid();
+  Json json{{"process", process_json(result.process)},
+            {"seed", result.seed},
+            {"nx", grid.nx},
+            {"ny", grid.ny},
+            {"dx_um", grid.dx_um},
+            {"dy_um", grid.is_profile() ? Json() : Json(grid.dy_um)},
+            {"x0_um", grid.x0_um},
+            {"y0_um", grid.y0_um},
+            {"feed_cusp_um", or_null(ideal.feed_cusp_um)},
+            {"stepover_cusp_um", or_null(ideal.stepover_cusp_um)},
+            {"effective_radius_um", or_null(ideal.effective_radius_um)},
+            {"minimum_lead_deg", or_null(ideal.minimum_lead_deg)},
+            {"tip_cuts", ideal.tip_cuts}};
+  if (const std::optional<MeasuredEdge>& edge = result.process.tool.edge) {
+    json["edge"] = {{"radius_um", edge->fitted_radius_um},
+                    {"points_used", edge->points_used},
+                    {"points_left_out", edge->points_left_out}};
+  }
+  if (result.window) {
+    json["tip_cuts"] = nullptr;
+    json["program"] = nc::window_json(*result.window);
+  }
+  json.update(evaluation_json(result.evaluation()));
+  json["kinematic"] = parameters_json(result.kinematic_evaluation.parameters);
+  if (result.prediction) {
+    json["combined"] = json["parameters"];
+    Json& model = json["model"] = {{"predictors", Json::object()}, {"extrapolated", result.prediction->extrapolated}};
+    for (const auto& [name, value] : result.prediction->predictors) model["predictors"][name] = value;
+    for (const auto& [name, value] : result.prediction->remainder) model["remainder"][name] = value;
+  }
+  if (result.realisations) json["realisations"] = realisations_json(*result.realisations);
+  json["warnings"] = result.warnings;
+  return json;
+}
+
+report::Table simulation_table(const SimulationResult& result) {
+  std::vector<NamedParameters> sets{{"Kinematic", result.kinematic_evaluation.parameters}};
+  if (result.combined_evaluation) sets.push_back({"With the model", result.combined_evaluation->parameters});
+  return parameter_table("Parameters", sets);
+}
+
+std::string simulation_summary(const SimulationResult& result) {
+  std::string text;
+  for (const auto& [name, value] : geometry_facts(result).items) text += fmt::format("{}: {}\n", name, value);
+  if (result.window) {
+    for (const auto& [name, value] : nc::window_facts(*result.window).items)
+      text += fmt::format("{}: {}\n", name, value);
+  }
+  text += settings_text(result.evaluation()) + '\n' + report::to_text(simulation_table(result));
+  if (result.realisations) text += '\n' + report::to_text(realisations_table(*result.realisations));
+  if (!result.evaluation().checks.empty()) text += '\n' + report::to_text(limit_table(result.evaluation()));
+  for (const std::string& warning : result.warnings) text += fmt::format("Warning: {}\n", warning);
+  return text;
+}
+
+report::Document simulation_report(const SimulationResult& result) {
+  const Process& process = result.process;
+  report::Section setup{"Process"};
+  for (const std::string& warning : result.warnings)
+    setup.blocks.emplace_back(report::Paragraph{warning, report::Tone::warning});
+  setup.blocks.emplace_back(report::Facts{"Settings", describe(process)});
+  setup.blocks.emplace_back(geometry_facts(result));
+  if (process.tool.edge) {
+    report::Chart edge =
+        report::profile_chart("Measured edge against the nominal radius", {{"", process.tool.edge->deviation}});
+    setup.blocks.emplace_back(std::move(edge));
+  }
+  const bool is_profile = result.surface().grid().is_profile();
+  if (process.patch.heights == Heights::absolute) {
+    setup.blocks.push_back(is_profile
+                               ? report::Block(report::profile_chart("Absolute heights", {{"", result.surface()}}))
+                               : report::Block(report::height_map("Absolute heights", result.surface())));
+  }
+
+  report::Section surface{result.window ? "Heights in the window" : "Deviation from the nominal shape",
+                          evaluation_figures(result.evaluation())};
+  // The evaluation's own figures have a section across the lay already.
+  const bool is_map = !result.evaluation().surface().grid().is_profile();
+  if (result.prediction || (is_map && !process.is_turning())) surface.blocks.emplace_back(section_chart(result, true));
+  if (result.prediction && is_map) surface.blocks.emplace_back(section_chart(result, false));
+  if (!result.evaluation().checks.empty()) surface.blocks.emplace_back(limit_table(result.evaluation()));
+  surface.blocks.emplace_back(simulation_table(result));
+  if (result.realisations) surface.blocks.emplace_back(realisations_table(*result.realisations));
+  surface.blocks.emplace_back(settings_facts(result.evaluation()));
+  report::Document document{
+      process.files.empty() ? "Simulation" : "Simulation of " + io::utf8(process.files[0].filename()),
+      {std::move(setup), std::move(surface)}};
+  if (result.window) document.sections.insert(document.sections.begin() + 1, nc::window_section(*result.window));
+  return document;
+}
+
+}  // namespace asperity
