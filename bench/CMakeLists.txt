@@ -3,10 +3,8 @@ file(GLOB benchmarks CONFIGURE_DEPENDS *.cpp)
 foreach(source IN LISTS benchmarks)
   cmake_path(GET source STEM name)
   add_executable(bench_${name} EXCLUDE_FROM_ALL ${source})
-  asperity_configure(bench_${name})
-  target_link_libraries(bench_${name} PRIVATE test_support)
+  asperity_configure(bench_${name} 3)
+  target_link_libraries(bench_${name} PRIVATE test_support ${ASPERITY_DEPENDENCIES})
 endforeach()
 
-# A peer, which the product does not need. Debian ships its CMake package only with all modules, so it is linked by name.
-target_include_directories(bench_filters SYSTEM PRIVATE /usr/include/opencv4)
-target_link_libraries(bench_filters PRIVATE opencv_imgproc opencv_core)
+target_include_directories(bench_filters SYSTEM PRIVATE ${ASPERITY_OPENCV_HEADERS})

@@ -1,10 +1,9 @@
 include(CMakePackageConfigHelpers)
-include(GNUInstallDirs)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/asperity)
 set(man_page ${PROJECT_BINARY_DIR}/asperity.1)
 
-install(TARGETS asperity_command COMPONENT command)
+install(TARGETS asperity_command asperity_datx COMPONENT command)
 install(CODE "
   set(program \"$<TARGET_FILE:asperity_command>\")
   set(page \"${man_page}\")
@@ -27,6 +26,7 @@ install(FILES cmake/asperity-config.cmake cmake/Dependencies.cmake ${PROJECT_BIN
 # Two Debian packages, so that a lab computer needs no compiler and no headers.
 file(STRINGS cmake/debian-libraries.txt debian_libraries)
 list(JOIN debian_libraries ", " CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS)
+string(APPEND CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ", asperity")  # for asperity-datx
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Asperity project")
 set(CPACK_STRIP_FILES ON)

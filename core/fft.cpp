@@ -17,6 +17,9 @@ namespace {
 enum class Kind { real_forward, real_inverse, complex_forward, complex_inverse };
 using Plan = std::shared_ptr<std::remove_pointer_t<fftw_plan>>;
 
+// A host may plan in another thread, and shares FFTW's planner with us. Its lock must be there before any planning.
+[[maybe_unused]] const bool planner_has_lock = (fftw_make_planner_thread_safe(), true);
+
 constexpr std::size_t rows_per_block = 32;
 constexpr std::size_t columns_per_block = 8;
 
@@ -37,17 +40,14 @@ fftw_plan make_plan(Kind kind, std::size_t size) {
 }
 
 Plan plan_for(Kind kind, std::size_t size) {
-  static std::recursive_mutex planner;  // FFTW's planner is not thread-safe
+  static std::mutex guard;
   static std::map<std::pair<Kind, std::size_t>, Plan> plans;
   constexpr std::size_t most_plans = 64;  // a batch of traces of all lengths must not pile up plans
 
-  const std::scoped_lock lock(planner);
+  const std::scoped_lock lock(guard);
   if (const auto known = plans.find({kind, size}); known != plans.end()) return known->second;
   if (plans.size() >= most_plans) plans.clear();
-  return plans[{kind, size}] = Plan(make_plan(kind, size), [](fftw_plan plan) {
-           const std::scoped_lock destroying(planner);
-           fftw_destroy_plan(plan);
-         });
+  return plans[{kind, size}] = Plan(make_plan(kind, size), fftw_destroy_plan);
 }
 
 void transform_columns(Complexes& values, std::size_t width, std::size_t height, Kind kind) {

@@ -1,5 +1,6 @@
 #include "core/interpolation.hpp"
 
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -35,7 +36,7 @@ double cubic(const Cell& cell, std::size_t points, const Height& height) {
   const double a = cell.index > 0 ? height(cell.index - 1) : unmeasured;
   const double d = cell.index + 2 < points ? height(cell.index + 2) : unmeasured;
   if (std::isnan(a + d)) return b + t * (c - b);
-  return b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+  return catmull_rom(std::array{a, b, c, d}.data(), t).first;
 }
 
 template <class Rule>

@@ -6,36 +6,33 @@
 
 namespace asperity {
 
-/// Wider than double where the compiler has such a type, which buys three digits on ill-conditioned problems.
-using Wide = long double;
-using WideVector = std::vector<Wide>;
-
 /// A QR decomposition that grows by columns, by Gram-Schmidt with a second pass. Unlike a pivoting one it keeps
 /// the caller's order, so that of two terms that cannot be told apart it is always the later one that is refused.
 class GrowingQr {
  public:
   /// False, and no change, if the column is a combination of the earlier ones.
-  bool add(WideVector column);
+  bool add(std::vector<double> column);
 
   std::size_t size() const { return q_.size(); }
   /// The least-squares coefficients. `values` is replaced by the residuals.
-  WideVector solve(WideVector& values) const;
+  std::vector<double> solve(std::vector<double>& values) const;
   /// The diagonal of the hat matrix at `row`.
-  Wide leverage(std::size_t row) const;
+  double leverage(std::size_t row) const;
   /// Column `index` of R⁻¹.
-  WideVector inverse_column(std::size_t index) const;
+  std::vector<double> inverse_column(std::size_t index) const;
 
  private:
-  WideVector project_out(WideVector& values) const;
-  WideVector back_substituted(WideVector values) const;
+  std::vector<double> project_out(std::vector<double>& values) const;
+  std::vector<double> back_substituted(std::vector<double> values) const;
 
-  std::vector<WideVector> q_;
-  std::vector<WideVector> r_;  ///< by columns
+  std::vector<std::vector<double>> q_;
+  std::vector<std::vector<double>> r_;  ///< by columns
 };
 
-Wide dot(const WideVector& left, const WideVector& right);
+double dot(const std::vector<double>& left, const std::vector<double>& right);
 
 /// The weights ≥ 0 with which the columns come nearest to `target` (Lawson and Hanson's active-set method).
-std::vector<double> non_negative_least_squares(std::span<const WideVector> columns, const WideVector& target);
+std::vector<double> non_negative_least_squares(std::span<const std::vector<double>> columns,
+                                               const std::vector<double>& target);
 
 }  // namespace asperity

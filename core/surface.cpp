@@ -20,7 +20,7 @@ struct IndexRange {
 
 IndexRange points_between(double low, double high, double origin, double spacing, std::size_t points, char axis) {
   if (std::isinf(low) && std::isinf(high) && low < high) return {0, points};
-  if (!(spacing > 0)) throw Error("A scan without a point spacing cannot be cropped; give one with --spacing.");
+  if (!(spacing > 0)) throw Error("A scan without a point spacing cannot be cropped; give one with `spacing`.");
   // A bound typed as a point's coordinate must keep that point in spite of rounding.
   constexpr double slack = 1e-6;
   const auto last_point = static_cast<double>(points) - 1;

@@ -48,6 +48,14 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
   }
 }
 
+std::vector<std::string> list_items(std::string_view list) {
+  std::vector<std::string> items;
+  for (const std::string_view item : split(list, list.find(';') == std::string_view::npos ? ',' : ';')) {
+    if (!item.empty()) items.emplace_back(item);
+  }
+  return items;
+}
+
 std::string joined(std::span<const std::string> parts, std::string_view separator) {
   std::string result;
   for (const std::string& part : parts) {

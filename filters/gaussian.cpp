@@ -23,7 +23,7 @@ GaussianKernel gaussian_kernel(const FilterOptions& options, double spacing_um) 
   return {sigma_per_cutoff * cutoff, options.truncation * cutoff, options.ends == EndTreatment::mirror};
 }
 
-std::size_t degree_of(const FilterOptions& options) { return options.ends == EndTreatment::linear ? 1 : 0; }
+std::size_t regression_degree(const FilterOptions& options) { return options.ends == EndTreatment::linear ? 1 : 0; }
 
 bool is_complete(std::span<const double> z) { return extent_of(z).count == static_cast<double>(z.size()); }
 
@@ -36,7 +36,7 @@ std::shared_ptr<const LineRegression> regression_for(const FilterOptions& option
   const Key key{options.cutoff_um, options.truncation, options.ends, spacing_um, points};
   if (const auto found = recent.find(key); found != recent.end()) return found->second;
   auto regression =
-      std::make_shared<const LineRegression>(gaussian_kernel(options, spacing_um), degree_of(options), points);
+      std::make_shared<const LineRegression>(gaussian_kernel(options, spacing_um), regression_degree(options), points);
   if (recent.size() == most_kept) recent.clear();
   if (points + 2 * regression->reach() <= points_per_block) recent[key] = regression;
   return regression;
@@ -86,7 +86,7 @@ void gaussian_mean_line(const Grid& grid, std::span<const double> z, const Filte
   if (!filters_both_axes(grid, options)) return filter_rows(grid, z, options, Band::low, mean);
   if (is_complete(z)) return separable_mean(grid, z, options, mean);
   fit_areal_regression(grid, gaussian_kernel(options, grid.dx_um), gaussian_kernel(options, grid.dy_um),
-                       degree_of(options), z, {}, mean);
+                       regression_degree(options), z, {}, mean);
 }
 
 void double_gaussian_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,

@@ -75,7 +75,7 @@ class PolynomialFit {
 
   /// Fits z - reference, and replaces z by the residual.
   NormalEquations::Solution remove_from(Surface& surface, double reference) const {
-    NormalEquations::Solution solution = equations(moments(surface, reference)).solve();
+    NormalEquations::Solution solution = equations(moments(surface, reference)).solve_with_rank();
     parallel_for(surface.grid().ny, lines_per_block(surface.grid().nx), [&](std::size_t begin, std::size_t end) {
       for (std::size_t iy = begin; iy < end; ++iy) {
         std::vector<double> factors(degree_ + 1);

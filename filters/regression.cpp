@@ -29,12 +29,12 @@ void restore(const double* fitted, std::span<const double> z, double reference, 
 }
 
 /// uˣ·vʸ
-struct Term {
+struct Monomial {
   std::size_t x;
   std::size_t y;
 };
 
-std::vector<Term> areal_terms(std::size_t degree) {
+std::vector<Monomial> areal_terms(std::size_t degree) {
   if (degree == 0) return {{0, 0}};
   if (degree == 1) return {{0, 0}, {1, 0}, {0, 1}, {1, 1}};
   return {{0, 0}, {1, 0}, {0, 1}, {1, 1}, {2, 0}, {0, 2}};
@@ -123,8 +123,8 @@ class ArealRegression {
       while (moments.size() <= power) moments.emplace_back(grid_.ny);
       return moments[power].data();
     };
-    for (const Term& row : terms_) {
-      for (const Term& column : terms_) equations.matrix.push_back(moment(row.x + column.x, row.y + column.y));
+    for (const Monomial& row : terms_) {
+      for (const Monomial& column : terms_) equations.matrix.push_back(moment(row.x + column.x, row.y + column.y));
       equations.right.push_back(moment(height_plane(row.x), row.y));
     }
     return equations;
@@ -132,7 +132,7 @@ class ArealRegression {
 
   Grid grid_;
   std::size_t degree_;
-  std::vector<Term> terms_;
+  std::vector<Monomial> terms_;
   Convolver along_y_;
   std::size_t panel_width_;
   std::size_t stride_;

@@ -11,6 +11,7 @@
 #include "core/normal_equations.hpp"
 #include "core/random.hpp"
 #include "core/units.hpp"
+#include "core/vector.hpp"
 #include "filters/form_fits.hpp"
 #include "filters/names.hpp"
 
@@ -19,17 +20,6 @@
 // off to infinity.
 namespace asperity {
 namespace {
-
-struct Vector {
-  double x = 0;
-  double y = 0;
-  double z = 0;
-
-  Vector operator+(const Vector& other) const { return {x + other.x, y + other.y, z + other.z}; }
-  Vector operator*(double factor) const { return {x * factor, y * factor, z * factor}; }
-  Vector operator-(const Vector& other) const { return *this + other * -1; }
-  double dot(const Vector& other) const { return x * other.x + y * other.y + z * other.z; }
-};
 
 /// Turns `a` towards `b`, both being perpendicular unit vectors.
 void turn(Vector& a, Vector& b, double angle) {
@@ -57,9 +47,9 @@ struct Round {
 
   Distance distance(const Vector& point) const {
     const Vector offset = point - origin;
-    const double u = offset.dot(along);
-    const double v = offset.dot(across);
-    const double w = offset.dot(normal);
+    const double u = dot(offset, along);
+    const double v = dot(offset, across);
+    const double w = dot(offset, normal);
     const double k = curvature;
     const double curved_u = is_cylinder ? 0 : u;
     const double half_square = (curved_u * curved_u + v * v + w * w) / 2;
@@ -192,7 +182,7 @@ std::vector<double> newton_step(NormalEquations equations) {
   }
   for (std::size_t k = 0; k < unknowns * unknowns; ++k)
     equations.matrix[k] *= scales[k / unknowns] * scales[k % unknowns];
-  std::vector<double> step = equations.solve().unknowns;
+  std::vector<double> step = equations.solve_with_rank().unknowns;
   for (std::size_t k = 0; k < unknowns; ++k) step[k] *= scales[k];
   return step;
 }

@@ -13,8 +13,6 @@
 namespace asperity {
 namespace {
 
-constexpr double sigma_per_median = 1.4826;  // of the absolute values of a normal distribution
-
 struct Steps {
   double typical = 0;  ///< the median rise from one point to the next: the tilt
   double sigma = 0;    ///< of a point's own scatter
@@ -35,15 +33,9 @@ Steps steps_along(const Surface& surface, std::size_t step_x, std::size_t step_y
   for (double& step : steps) step = std::abs(step - typical);
   const double scatter = median(steps);
   // On coarsely quantised heights most steps are 0, and the smallest one must not make a spike. It is a step of the
-  // texture only if it is common; `steps` is in descending order.
-  const double common = steps[steps.size() / 20];
+  // texture only if it is common.
+  const double common = ranked(steps, steps.size() - 1 - steps.size() / 20);
   return {typical, std::max(sigma_per_median * scatter, common / 2) / std::sqrt(2.0)};
-}
-
-double middle_of(std::span<double> values) {
-  const auto upper = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), upper, values.end());
-  return values.size() % 2 == 1 ? *upper : (*upper + *std::max_element(values.begin(), upper)) / 2;
 }
 
 /// Hampel's test on 5 × 5 points of a map or 9 of a profile, less the tilt.
@@ -76,9 +68,9 @@ class SpikeTest {
     constexpr std::size_t fewest_points = 4;
     if (count < fewest_points || 2 * far < count) return false;  // spares most points the medians
     const std::span<double> window(offsets.data(), count);
-    const double offset = middle_of(window);
+    const double offset = median(window);
     for (double& other : window) other = std::abs(other - offset);
-    return std::abs(offset) > std::max(least_offset_, threshold_ * sigma_per_median * middle_of(window));
+    return std::abs(offset) > std::max(least_offset_, threshold_ * sigma_per_median * median(window));
   }
 
  private:

@@ -30,7 +30,8 @@ struct Direction {
   int y;
 };
 // The first four reach each pair of neighbours once.
-constexpr std::array<Direction, 8> directions{{{1, 0}, {-1, 1}, {0, 1}, {1, 1}, {-1, 0}, {1, -1}, {0, -1}, {-1, -1}}};
+constexpr std::array<Direction, 8> neighbour_steps{
+    {{1, 0}, {-1, 1}, {0, 1}, {1, 1}, {-1, 0}, {1, -1}, {0, -1}, {-1, -1}}};
 
 class Terrain {
  public:
@@ -51,7 +52,7 @@ class Terrain {
   }
 
   bool on_border(std::size_t point) const {
-    return std::ranges::any_of(directions, [&](const Direction& direction) {
+    return std::ranges::any_of(neighbour_steps, [&](const Direction& direction) {
       return neighbour(point % grid.nx, point / grid.nx, direction) == nowhere;
     });
   }
@@ -93,7 +94,7 @@ Hills find_hills(const Terrain& terrain) {
         double highest = terrain.height(point);
         if (std::isnan(highest)) continue;
         auto best = static_cast<Id>(point);
-        for (const Direction& direction : directions) {
+        for (const Direction& direction : neighbour_steps) {
           const Id next = terrain.neighbour(ix, iy, direction);
           if (next == nowhere) continue;
           best = terrain.height(next) > highest ? next : best;
@@ -150,7 +151,7 @@ std::vector<Saddle> find_saddles(const Terrain& terrain, const Hills& hills) {
       for (std::size_t ix = 0, point = iy * grid.nx; ix < grid.nx; ++ix, ++point) {
         const Id hill = hills.of_point[point];
         for (std::size_t k = 0; k < 4 && hill != nowhere; ++k) {
-          const Id next = terrain.neighbour(ix, iy, directions[k]);
+          const Id next = terrain.neighbour(ix, iy, neighbour_steps[k]);
           if (next == nowhere || hills.of_point[next] == hill) continue;
           const auto [low, high] = std::minmax(hill, hills.of_point[next]);
           const Saddle saddle{.value = std::uint64_t{low} << 32U | high,

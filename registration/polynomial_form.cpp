@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/normal_equations.hpp"
 #include "core/parallel.hpp"
-#include "registration/least_squares.hpp"
 
 namespace asperity::registration {
 namespace {
@@ -67,8 +67,8 @@ Polynomial Polynomial::fitted(std::span<const Point> points) const {
 
 Polynomial Polynomial::fitted(std::span<const Point> points, std::span<const double> weights) const {
   Polynomial form = *this;
-  SparseLeastSquares equations(form.size());
-  std::vector<Term> row(form.size());
+  NormalEquations equations(form.size());
+  std::vector<NormalEquations::Term> row(form.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     const Polynomial::Terms terms = form.terms(points[i].x_um, points[i].y_um);
     for (std::size_t k = 0; k < row.size(); ++k) row[k] = {k, terms[k]};

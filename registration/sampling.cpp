@@ -6,6 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
+#include "core/statistics.hpp"
 
 namespace asperity::registration {
 namespace {
@@ -32,10 +33,7 @@ double median_of(std::span<const double> values, const Transform& transform) {
   for_spread_indices(values.size(), points_for_median, [&](std::size_t i) {
     if (!std::isnan(values[i])) kept.push_back(transform(values[i]));
   });
-  if (kept.empty()) return 0;
-  const auto half = kept.begin() + static_cast<std::ptrdiff_t>(kept.size() / 2);
-  std::nth_element(kept.begin(), half, kept.end());
-  return *half;
+  return kept.empty() ? 0 : median(kept);
 }
 
 }  // namespace
@@ -104,7 +102,7 @@ double sampled_median(std::span<const double> values) {
 }
 
 double robust_sigma(std::span<const double> residuals) {
-  return 1.4826 * median_of(residuals, [](double value) { return std::abs(value); });
+  return sigma_per_median * median_of(residuals, [](double value) { return std::abs(value); });
 }
 
 double clipped_variance(std::span<const double> residuals, double least_limit) {

@@ -2,17 +2,18 @@ find_package(Catch2 2.13 REQUIRED)
 
 # Fixtures and the slow second implementations, shared with the benchmarks. Free of Catch2.
 asperity_glob(support_sources support)
+asperity_group_by_folder(${support_sources})
 add_library(test_support STATIC ${support_sources})
-asperity_configure(test_support)
-target_link_libraries(test_support PUBLIC asperity)
-set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS ASPERITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+asperity_configure(test_support 2)
+target_link_libraries(test_support PUBLIC asperity nlohmann_json::nlohmann_json)
+asperity_alone(support/paths.cpp COMPILE_DEFINITIONS ASPERITY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# The library looks for its helper beside the program.
+file(CREATE_LINK ../asperity-datx ${CMAKE_CURRENT_BINARY_DIR}/asperity-datx SYMBOLIC)
 
 # Catch2's macros take several times as long to compile when optimised.
-set(unoptimised $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O0>)
-
 add_library(test_main OBJECT main.cpp)
-asperity_configure(test_main)
-target_compile_options(test_main PRIVATE ${unoptimised})
+asperity_configure(test_main 0)
 target_link_libraries(test_main PUBLIC Catch2::Catch2)
 
 # One program per folder that holds *_test.cpp files: tests/filters gives test_filters.
@@ -22,9 +23,9 @@ list(REMOVE_DUPLICATES suites)
 foreach(suite IN LISTS suites)
   asperity_glob(suite_sources ${suite})
   add_executable(test_${suite} ${suite_sources})
-  asperity_configure(test_${suite})
-  target_compile_options(test_${suite} PRIVATE ${unoptimised})
-  target_link_libraries(test_${suite} PRIVATE test_main test_support asperity_cli)
+  asperity_configure(test_${suite} 0)
+  add_dependencies(test_${suite} asperity_datx)
+  target_link_libraries(test_${suite} PRIVATE test_main test_support asperity_cli ${ASPERITY_DEPENDENCIES} PkgConfig::ASPERITY_HDF5)
 
   # Cases that need ../shared run apart, so that their skip does not hide the others' verdict.
   set(own_cases "")
@@ -43,12 +44,12 @@ endforeach()
 # scripts/fuzz builds these with Clang; the target gives them their compile commands for the lint.
 asperity_glob(fuzz_sources fuzz)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
-asperity_configure(fuzz_targets)
+asperity_configure(fuzz_targets 0)
 target_link_libraries(fuzz_targets PRIVATE asperity)
 
 # The documented example, here for the warnings and the lint. The test below builds it against an installed copy.
 add_executable(example ../docs/example/roughness.cpp)
-asperity_configure(example)
+asperity_configure(example 0)
 target_link_libraries(example PRIVATE asperity)
 if(ASPERITY_INSTALL AND UNIX)
   add_test(NAME installed COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/installed.sh ${PROJECT_BINARY_DIR})

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -37,6 +38,9 @@ struct Limit {
 Limit parse_limit(std::string_view text);
 /// The text that parse_limit reads.
 std::string format_limit(const Limit& limit);
+
+/// Whether the values of several scans meet a limit. No values never do.
+bool accepted(const Limit& limit, AcceptanceRule rule, std::span<const double> values);
 
 /// A setting that is absent is chosen for the surface. A length of 0 means none.
 struct EvaluationOptions {
@@ -77,8 +81,9 @@ struct LineParameters {
 struct LimitCheck {
   Limit limit;
   std::optional<double> value;
-  bool passed = false;  ///< never without a value
-  std::string note;     ///< why there is no value, or where it was taken
+  bool passed = false;     ///< never without a value
+  std::string note;        ///< why there is no value, or where it was taken
+  bool undecided = false;  ///< the scan cannot show whether the limit is met, and so has not passed
 };
 
 struct Evaluation {

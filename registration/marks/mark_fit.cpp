@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/normal_equations.hpp"
 #include "core/parallel.hpp"
-#include "registration/least_squares.hpp"
 
 namespace asperity::registration {
 namespace {
@@ -61,7 +61,7 @@ struct Columns {
 };
 
 struct Sums {
-  SparseLeastSquares equations;
+  NormalEquations equations;
   std::vector<double> pass_points;
   std::vector<double> flute_points;
 
@@ -95,12 +95,12 @@ class Problem {
                                           start.flutes.begin())) {}
 
   Sums linearise(const MarkPattern& texture, std::span<const Point> points, double sigma, double scale) const {
-    const Sums zero{SparseLeastSquares(columns_.size), std::vector<double>(texture.passes.size()),
+    const Sums zero{NormalEquations(columns_.size), std::vector<double>(texture.passes.size()),
                     std::vector<double>(texture.flutes.size())};
     const std::size_t block = std::max<std::size_t>(4096, points.size() / 16 + 1);
     Sums total = parallel_sum(points.size(), block, zero, [&](std::size_t begin, std::size_t end) {
       Sums sums = zero;
-      std::vector<Term> row(texture.form.size() + basis_.size() + 8);
+      std::vector<NormalEquations::Term> row(texture.form.size() + basis_.size() + 8);
       for (const Point& point : points.subspan(begin, end - begin)) add_point(sums, texture, point, scale, row.data());
       return sums;
     });
@@ -127,7 +127,7 @@ class Problem {
     return texture;
   }
 
-  Deviations deviations(const SparseLeastSquares& equations, double variance) const {
+  Deviations deviations(const NormalEquations& equations, double variance) const {
     std::vector<double> all = equations.variances();
     for (double& value : all) value = std::isinf(value) ? value : std::sqrt(value * variance);
     const auto part = [&](std::size_t begin, std::size_t end) {
@@ -140,14 +140,15 @@ class Problem {
   }
 
  private:
-  void add_point(Sums& sums, const MarkPattern& texture, const Point& point, double scale, Term* const row) const {
+  void add_point(Sums& sums, const MarkPattern& texture, const Point& point, double scale,
+                 NormalEquations::Term* const row) const {
     const Polynomial::Terms terms = texture.form.terms(point.x_um, point.y_um);
     const MarkPattern::Cut cut = texture.cut(texture.place(point));
     const auto [u, v] = texture.straight_place(point);
     const double k = texture.lay_curvature;
     const double radius = k == 0 ? 1 : std::sqrt(squared(k * u) + squared(1 - k * v)) + 1e-12;
 
-    Term* next = row;
+    NormalEquations::Term* next = row;
     for (std::size_t i = 0; i < texture.form.size(); ++i) *next++ = {i, terms[i]};
     if (freedom_.yaw) *next++ = {columns_.yaw, cut.per_u * v - cut.per_v * u / radius};
     for (std::size_t i = 0; i < basis_.size(); ++i) {
@@ -179,7 +180,7 @@ class Problem {
     }
     if (!freedom_.offsets) return;
     const double total = std::accumulate(sums.pass_points.begin(), sums.pass_points.end(), 0.0);
-    std::vector<Term> row(count);
+    std::vector<NormalEquations::Term> row(count);
     for (int order = 0; order <= texture.form.degree(); ++order) {
       double trend = 0;
       for (std::size_t j = 0; j < count; ++j) {
@@ -189,7 +190,7 @@ class Problem {
       sums.equations.add(row, -trend, 1e3 * total);
     }
     for (std::size_t j = 0; j < count; ++j) {
-      const Term own{columns_.offsets + j, 1};
+      const NormalEquations::Term own{columns_.offsets + j, 1};
       sums.equations.add({&own, 1}, -texture.passes[j].offset_um, sums.pass_points[j] < 5 ? 1 : 0);
     }
   }
@@ -242,8 +243,8 @@ MarkFit fit_texture(MarkPattern start, const Freedom& freedom, std::span<const P
 
 void smooth_centres(MarkPattern& texture, int degree, std::span<const double> weights) {
   const CentreBasis basis(texture.passes.size(), degree);
-  SparseLeastSquares equations(basis.size());
-  std::vector<Term> row(basis.size());
+  NormalEquations equations(basis.size());
+  std::vector<NormalEquations::Term> row(basis.size());
   const double least = 1e-4 * std::ranges::max(weights) + 1e-30;
   for (std::size_t j = 0; j < texture.passes.size(); ++j) {
     for (std::size_t i = 0; i < row.size(); ++i) row[i] = {i, basis[j][i]};

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "core/interpolation.hpp"
+#include "core/normal_equations.hpp"
 #include "core/parallel.hpp"
-#include "registration/least_squares.hpp"
 
 namespace asperity::registration {
 namespace {
@@ -41,14 +41,6 @@ Point turned_back(const std::array<double, 9>& r, const Point& p) {
           r[2] * p.x_um + r[5] * p.y_um + r[8] * p.z_um};
 }
 
-// The Catmull-Rom cubic through four values and its slope, at `t` between the middle two.
-std::pair<double, double> cubic(const double* z, double t) {
-  const double linear = (z[2] - z[0]) / 2;
-  const double square = z[0] - 2.5 * z[1] + 2 * z[2] - z[3] / 2;
-  const double cube = (z[3] - z[0]) / 2 + 1.5 * (z[1] - z[2]);
-  return {z[1] + t * (linear + t * (square + t * cube)), linear + t * (2 * square + 3 * t * cube)};
-}
-
 // interpolate_cubic with its slopes in one go, where all 16 points around are measured.
 Tangent inner_tangent(const Surface& map, double x_um, double y_um) {
   const Grid& grid = map.grid();
@@ -60,14 +52,14 @@ Tangent inner_tangent(const Surface& map, double x_um, double y_um) {
   std::array<double, 4> heights{};
   std::array<double, 4> slopes{};
   for (std::size_t row = 0; row < 4; ++row) {
-    std::tie(heights[row], slopes[row]) = cubic(&map.row(iy + row - 1)[ix - 1], x - real(ix));
+    std::tie(heights[row], slopes[row]) = catmull_rom(&map.row(iy + row - 1)[ix - 1], x - real(ix));
   }
-  const auto [z, per_row] = cubic(heights.data(), y - real(iy));
-  return {z, cubic(slopes.data(), y - real(iy)).first / grid.dx_um, per_row / grid.dy_um};
+  const auto [z, per_row] = catmull_rom(heights.data(), y - real(iy));
+  return {z, catmull_rom(slopes.data(), y - real(iy)).first / grid.dx_um, per_row / grid.dy_um};
 }
 
 struct Linearised {
-  SparseLeastSquares equations{unknowns};
+  NormalEquations equations{unknowns};
   double sigma_um = 0;
 };
 
@@ -77,7 +69,7 @@ Linearised linearise(std::span<const Point> scan, const Spread& spread, const Po
   for (std::size_t i = 0; i < scan.size(); i += stride) distances.push_back(match(pose(scan[i])).distance_um);
   const double sigma = std::max(robust_sigma(distances), 1e-7);
   const auto sum_block = [&](std::size_t begin, std::size_t end) {
-    SparseLeastSquares equations(unknowns);
+    NormalEquations equations(unknowns);
     for (std::size_t i = begin; i < end; ++i) {
       const Match found = match(pose(scan[i]));
       if (std::isnan(found.distance_um)) continue;
@@ -87,17 +79,17 @@ Linearised linearise(std::span<const Point> scan, const Spread& spread, const Po
       Point n = turned_back(pose.rotation, found.normal);
       // Rounding must not swing a reversed profile out of the plane of the simulated one.
       if (std::abs(n.y_um) < 1e-13) n.y_um = 0;
-      const std::array<Term, unknowns> row{{{along_x, n.x_um},
-                                            {along_y, n.y_um},
-                                            {about_z, x * n.y_um - y * n.x_um},
-                                            {along_z, n.z_um},
-                                            {about_y, z * n.x_um - x * n.z_um},
-                                            {about_x, spread.is_line ? 0 : y * n.z_um - z * n.y_um}}};
+      const std::array<NormalEquations::Term, unknowns> row{{{along_x, n.x_um},
+                                                             {along_y, n.y_um},
+                                                             {about_z, x * n.y_um - y * n.x_um},
+                                                             {along_z, n.z_um},
+                                                             {about_y, z * n.x_um - x * n.z_um},
+                                                             {about_x, spread.is_line ? 0 : y * n.z_um - z * n.y_um}}};
       equations.add(row, -found.distance_um, robust_weight(found.distance_um, 4 * sigma));
     }
     return equations;
   };
-  return {parallel_sum(scan.size(), points_per_block, SparseLeastSquares(unknowns), sum_block), sigma};
+  return {parallel_sum(scan.size(), points_per_block, NormalEquations(unknowns), sum_block), sigma};
 }
 
 Icp::Result iterate(std::span<const Point> scan, Pose pose, const Matcher& match, double cell_um, int most_steps) {

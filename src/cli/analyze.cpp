@@ -5,20 +5,18 @@
 #include <ostream>
 #include <thread>
 
-#include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
-#include "cli/progress.hpp"
+#include "cli/setting_flags.hpp"
 #include "io/files.hpp"
 #include "system/this_program.hpp"
 #include "workflows/analyze/tables.hpp"
+#include "workflows/shared/publish.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
 namespace asperity::cli {
 namespace {
 
-static_assert(batch::output_marker == output_marker);
-
-ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Console& console) {
+ExitCode hand_over_batch(const batch::Batch& results, const OutputFlags& output, Console& console) {
   const batch::Summary& summary = results.summary;
   Publication publication{.summary = output.json ? "" : terminal_text(results),
                           .report = [&] { return report_of(results); },
@@ -26,7 +24,7 @@ ExitCode hand_over(const batch::Batch& results, const OutputFlags& output, Conso
   publication.streamed["results.json"] = [&](std::ostream& stream) { write_json(results, stream); };
   publication.long_tables.emplace_back("results", results_table(results));
   if (summary.grouped()) publication.tables.emplace_back("groups", groups_table(summary));
-  publish(output, {}, publication, console);
+  hand_over(to_report(std::move(publication)), output, console);
   results.store->keep_only(results.keys);
 
   if (summary.failed > 0) return ExitCode::input_failed;
@@ -50,7 +48,7 @@ void refuse_to_replace_recipe(const batch::Options& options, const std::vector<s
 
 struct Analyze {
   batch::Options options(Console& console) const {
-    batch::Options options{.recipe = evaluation.recipe(),
+    batch::Options options{.recipe = settings.recipe(),
                            .out = output.folder(),
                            .with_pages = output.wants_report(),
                            .recompute = recompute};
@@ -65,8 +63,7 @@ struct Analyze {
     if (!options.out && (scan.spectra || !scan.surface_format.empty())) {
       console.err << "asperity: --json alone writes no files; add --out DIR for spectra and surfaces.\n";
     }
-    if (console.is_terminal)
-      options.progress = [&console](std::size_t done, std::size_t all) { show_progress(console.err, done, all); };
+    options.progress = progress_on(console);
     return options;
   }
 
@@ -79,7 +76,7 @@ struct Analyze {
       try {
         const batch::Batch results = batch::analyze(*inputs, options);
         if (!output.json) console.out << '\n' << current_time() << '\n';
-        hand_over(results, output, console);
+        hand_over_batch(results, output, console);
         folder.handled();
         options.recompute = false;
         last_fault.clear();
@@ -94,18 +91,18 @@ struct Analyze {
   }
 
   ExitCode run(Console& console) const {
-    const batch::Options settings = options(console);
+    const batch::Options job = options(console);
     output.check();
-    refuse_to_replace_recipe(settings, console.arguments);
-    if (watch) keep_watching(settings, console);
-    const std::vector<batch::Input> inputs = batch::list_inputs(paths, settings.out);
+    refuse_to_replace_recipe(job, console.arguments);
+    if (watch) keep_watching(job, console);
+    const std::vector<batch::Input> inputs = batch::list_inputs(paths, job.out);
     if (inputs.empty())
       throw Error("There are no files to analyse; check the folder, and that it is not an output folder.");
-    return hand_over(batch::analyze(inputs, settings), output, console);
+    return hand_over_batch(batch::analyze(inputs, job), output, console);
   }
 
   std::vector<std::filesystem::path> paths;
-  EvaluationFlags evaluation;
+  SettingFlags settings;
   OutputFlags output;
   std::optional<std::string> shard;
   std::optional<double> memory_gib;
@@ -120,7 +117,7 @@ void declare_analyze(Command& program) {
                                        "asperity analyze scans --lambda-c 0.8mm --limit \"Ra<=0.8um\" --out results");
   command.required("PATH", "", flags->paths, "Scans, and folders to search for scans");
   flags->output.add_to(command, "analyze");
-  flags->evaluation.add_to(command, SettingDefinition::Scope::batch);
+  flags->settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::batch);
   command.option("--shard", "I/N", flags->shard, "Take the I-th of N shares of the files, for 'asperity merge'");
   command.flag("--recompute", flags->recompute, "Evaluate unchanged scans again too");
   command.flag("--watch", flags->watch, "Keep the results current as scans are saved");
@@ -139,7 +136,7 @@ void declare_merge(Command& program) {
   output->add_to(command, "merge");
   command.on_run([folders, output](Console& console) {
     output->check();
-    return hand_over(batch::merge(*folders, output->folder()), *output, console);
+    return hand_over_batch(batch::merge(*folders, output->folder()), *output, console);
   });
 }
 

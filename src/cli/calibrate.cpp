@@ -7,12 +7,13 @@
 #include <ostream>
 
 #include "cli/command.hpp"
-#include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
-#include "cli/read_flags.hpp"
+#include "cli/setting_flags.hpp"
 #include "core/text.hpp"
+#include "evaluation/limits.hpp"
 #include "io/files.hpp"
 #include "workflows/calibrate/json.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -26,8 +27,7 @@ struct CalibrateFlags {
   std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   bool rigid = false;
-  ReadFlags read;
-  EvaluationFlags evaluation;
+  SettingFlags settings;
   OutputFlags output;
 };
 
@@ -37,14 +37,12 @@ CalibrateOptions options_of(const CalibrateFlags& flags) {
   }
   CalibrateOptions options{.table = flags.table,
                            .process = flags.process,
-                           .read = flags.read.options(flags.evaluation.read_options()),
+                           .recipe = flags.settings.recipe(),
                            .compare = {.rigid = flags.rigid},
-                           .evaluation = flags.evaluation.options(),
                            .method = flags.method == "denkena" ? models::Method::denkena : models::Method::correlated,
                            .realisations = flags.realisations,
                            .seed = flags.seed,
                            .with_examples = flags.output.wants_report()};
-  if (flags.evaluation.recipe().settings.contains("form")) options.compare.form = options.evaluation.form;
   if (flags.predictors) {
     options.predictors.emplace();
     for (const std::string_view name : split(*flags.predictors, ',')) {
@@ -70,11 +68,14 @@ std::string summary_of(const Calibration& calibration) {
     for (const std::string& warning : run.warnings) text += fmt::format("Warning: {}: {}\n", run.scan, warning);
   }
   for (const std::string& warning : calibration.campaign.warnings) text += "Warning: " + warning + "\n";
+  if (const auto passed = calibration.tally.outcome().passed)
+    text += fmt::format("Verdict: {}.\n", verdict_name(*passed));
   return text;
 }
 
 ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
-  const CalibrateOptions options = options_of(flags);
+  CalibrateOptions options = options_of(flags);
+  options.progress = progress_on(console);
   flags.output.check();
   refuse_overwriting(flags.model_file, flags.table);
   refuse_overwriting(flags.model_file, flags.process);
@@ -86,7 +87,8 @@ ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
     refuse_overwriting(flags.model_file, run.force_file);
     if (!run.ok()) console.err << fmt::format("{} failed: {}\n", run.scan.empty() ? "A row" : run.scan, run.error);
   }
-  Publication publication{summary_of(calibration),
+  Publication publication{calibration_json(calibration),
+                          summary_of(calibration),
                           [&] { return calibration_report(calibration); },
                           {{"validation", error_table(calibration)},
                            {"conditions", condition_table(calibration)},
@@ -100,13 +102,12 @@ ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
   } else {
     publication.files.emplace_back("model.json", model);
   }
-  publish(flags.output, calibration_json(calibration), publication, console);
-  return calibration.has_model() && calibration.scans.size() == calibration.campaign.runs.size()
-             ? ExitCode::done
-             : ExitCode::input_failed;
+  hand_over(to_report(std::move(publication)), flags.output, console);
+  if (calibration.scans.size() < calibration.campaign.runs.size()) return ExitCode::input_failed;
+  return exit_code_of(calibration.tally.outcome());
 }
 
-void declare(Command& program) {
+void declare_calibrate(Command& program) {
   Command command = program.subcommand("calibrate", "Learn from scans what real surfaces have beyond their kinematics",
                                        "asperity calibrate runs.csv --process base.toml -o model.json");
   const auto flags = std::make_shared<CalibrateFlags>();
@@ -120,13 +121,12 @@ void declare(Command& program) {
                  "Give each validated parameter an interval from N surfaces");
   command.option("--seed", "N", flags->seed, "For the surfaces of the validation");
   command.flag("--rigid", flags->rigid, "Only move the nominal surface when comparing, as the paper does");
-  flags->read.add_to(command);
-  flags->evaluation.add_to(command, SettingDefinition::Scope::evaluation, {"limit", "parameters"});
+  flags->settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::evaluation, {"parameters"});
   flags->output.add_to(command, "calibrate");
   command.on_run([flags](Console& console) { return run_calibrate(*flags, console); });
 }
 
-const Registration registration(60, declare);
+const Registration calibrate_registration(60, declare_calibrate);
 
 }  // namespace
 }  // namespace asperity::cli

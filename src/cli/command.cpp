@@ -12,6 +12,8 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
+#include "system/signals.hpp"
 
 namespace asperity::cli {
 
@@ -136,7 +138,14 @@ Registration::Registration(int position, void (*declare)(Command& program)) {
   registered_commands().emplace(position, declare);
 }
 
+ExitCode exit_code_of(const BatchOutcome& outcome) {
+  if (outcome.failed > 0 || outcome.ok == 0) return ExitCode::input_failed;
+  return outcome.passed.value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+}
+
 ExitCode run(const std::vector<std::string>& arguments, Console& console) {
+  const FlagWording flags;
+  const OwnSignals signals;
   console.arguments = arguments;
   try {
     return parse_and_run(arguments, console);

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "asperity/outcome.hpp"
+
 namespace CLI {
 class App;
 }
@@ -15,6 +17,9 @@ class App;
 namespace asperity::cli {
 
 enum class ExitCode { done = 0, limit_violated = 1, wrong_usage = 2, input_failed = 3 };
+
+/// For a job over scans: a scan that failed counts before a limit that was violated.
+ExitCode exit_code_of(const BatchOutcome& outcome);
 
 struct Console {
   std::ostream& out;

@@ -8,11 +8,12 @@
 
 #include "cli/command.hpp"
 #include "cli/output.hpp"
-#include "cli/read_flags.hpp"
+#include "cli/setting_flags.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "workflows/fit/json.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -37,7 +38,7 @@ struct FitFlags {
   std::uint64_t repeats = 1;
   std::optional<std::uint64_t> seed;
   std::optional<std::filesystem::path> output_file;
-  TableFlags table;
+  SettingFlags settings;
   OutputFlags output;
 };
 
@@ -52,7 +53,7 @@ std::vector<std::string> all_items(const std::vector<std::string>& lists) {
 FitOptions fit_options(const FitFlags& flags) {
   FitOptions options{
       .table = *flags.input,
-      .table_options = flags.table.options(),
+      .table_options = io::table_options(flags.settings.options().read),
       .responses = all_items(flags.responses),
       .columns = {all_items(flags.factors), all_items(flags.categorical), all_items(flags.run), flags.means},
       .model = flags.model,
@@ -98,15 +99,17 @@ void add_predictions(const FitFlags& flags, const models::EmpiricalModel& model,
 }
 
 /// For the modes whose whole result fits on the terminal: they make a folder only when --out asks for one.
-void publish_briefly(const FitFlags& flags, const nlohmann::ordered_json& result, const Publication& publication,
+void publish_briefly(const FitFlags& flags, const nlohmann::ordered_json& result, Publication publication,
                      Console& console) {
-  if (flags.output.pdf || !flags.output.plots.empty())
+  if (flags.output.options.pdf || !flags.output.options.plots.empty())
     throw UsageError("Only a fit has a report; drop --pdf and --plots.");
-  if (flags.output.xlsx && !flags.output.out) throw UsageError("--xlsx needs a folder here; add --out DIR.");
+  if (flags.output.options.xlsx && !flags.output.options.out)
+    throw UsageError("--xlsx needs a folder here; add --out DIR.");
   OutputFlags tables = flags.output;
-  tables.tables_only = true;
+  tables.options.tables_only = true;
   tables.default_folder.clear();
-  publish(tables, result, publication, console);
+  publication.result = result;
+  hand_over(to_report(std::move(publication)), tables, console);
 }
 
 void write_plan(const FitFlags& flags, Console& console) {
@@ -119,7 +122,7 @@ void write_plan(const FitFlags& flags, Console& console) {
     }
     const auto produce = [&](std::ostream& stream) {
       if (io::ending_of(*flags.output_file) == ".xlsx") return report::write_xlsx({report::in_one_part(plan)}, stream);
-      report::write_csv(report::in_one_part(plan), flags.output.decimal_comma, stream);
+      report::write_csv(report::in_one_part(plan), flags.output.options.decimal_comma, stream);
     };
     publication.product = io::OutputFile{.path = *flags.output_file, .produce = produce};
   }
@@ -172,7 +175,8 @@ void fit_and_save(const FitFlags& flags, Console& console) {
   } else {
     publication.files.emplace_back("model.json", text);
   }
-  publish(flags.output, result, publication, console);
+  publication.result = std::move(result);
+  hand_over(to_report(std::move(publication)), flags.output, console);
 }
 
 ExitCode run_fit(const FitFlags& flags, Console& console) {
@@ -189,7 +193,7 @@ ExitCode run_fit(const FitFlags& flags, Console& console) {
   return ExitCode::done;
 }
 
-void declare(Command& program) {
+void declare_fit(Command& program) {
   Command command = program.subcommand(
       "fit", "Fit an empirical model to a table of experiments, evaluate one, or plan the experiments",
       "asperity fit runs.csv --response Ra --factors vc,f,ap --model quadratic -o model.json");
@@ -215,12 +219,12 @@ void declare(Command& program) {
   command.option("--repeats", "N", flags->repeats, "How often the plan runs each setting");
   command.option("--seed", "N", flags->seed, "Put the plan's runs in a random order");
   command.option("-o,--output", "FILE", flags->output_file, "The model as JSON, or the plan as CSV or xlsx");
-  flags->table.add_to(command);
+  flags->settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::table);
   flags->output.add_to(command, "fit");
   command.on_run([flags](Console& console) { return run_fit(*flags, console); });
 }
 
-const Registration registration(80, declare);
+const Registration fit_registration(80, declare_fit);
 
 }  // namespace
 }  // namespace asperity::cli

@@ -7,11 +7,12 @@
 #include "cli/process_flags.hpp"
 #include "core/units.hpp"
 #include "workflows/forces/forces.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
 
-struct Arguments {
+struct ForcesFlags {
   ProcessFlags process;
   bool posture_map = false;
   std::optional<double> posture_range_deg;
@@ -34,7 +35,7 @@ machining::TimeWindow parse_window(const std::string& text) {
   return {*from, *to};
 }
 
-ForceStudyOptions options_of(const Arguments& arguments) {
+ForceStudyOptions study_options(const ForcesFlags& arguments) {
   if (!arguments.posture_map && (arguments.posture_range_deg || arguments.posture_points || arguments.max_cusp)) {
     throw UsageError("--posture-range, --posture-points and --max-cusp refine a posture map; add --posture-map.");
   }
@@ -55,18 +56,19 @@ ForceStudyOptions options_of(const Arguments& arguments) {
   return options;
 }
 
-ExitCode run_forces(const Arguments& arguments, Console& console) {
+ExitCode run_forces(const ForcesFlags& arguments, Console& console) {
   arguments.output.check();
-  const ForceStudyOptions options = options_of(arguments);
+  const ForceStudyOptions options = study_options(arguments);
   const ForceStudy study = study_forces(arguments.process.read(), options);
-  Publication publication{force_summary(study), [&] { return force_report(study); }, force_tables(study)};
+  Publication publication{force_json(study), force_summary(study), [&] { return force_report(study); },
+                          force_tables(study)};
   if (study.identification) publication.files.emplace_back("material.toml", material_toml(study));
-  publish(arguments.output, force_json(study), publication, console);
+  hand_over(to_report(std::move(publication)), arguments.output, console);
   return ExitCode::done;
 }
 
-void declare(Command& program) {
-  const auto arguments = std::make_shared<Arguments>();
+void declare_forces(Command& program) {
+  const auto arguments = std::make_shared<ForcesFlags>();
   Command command =
       program.subcommand("forces", "Compute cutting forces, identify their coefficients, map tool postures",
                          "asperity forces samples/processes/layegh.toml --posture-map");
@@ -87,7 +89,7 @@ void declare(Command& program) {
   command.on_run([arguments](Console& console) { return run_forces(*arguments, console); });
 }
 
-const Registration registration(70, declare);
+const Registration forces_registration(70, declare_forces);
 
 }  // namespace
 }  // namespace asperity::cli

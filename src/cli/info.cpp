@@ -6,12 +6,13 @@
 #include "cli/command.hpp"
 #include "cli/output.hpp"
 #include "cli/program_flags.hpp"
-#include "cli/read_flags.hpp"
+#include "cli/setting_flags.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "io/json_values.hpp"
 #include "io/scan_files.hpp"
+#include "workflows/shared/publish.hpp"
 
 // `info` and `convert`, which describe a scan in the same way.
 namespace asperity::cli {
@@ -57,7 +58,7 @@ std::string axis_text(double first_um, double last_um, double step_um) {
   return fmt::format("{} to {}, every {}", format_length(first_um), format_length(last_um), format_length(step_um));
 }
 
-std::string summary_of(const std::filesystem::path& file, const Scan& scan) {
+std::string scan_summary(const std::filesystem::path& file, const Scan& scan) {
   const Grid& grid = scan.surface.grid();
   const HeightStatistics heights = height_statistics(scan.surface.heights());
   const std::size_t gaps = grid.size() - heights.measured;
@@ -95,30 +96,31 @@ void print_warnings(const Scan& scan, Console& console) {
   for (const std::string& warning : scan.warnings) console.err << "Warning: " << warning << '\n';
 }
 
-struct Arguments {
+struct InfoFlags {
   std::filesystem::path input;
   std::filesystem::path output;
-  ReadFlags read;
+  SettingFlags settings;
   ProgramFlags program;
   std::filesystem::path machine;
   bool json = false;
 
   void add_flags_to(Command& command) {
     command.flag("--json", json, "The result as JSON on the standard output");
-    read.add_to(command);
+    settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::reading);
   }
 };
 
-ExitCode info(const Arguments& arguments, Console& console) {
+ExitCode info(const InfoFlags& arguments, Console& console) {
   if (nc::is_program_file(arguments.input) || !arguments.program.dialect.empty() || !arguments.machine.empty())
     return program_info(arguments.input, arguments.program, arguments.machine, arguments.json, console);
-  const Scan scan = read_scan(arguments.input, arguments.read.options());
-  console.out << (arguments.json ? json_document(described(arguments.input, scan)) : summary_of(arguments.input, scan));
+  const Scan scan = read_scan(arguments.input, arguments.settings.options().read);
+  console.out << (arguments.json ? json_document(described(arguments.input, scan))
+                                 : scan_summary(arguments.input, scan));
   if (!arguments.json) print_warnings(scan, console);
   return ExitCode::done;
 }
 
-ExitCode convert(const Arguments& arguments, Console& console) {
+ExitCode convert(const InfoFlags& arguments, Console& console) {
   io::check_scan_ending(arguments.output);
   // The folders of the output need not exist yet, so "new/../scan.x3p" must be resolved by its text too.
   std::error_code ignored;
@@ -127,7 +129,7 @@ ExitCode convert(const Arguments& arguments, Console& console) {
     throw UsageError(
         fmt::format("{} is the input, which is never overwritten; choose another name.", io::utf8(arguments.output)));
   }
-  Scan scan = read_scan(arguments.input, arguments.read.options());
+  Scan scan = read_scan(arguments.input, arguments.settings.options().read);
   for (std::string& warning : write_scan(arguments.output, scan)) scan.warnings.push_back(std::move(warning));
   if (arguments.json) {
     Json result = described(arguments.input, scan);
@@ -142,7 +144,7 @@ ExitCode convert(const Arguments& arguments, Console& console) {
 }
 
 void declare_info(Command& program) {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<InfoFlags>();
   Command command = program.subcommand("info", "Describe a scan, or an NC program with its length and time",
                                        "asperity info scan.x3p");
   command.required("FILE", "", arguments->input, "The scan or program");
@@ -153,7 +155,7 @@ void declare_info(Command& program) {
 }
 
 void declare_convert(Command& program) {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<InfoFlags>();
   Command command = program.subcommand("convert", "Write a scan in another format",
                                        "asperity convert trace.txt trace.x3p --xy-unit mm --z-unit um");
   command.required("IN", "", arguments->input, "The scan");

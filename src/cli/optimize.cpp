@@ -12,6 +12,7 @@
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "workflows/optimize/report.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -101,7 +102,7 @@ struct CommonFlags {
 };
 
 template <class Result>
-ExitCode hand_over(const CommonFlags& flags, const Result& result, const std::string& title, Console& console) {
+ExitCode finish(const CommonFlags& flags, const Result& result, const std::string& title, Console& console) {
   optimize::Presentation shown = optimize::present(result);
   shown.facts.items.insert(shown.facts.items.begin(),
                            {{"Program", io::utf8(flags.request.program)}, {"Written to", io::utf8(flags.target)}});
@@ -114,12 +115,12 @@ ExitCode hand_over(const CommonFlags& flags, const Result& result, const std::st
   std::string summary = aligned(shown.facts);
   for (const std::string& warning : result.warnings) summary += "Warning: " + warning + '\n';
   for (const std::string& problem : shown.problems) summary += "Not met: " + problem + '\n';
-  publish(flags.output, json,
-          {.summary = summary,
-           .report = [&] { return optimize::document(title, shown, result); },
-           .tables = {{"results", shown.table}},
-           .product = io::OutputFile{flags.target, result.bytes}},
-          console);
+  hand_over(to_report({.result = json,
+                       .summary = summary,
+                       .report = [&] { return optimize::document(title, shown, result); },
+                       .tables = {{"results", shown.table}},
+                       .product = io::OutputFile{flags.target, result.bytes}}),
+            flags.output, console);
   return result.problems.empty() ? ExitCode::done : ExitCode::limit_violated;
 }
 
@@ -141,7 +142,7 @@ void declare_feed(Command command) {
     options.feed_range_mm = parse_range("--feed-range", flags->range, true);
     options.piece_mm = length_mm("--piece-length", flags->piece).value_or(options.piece_mm);
     options.request = flags->checked_request(options.machine);
-    return hand_over(*flags, optimize::optimize_feed(options), "Feed optimisation", console);
+    return finish(*flags, optimize::optimize_feed(options), "Feed optimisation", console);
   });
 }
 
@@ -170,11 +171,11 @@ void declare_lead(Command command) {
     options.diameter_mm = length_mm("--tool-diameter", flags->diameter);
     options.corner_radius_mm = length_mm("--corner-radius", flags->corner);
     options.request = flags->checked_request();
-    return hand_over(*flags, optimize::optimize_lead(options), "Lead optimisation", console);
+    return finish(*flags, optimize::optimize_lead(options), "Lead optimisation", console);
   });
 }
 
-void declare(Command& program) {
+void declare_optimize(Command& program) {
   const std::string feed =
       "asperity optimize feed shaft.nc --model turning.json --limit \"Ra<=0.63um\" --feed-range 0.03,0.14 -o better.nc";
   const std::string lead = "asperity optimize lead blade.cls --model milling.json --limit \"Rz<=1.6um\" -o better.cls";
@@ -184,7 +185,7 @@ void declare(Command& program) {
   declare_lead(command.subcommand("lead", "A lead angle that follows the curvature along a 5-axis path", lead));
 }
 
-const Registration registration(90, declare);
+const Registration optimize_registration(90, declare_optimize);
 
 }  // namespace
 }  // namespace asperity::cli

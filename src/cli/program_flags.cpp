@@ -7,6 +7,7 @@
 #include <ostream>
 
 #include "workflows/info/program.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 

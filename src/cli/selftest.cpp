@@ -6,10 +6,12 @@
 
 #include "asperity/version.hpp"
 #include "cli/output.hpp"
+#include "evaluation/limits.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "system/this_program.hpp"
 #include "workflows/selftest/selftest.hpp"
+#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -24,7 +26,7 @@ Json check_json(const SelfCheck& check) {
           {"found", check.found ? Json(*check.found) : Json()},
           {"reason", check.found ? Json() : Json(check.reason)},
           {"tolerance", check.tolerance},
-          {"verdict", check.passed() ? "pass" : "fail"}};
+          {"verdict", verdict_name(check.passed())}};
 }
 
 ExitCode selftest(const OutputFlags& output, const std::string& operator_name, Console& console) {
@@ -41,7 +43,7 @@ ExitCode selftest(const OutputFlags& output, const std::string& operator_name, C
       std::filesystem::exists(program_file(), unknown) ? io::sha256(io::read_file(program_file())) : "";
   const std::string time = current_time();
 
-  Json result{{"verdict", failed.empty() ? "pass" : "fail"},
+  Json result{{"verdict", verdict_name(failed.empty())},
               {"time", time},
               {"operator", operator_name.empty() ? Json() : Json(operator_name)},
               {"program_sha256", sha256.empty() ? Json() : Json(sha256)}};
@@ -61,15 +63,15 @@ ExitCode selftest(const OutputFlags& output, const std::string& operator_name, C
                               {report::Paragraph{verdict, failed.empty() ? report::Tone::good : report::Tone::bad},
                                facts, scope, selftest_table(checks)}}}};
   };
-  publish(output, result,
-          {.summary = (failed.empty() ? "" : to_text(selftest_table(failed))) + verdict + '\n',
-           .report = protocol,
-           .tables = {{"results", selftest_table(checks)}}},
-          console);
+  hand_over(to_report({.result = result,
+                       .summary = (failed.empty() ? "" : to_text(selftest_table(failed))) + verdict + '\n',
+                       .report = protocol,
+                       .tables = {{"results", selftest_table(checks)}}}),
+            output, console);
   return failed.empty() ? ExitCode::done : ExitCode::limit_violated;
 }
 
-void declare(Command& program) {
+void declare_selftest(Command& program) {
   const auto output = std::make_shared<OutputFlags>();
   const auto operator_name = std::make_shared<std::string>();
   Command command = program.subcommand("selftest", "Check this program against surfaces with known results",
@@ -79,7 +81,7 @@ void declare(Command& program) {
   command.on_run([output, operator_name](Console& console) { return selftest(*output, *operator_name, console); });
 }
 
-const Registration registration(100, declare);
+const Registration selftest_registration(100, declare_selftest);
 
 }  // namespace
 }  // namespace asperity::cli

@@ -4,17 +4,18 @@
 #include <nlohmann/json.hpp>
 
 #include "asperity/forces.hpp"
-#include "cli/evaluation_flags.hpp"
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
+#include "cli/setting_flags.hpp"
 #include "io/files.hpp"
 #include "io/scan_files.hpp"
+#include "workflows/shared/publish.hpp"
 #include "workflows/simulate/simulate.hpp"
 
 namespace asperity::cli {
 namespace {
 
-struct Arguments {
+struct SimulateFlags {
   ProcessFlags process;
   std::optional<std::filesystem::path> surface;
   std::optional<std::filesystem::path> model;
@@ -23,15 +24,15 @@ struct Arguments {
   std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   std::uint64_t max_points = SimulationOptions{}.max_points;
-  EvaluationFlags evaluation;
+  SettingFlags settings;
   OutputFlags output;
 };
 
 /// A simulated surface has no noise and no form, and filters would round its cusps, so none apply unless asked for.
-EvaluationOptions evaluation_options(const EvaluationFlags& flags) {
+EvaluationOptions evaluation_options(const SettingFlags& flags) {
   Settings settings = flags.recipe().settings;
-  settings.insert({{"form", {"mean"}}, {"lambda-s", {"none"}}});
-  if (!settings.contains("limit")) settings.insert({"lambda-c", {"none"}});
+  settings.insert({{"form", {"mean"}}, {"lambda_s", {"none"}}});
+  if (!settings.contains("limit")) settings.insert({"lambda_c", {"none"}});
   return scan_options(settings).evaluation;
 }
 
@@ -47,7 +48,7 @@ void check_target(const std::filesystem::path& target, std::vector<std::filesyst
   io::check_writable(target.has_parent_path() ? target.parent_path() : ".");
 }
 
-ExitCode run_simulate(const Arguments& arguments, Console& console) {
+ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
   arguments.output.check();
   if ((arguments.force_n || arguments.force_file) && !arguments.model) {
     throw UsageError("A force is the input of a stochastic model; add --model.");
@@ -59,7 +60,7 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
   if (arguments.realisations) check_realisations(*arguments.realisations);
   SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
                     .force_n = arguments.force_n,
-                    .evaluation = evaluation_options(arguments.evaluation),
+                    .evaluation = evaluation_options(arguments.settings),
                     .realisations = arguments.realisations};
   job.process = arguments.process.read();
   if (arguments.force_file) {
@@ -71,7 +72,7 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
   if (arguments.surface) check_target(*arguments.surface, job.process.files, arguments.model);
   if (arguments.model) job.model = read_stochastic_model(*arguments.model);
 
-  SimulationResult result = run_simulation(job);
+  SimulationResult result = predict(job);
   Publication publication{.report = [&] { return simulation_report(result); },
                           .tables = {{"results", simulation_table(result)}}};
   if (result.realisations) publication.tables.emplace_back("intervals", realisations_table(*result.realisations));
@@ -84,12 +85,13 @@ ExitCode run_simulate(const Arguments& arguments, Console& console) {
     publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(result), "surface.x3p").bytes);
   }
   publication.summary = simulation_summary(result);
-  publish(arguments.output, simulation_json(result), publication, console);
+  publication.result = simulation_json(result);
+  hand_over(to_report(std::move(publication)), arguments.output, console);
   return result.evaluation().passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
 }
 
-void declare(Command& program) {
-  const auto arguments = std::make_shared<Arguments>();
+void declare_simulate(Command& program) {
+  const auto arguments = std::make_shared<SimulateFlags>();
   Command command = program.subcommand("simulate", "Compute the surface that milling or turning leaves",
                                        "asperity simulate samples/processes/denkena.toml -o milled.x3p");
   arguments->process.add_to(command);
@@ -103,12 +105,12 @@ void declare(Command& program) {
                  "Give each parameter an interval from N surfaces of the model");
   command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");
   command.option("--max-points", "N", arguments->max_points, "Allow a larger patch than 2^28 points");
-  arguments->evaluation.add_to(command);
+  arguments->settings.add_to(command, SettingFlags::Scope::evaluation, SettingFlags::Scope::evaluation);
   arguments->output.add_to(command, "simulate");
   command.on_run([arguments](Console& console) { return run_simulate(*arguments, console); });
 }
 
-const Registration registration(40, declare);
+const Registration simulate_registration(40, declare_simulate);
 
 }  // namespace
 }  // namespace asperity::cli

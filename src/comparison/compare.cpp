@@ -12,6 +12,7 @@
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "machining/cutting/kinematics.hpp"
 #include "registration/rigid/icp.hpp"
 
@@ -68,7 +69,7 @@ Kinematics kinematics_of(const Process& process) {
 
 void check(const Surface& surface, std::string_view name) {
   const Grid& grid = surface.grid();
-  if (!grid.has_spacing()) throw Error(fmt::format("The {} states no point spacing; give it with --spacing.", name));
+  if (!grid.has_spacing()) throw Error(fmt::format("The {} states no point spacing; give it with `spacing`.", name));
   const std::size_t measured = height_statistics(surface.heights()).measured;
   if (measured < least_points || grid.nx < 4 || (!grid.is_profile() && grid.ny < 2)) {
     throw Error(fmt::format("The {} has {} measured points in {} columns, and a comparison needs {} in at least 4.",
@@ -97,7 +98,7 @@ Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
     const bool is_round = !is_polynomial && form->shape > FormShape::linear;
     prepared.form_degree = is_polynomial ? std::min(form->degree, Polynomial::highest_degree) : is_round ? 2 : 1;
     if (is_polynomial && form->degree > Polynomial::highest_degree && options.reference) {
-      throw UsageError("--form above poly4 would bend to the step at the --reference region; use a lower degree.");
+      throw UsageError("`form` above poly4 would bend to the step at the `reference` region; use a lower degree.");
     }
     // The grooves bias a form that is fitted alone. The polynomial of the joint fit takes that out again.
     if (is_round || (is_polynomial && form->degree > Polynomial::highest_degree)) {
@@ -115,7 +116,7 @@ Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
     z = unmeasured;
   }
   if (prepared.reference.empty()) {
-    throw Error("The --reference region holds no measured point; give it in the scan's own coordinates.");
+    throw Error("The `reference` region holds no measured point; give it in the scan's own coordinates.");
   }
   check(prepared.machined, "scan outside the reference region");
   return prepared;
@@ -124,7 +125,7 @@ Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
 Estimate absolute_offset(const Prepared& prepared, const Fitted& fitted, double reference_height_um) {
   if (prepared.reference.empty()) {
     return {.nominal = 0,
-            .reason = "it is known only if the scan includes a reference surface, named with --reference"};
+            .reason = worded("it is known only if the scan includes a reference surface, named with `reference`")};
   }
   const Points points = without(prepared.reference, fitted.form);
   std::vector<double> heights;
@@ -141,11 +142,11 @@ Estimate absolute_offset(const Prepared& prepared, const Fitted& fitted, double 
   return {reference_height_um - centre - rest.mean_um, std::sqrt(variance), 0};
 }
 
-void add_warnings(Comparison& result, const ComparisonOptions& options, const Polynomial& form) {
+void warn_of_fit(Comparison& result, const ComparisonOptions& options, const Polynomial& form) {
   const Alignment& alignment = result.alignment;
   if (!options.form && form.degree() > 1) {
-    result.warnings.push_back(fmt::format(
-        "The scan is curved, so a polynomial of degree {} was removed; --form sets the shape.", form.degree()));
+    result.warnings.push_back(worded(fmt::format(
+        "The scan is curved, so a polynomial of degree {} was removed; `form` sets the shape.", form.degree())));
   }
   if (alignment.overlap_pct < 90) {
     result.warnings.push_back(
@@ -192,7 +193,7 @@ Comparison finish(Fitted fitted, const Prepared& prepared, const ComparisonOptio
   if (!alignment.other_poses.empty()) {
     alignment.diagnosis += fmt::format(" It fits as well when {}.", joined(alignment.other_poses, ", or "));
   }
-  add_warnings(result, options, fitted.form);
+  warn_of_fit(result, options, fitted.form);
   return std::move(result);
 }
 
@@ -253,7 +254,7 @@ Comparison compare(const Surface& scan, const Process& process, const Comparison
                     format_length(grid.dx_um), format_length(kinematics.pitch_um)));
   }
   if (diagonal_um(grid) > (process.is_turning() ? 2e4 : 400) * kinematics.pitch_um) {
-    throw Error(fmt::format("The scan spans {:.0f} grooves, more than one fit can take; compare a part with --crop.",
+    throw Error(fmt::format("The scan spans {:.0f} grooves, more than one fit can take; compare a part with `crop`.",
                             diagonal_um(grid) / kinematics.pitch_um));
   }
   return finish(identify(prepared.machined, kinematics, prepared.form_degree, options.rigid), prepared, options);

@@ -336,7 +336,7 @@ bool is_mirrored(const Surface& scan, const Surface& simulated, const Outcome& s
 }
 
 // Grooves that are upside down still explain three quarters of each other, but not much more.
-bool is_inverted(const Surface& scan, const Surface& simulated, const Outcome& straight, int degree) {
+bool fits_inverted(const Surface& scan, const Surface& simulated, const Outcome& straight, int degree) {
   if (straight.unexplained() < 0.03) return false;
   const Surface inverted = Surface(simulated.grid(), 0.0) - simulated;
   const Attempt attempt = straight.is_convincing() ? straight.attempt : attempts(scan.grid(), inverted.grid()).front();
@@ -357,7 +357,7 @@ double relief_um(const Surface& surface) {
 }
 
 // Whether the pitches of both sides differ, which a small overlap can hide from the fit.
-bool reject_pitch(Alignment& alignment, const Surface& scan, const Surface& simulated) {
+bool reject_scale(Alignment& alignment, const Surface& scan, const Surface& simulated) {
   if (scan.grid().is_profile() != simulated.grid().is_profile()) return false;
   const std::optional<double> ours = dominant_pitch(scan, 0.4);
   const std::optional<double> theirs = dominant_pitch(simulated, 0.4);
@@ -434,8 +434,8 @@ Fitted align_rigidly(const Surface& scan, const Surface& simulated, std::optiona
     alignment.other_poses = aligner.other_poses(outcome.found, best);
   }
 
-  if (reject_pitch(alignment, scan, simulated)) return fitted;
-  if (is_inverted(scan, simulated, outcome, search_degree)) {
+  if (reject_scale(alignment, scan, simulated)) return fitted;
+  if (fits_inverted(scan, simulated, outcome, search_degree)) {
     reject_as_inverted(alignment);
   } else if (is_mirrored(scan, simulated, outcome, search_degree)) {
     reject_as_mirrored(alignment);

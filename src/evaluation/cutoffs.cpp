@@ -11,6 +11,7 @@
 #include "core/height_sums.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "params/sections.hpp"
 #include "params/spectrum.hpp"
 
@@ -124,10 +125,10 @@ Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& optio
     if (supports(levelled.grid(), rows[row].lambda_c_um, options)) usable.push_back(row);
   }
   if (usable.empty()) {
-    warnings.push_back(fmt::format(
+    warnings.push_back(worded(fmt::format(
         "The profile ({} long, a point every {}) is too short or too coarse for every standard λc, so it has only P "
-        "parameters; set --lambda-c to get R parameters.",
-        format_length(extent_um(levelled.grid())), format_length(levelled.grid().dx_um)));
+        "parameters; set `lambda_c` to get R parameters.",
+        format_length(extent_um(levelled.grid())), format_length(levelled.grid().dx_um))));
     return {0, "no standard cut-off fits the profile"};
   }
   const auto nearest_usable = [&](std::size_t row) { return std::clamp(row, usable.front(), usable.back()); };
@@ -309,10 +310,10 @@ Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_
   const Grid grid = surface.grid();
   const auto points = [&](double trim_um, double spacing_um, std::size_t count) -> std::size_t {
     if (trim_um == 0 || count == 1) return 0;
-    if (spacing_um == 0) throw Error("The scan has no point spacing, so it cannot be trimmed; give it with --spacing.");
+    if (spacing_um == 0) throw Error("The scan has no point spacing, so it cannot be trimmed; give it with `spacing`.");
     const double dropped = std::max(0.0, std::ceil(trim_um / spacing_um - 0.01));  // a rounded spacing adds no point
     if (2 * dropped + 2 > static_cast<double>(count)) {
-      throw Error(fmt::format("A trim of {} at each edge leaves nothing of {}; shorten --trim.", format_length(trim_um),
+      throw Error(fmt::format("A trim of {} at each edge leaves nothing of {}; shorten `trim`.", format_length(trim_um),
                               format_length(static_cast<double>(count) * spacing_um)));
     }
     return static_cast<std::size_t>(dropped);

@@ -9,20 +9,14 @@
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
+#include "core/wording.hpp"
 #include "evaluation/cutoffs.hpp"
 #include "params/lines.hpp"
 #include "params/names.hpp"
 
 namespace asperity {
 namespace {
-
-using Warnings = std::vector<std::string>;
-
-void append(Warnings& warnings, const Warnings& more) {
-  for (const std::string& warning : more) {
-    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
-  }
-}
 
 double measured_points(std::span<const double> heights) { return extent_of(heights).count; }
 
@@ -91,7 +85,7 @@ class Chain {
     }
     if (!options_.line) return surface;
     if (!surface.grid().is_profile()) return extract_profile(surface, options_.line->first, options_.line->second);
-    result_.warnings.emplace_back("The scan is a profile already, so --line was not applied.");
+    result_.warnings.emplace_back(worded("The scan is a profile already, so `line` was not applied."));
     result_.settings.line.reset();
     return surface;
   }
@@ -125,13 +119,13 @@ class Chain {
   }
 
   Surface taken(Filtered filtered) {
-    append(result_.warnings, filtered.warnings);
+    add_warnings(result_.warnings, filtered.warnings);
     return std::move(filtered.surface);
   }
 
   Surface levelled(Surface surface) {
     FormRemoval removal = remove_form(std::move(surface), options_.form);
-    append(result_.warnings, removal.warnings);
+    add_warnings(result_.warnings, removal.warnings);
     result_.form = std::move(removal.form);
     return std::move(removal.surface);
   }
@@ -144,7 +138,7 @@ class Chain {
     if (!grid.is_profile()) {
       if (!fits(3 * std::max(grid.dx_um, grid.dy_um), lambda_c_um)) {
         throw Error(fmt::format(
-            "An L-filter of {} spans fewer than 3 points of the map; check --lambda-c and its unit.", cutoff));
+            "An L-filter of {} spans fewer than 3 points of the map; check `lambda_c` and its unit.", cutoff));
       }
       if (too_short) {
         result_.warnings.push_back(
@@ -200,20 +194,20 @@ class Chain {
     const double before_um = height_statistics(result_.primary.heights()).std_um;
     const double after_um = height_statistics(result_.roughness.heights()).std_um;
     if (before_um < 1e-9 || !(after_um < before_um / 2)) return;
-    result_.warnings.push_back(fmt::format(
-        "The automatic L-filter of {} lowers Sq from {} to {} µm; if the longer structure matters, set --lambda-c.",
-        format_length(*result_.settings.lambda_c_um), format_number(before_um, 3), format_number(after_um, 3)));
+    result_.warnings.push_back(worded(fmt::format(
+        "The automatic L-filter of {} lowers Sq from {} to {} µm; if the longer structure matters, set `lambda_c`.",
+        format_length(*result_.settings.lambda_c_um), format_number(before_um, 3), format_number(after_um, 3))));
   }
 
   void warn_of_gaps() {
     constexpr double enough_pct = 90;
     const double evaluated_pct = share_pct(measured_points(result_.surface().heights()), result_.surface());
-    if (evaluated_pct == 0) throw Error("No measured point is left after trimming; shorten --trim or crop the scan.");
+    if (evaluated_pct == 0) throw Error("No measured point is left after trimming; shorten `trim` or crop the scan.");
     if (result_.filled_pct >= 1) {
-      result_.warnings.push_back(
+      result_.warnings.push_back(worded(
           fmt::format("{} % of the points were filled in. They are smooth and count as measured, so the roughness "
-                      "reads too low; compare without --fill-gaps.",
-                      format_number(result_.filled_pct, 3)));
+                      "reads too low; compare without `fill_gaps`.",
+                      format_number(result_.filled_pct, 3))));
     }
     const double real_pct = options_.fill_gaps ? result_.measured_pct : evaluated_pct;
     if (real_pct >= enough_pct) return;
@@ -229,7 +223,7 @@ class Chain {
   }
 
   void add(const Parameters& parameters) {
-    append(result_.warnings, parameters.warnings);
+    add_warnings(result_.warnings, parameters.warnings);
     std::ranges::copy(parameters.values, std::back_inserter(result_.parameters.values));
   }
 
@@ -360,7 +354,7 @@ class Chain {
       parameter = (along_x ? result_.along_x : result_.along_y).mean.find(symbol);
       note = parameter->value ? fmt::format("mean of the lines along {}, the rougher direction", along_x ? 'x' : 'y')
                               : fmt::format("along {}, {}", along_x ? 'x' : 'y', parameter->reason);
-      if (!x_um || !y_um) note += "; choose another --lambda-c, or one direction with --line";
+      if (!x_um || !y_um) note += worded("; choose another `lambda_c`, or one direction with `line`");
     }
     return {limit, parameter->value, parameter->value && limit.admits(*parameter->value), note};
   }
@@ -390,11 +384,16 @@ void validate(const EvaluationOptions& options) {
     throw UsageError(fmt::format("λs is {}, but must be shorter than λc, which is {}.",
                                  format_length(*options.lambda_s_um), format_length(*options.lambda_c_um)));
   }
+  if (options.spike_threshold > 0 && options.spike_threshold < 1) {
+    throw UsageError(
+        fmt::format("`spike_threshold` is {}, but a spike threshold must be at least 1 standard deviation.",
+                    options.spike_threshold));
+  }
   if (!(options.truncation >= 0.5 && options.truncation <= 3)) {
-    throw UsageError(fmt::format("The truncation is {}, but must be from 0.5 to 3.", options.truncation));
+    throw UsageError(fmt::format("`truncation` is {}, but must be from 0.5 to 3.", options.truncation));
   }
   if (!(options.tension >= 0 && options.tension <= 1)) {
-    throw UsageError(fmt::format("The tension is {}, but must be from 0 to 1.", options.tension));
+    throw UsageError(fmt::format("`tension` is {}, but must be from 0 to 1.", options.tension));
   }
   validate(options.parameters);
   for (const Limit& limit : options.limits) {

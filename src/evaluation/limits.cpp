@@ -6,6 +6,7 @@
 #include <array>
 #include <vector>
 
+#include "core/statistics.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 
@@ -149,9 +150,8 @@ std::string_view rule_name(AcceptanceRule rule) {
 bool accepted(const Limit& limit, AcceptanceRule rule, std::span<const double> values) {
   if (values.empty()) return false;
   if (rule == AcceptanceRule::median) {
-    std::vector<double> sorted(values.begin(), values.end());
-    std::ranges::sort(sorted);
-    return limit.admits((sorted[(sorted.size() - 1) / 2] + sorted[sorted.size() / 2]) / 2);
+    std::vector<double> copy(values.begin(), values.end());
+    return limit.admits(median(copy));
   }
   // The 16 % apply to each bound by itself.
   const std::size_t allowed = rule == AcceptanceRule::max ? 0 : values.size() * 16 / 100;

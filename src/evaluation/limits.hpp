@@ -12,10 +12,10 @@ namespace asperity {
 AcceptanceRule parse_rule(std::string_view name);
 std::string_view rule_name(AcceptanceRule rule);
 
+/// "pass" or "fail".
+inline const char* verdict_name(bool passed) { return passed ? "pass" : "fail"; }
+
 /// For the eye: "0.2 ≤ Ra ≤ 0.8 µm".
 std::string shown_limit(const Limit& limit);
-
-/// Whether the values of several scans meet a limit. No values never do.
-bool accepted(const Limit& limit, AcceptanceRule rule, std::span<const double> values);
 
 }  // namespace asperity

@@ -4,61 +4,18 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cerrno>
-#include <csignal>
 #include <fstream>
-#include <mutex>
 #include <random>
 #include <vector>
 
 #include "core/buffer.hpp"
 #include "core/text.hpp"
+#include "system/signals.hpp"
 
 namespace asperity::io {
 namespace fs = std::filesystem;
 namespace {
-
-std::atomic<int> pending_signal{0};
-
-/// Holds back the signals that end the program until the files are in order, and then delivers them.
-class DeferredSignals {
- public:
-  DeferredSignals() : lock_(mutex()) {
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      previous_[i] = std::signal(numbers[i], [](int number) { pending_signal = number; });
-      if (previous_[i] == SIG_IGN) std::signal(numbers[i], SIG_IGN);
-    }
-#ifdef SIGXFSZ
-    previous_size_limit_ = std::signal(SIGXFSZ, SIG_IGN);  // so that the write fails, as on a full disk
-#endif
-  }
-  ~DeferredSignals() {
-#ifdef SIGXFSZ
-    std::signal(SIGXFSZ, previous_size_limit_);
-#endif
-    for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers[i], previous_[i]);
-    if (const int number = pending_signal.exchange(0)) std::raise(number);
-  }
-  DeferredSignals(const DeferredSignals&) = delete;
-  DeferredSignals& operator=(const DeferredSignals&) = delete;
-
- private:
-  using Handler = void (*)(int);
-#ifdef SIGHUP
-  static constexpr std::array numbers{SIGINT, SIGTERM, SIGHUP};
-#else
-  static constexpr std::array numbers{SIGINT, SIGTERM};
-#endif
-  static std::mutex& mutex() {
-    static std::mutex one_writer;
-    return one_writer;
-  }
-
-  std::lock_guard<std::mutex> lock_;
-  std::array<Handler, numbers.size()> previous_{};
-  Handler previous_size_limit_ = nullptr;
-};
 
 std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
 
@@ -84,9 +41,9 @@ class DraftBuffer : public std::filebuf {
 
  protected:
   std::streamsize xsputn(const char* bytes, std::streamsize count) override {
-    return succeeds(pending_signal == 0 && std::filebuf::xsputn(bytes, count) == count) ? count : 0;
+    return succeeds(!DeferredSignals::waiting() && std::filebuf::xsputn(bytes, count) == count) ? count : 0;
   }
-  int sync() override { return succeeds(pending_signal == 0 && std::filebuf::sync() == 0) ? 0 : -1; }
+  int sync() override { return succeeds(!DeferredSignals::waiting() && std::filebuf::sync() == 0) ? 0 : -1; }
 
  private:
   bool succeeds(bool success) {
@@ -146,7 +103,7 @@ class Transaction {
     constexpr std::size_t chunk = std::size_t{1} << 22U;
     for (std::size_t at = 0; at < content.size() && stream; at += chunk) stream << content.substr(at, chunk);
     if (stream && produce) produce(stream);
-    if (pending_signal != 0) throw Error("Writing was interrupted, so nothing was changed.");
+    if (DeferredSignals::waiting()) throw Error("Writing was interrupted, so nothing was changed.");
     if (!stream || draft.close() == nullptr) cannot_write(shown, draft.cause());
     if (fs::exists(earlier)) fs::permissions(files_.back().draft, earlier.permissions(), error);
   }

@@ -105,7 +105,7 @@ Grid grid_for(std::span<const Point> points, std::uint64_t max_points) {
     throw Error("The points cover too little of their extent; remove stray points, or export a line as a profile.");
   }
   if (nx * ny > static_cast<double>(max_points)) {
-    throw Error("The grid would have more points than the limit; if that is right, raise --max-points.");
+    throw Error("The grid would have more points than the limit; if that is right, raise `max_points`.");
   }
   // Centred, so that the outermost nodes lie among the points.
   return {.nx = static_cast<std::size_t>(nx),

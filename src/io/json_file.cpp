@@ -22,7 +22,7 @@ void check_nesting(std::string_view text, const std::string& source, const ReadL
     } else if ((letter == ']' || letter == '}') && depth > 0) {
       --depth;
     } else if ((letter == '[' || letter == '{') && ++depth > limits.max_nesting) {
-      throw Error(fmt::format("{} is nested more than {} levels deep; if that is right, raise --max-nesting.", source,
+      throw Error(fmt::format("{} is nested more than {} levels deep; if that is right, raise `max_nesting`.", source,
                               limits.max_nesting));
     }
   }

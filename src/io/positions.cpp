@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "core/buffer.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "io/gridding.hpp"
 #include "io/reader.hpp"
@@ -81,9 +82,7 @@ Values steps_of(std::span<const double> positions) {
 
 double median_step(std::span<const double> positions) {
   Values steps = steps_of(positions);
-  const auto middle = steps.begin() + static_cast<std::ptrdiff_t>((steps.size() - 1) / 2);
-  std::nth_element(steps.begin(), middle, steps.end());
-  return *middle;
+  return ranked(steps, (steps.size() - 1) / 2);  // the lower of two, since the other may be a gap
 }
 
 /// The mean of the steps that are no gaps, which rounding does not bias as it does the median.
@@ -134,7 +133,7 @@ Scan resampled(const Values& x, const Values& z, double unit_um, const ReadLimit
   const double length = x.back() - x.front();
   const double steps = std::round(length / usual_step(x, longest));
   if (!(steps <= 20 * static_cast<double>(x.size()))) {
-    throw Refusal("has x values that are far too uneven for a profile; check them, or choose others with --columns");
+    throw Refusal("has x values that are far too uneven for a profile; check them, or choose others with `columns`");
   }
   Grid grid = checked_grid(steps + 1, 1, limits);
   grid.dx_um = length / steps * unit_um;
@@ -290,7 +289,7 @@ Scan profile_from(const Series& x, const Series& z, const ReadLimits& limits) {
   if (!axis && (repeats || !in_order)) {
     throw Refusal(
         "has x values that repeat or turn back, so it is not one profile; keep one trace per file, or choose "
-        "other columns with --columns or --layout");
+        "other columns with `columns` or `layout`");
   }
   if (!axis) return resampled(positions, heights, x.unit_um, limits);
   Grid grid = checked_grid(axis->count(), 1, limits);
@@ -344,7 +343,7 @@ std::optional<Scan> lattice_from(const Series& x, const Series& y, const Series&
 
 Scan surface_from(const Series& x, const Series& y, const Series& z, const ReadOptions& options) {
   if (auto scan = lattice_from(x, y, z, options.limits)) return std::move(*scan);
-  if (x.unit_um == 0 || y.unit_um == 0) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
+  if (x.unit_um == 0 || y.unit_um == 0) throw Refusal("does not state the unit of x and y; give it with `xy_unit`");
   if (const auto distances = distances_on_line(x, y)) {
     Scan trace = profile_from({*distances}, z, options.limits);
     trace.warnings.emplace_back("The points lie on one oblique line, so they were read as a profile along it.");

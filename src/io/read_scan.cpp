@@ -6,6 +6,7 @@
 #include "asperity/io.hpp"
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
+#include "core/wording.hpp"
 #include "io/bytes.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
@@ -145,11 +146,12 @@ void settle_grid(Scan& scan, const ReadOptions& options) {
   }
   if (grid.dx_um > 0 && options.dx_um && std::abs(*options.dx_um - grid.dx_um) > 1e-3 * grid.dx_um) {
     scan.warnings.push_back(
-        fmt::format("The file states a spacing of {:.5g} µm, so --spacing was not used.", grid.dx_um));
+        worded(fmt::format("The file states a spacing of {:.5g} µm, so `spacing` was not used.", grid.dx_um)));
   }
   if (grid.dx_um == 0) grid.dx_um = options.dx_um.value_or(0);
   if (grid.dy_um == 0 && !grid.is_profile()) grid.dy_um = options.dy_um.value_or(options.dx_um.value_or(0));
-  if (!grid.has_spacing()) scan.warnings.emplace_back("The file states no point spacing; give it with --spacing.");
+  if (!grid.has_spacing())
+    scan.warnings.emplace_back(worded("The file states no point spacing; give it with `spacing`."));
   const auto heights = scan.surface.heights();
   if (grid != scan.surface.grid()) scan.surface = Surface(grid, {heights.begin(), heights.end()});
 }
@@ -206,7 +208,7 @@ Scan decode_scan(std::string bytes, const std::filesystem::path& path, const Rea
     throw Error(fmt::format("{} {}.", utf8(path), refusal.what()));
   } catch (const std::bad_alloc&) {
     throw Error(
-        fmt::format("{} does not fit in the memory that is free; use fewer --jobs or a smaller scan.", utf8(path)));
+        fmt::format("{} does not fit in the memory that is free; use fewer `jobs` or a smaller scan.", utf8(path)));
   }
 }
 

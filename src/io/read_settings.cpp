@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/reader.hpp"
 
 namespace asperity::io {
@@ -14,15 +15,11 @@ namespace {
 
 using Lengths = std::vector<double>;
 
-[[noreturn]] void reject(std::string_view name, std::string_view text, std::string_view rule) {
-  throw UsageError(fmt::format("--{} is '{}', but must be {}.", name, text, rule));
-}
-
 double unit_um(std::string_view name, std::string_view text) {
   // A length such as 0.25nm is the size of one count, for files of whole numbers.
   const auto size_um = length_unit_um(text) ? length_unit_um(text) : stated_length_um(text);
   if (!(size_um > 0.0))
-    reject(name, text, "a unit of length (pm, nm, um, mm, cm, m, uin, mil, in) or a step such as 0.25nm");
+    reject_setting(name, text, "a unit of length (pm, nm, um, mm, cm, m, uin, mil, in) or a step such as 0.25nm");
   return *size_um;
 }
 
@@ -70,10 +67,11 @@ void set_spacing(ReadOptions& options, std::string_view text) {
   const Lengths steps = length_list(text, options.xy_unit_um, [](const Lengths& list) {
     return (list.size() == 1 || list.size() == 2) && list.front() > 0 && list.back() > 0;
   });
-  if (steps.empty()) reject("spacing", text, "one or two lengths above 0 with their units, such as 0.5um,0.8um");
+  if (steps.empty())
+    reject_setting("spacing", text, "one or two lengths above 0 with their units, such as 0.5um,0.8um");
   const auto parts = split(text, ',');
   if (steps.size() == 1 && parts.size() == 2 && !parts[0].starts_with('0') && !parts[1].starts_with('0')) {
-    reject("spacing", text, "plainly one length or two: write 2.5um for one, or 2um,5um for x and y");
+    reject_setting("spacing", text, "plainly one length or two: write 2.5um for one, or 2um,5um for x and y");
   }
   options.dx_um = steps.front();
   options.dy_um = steps.back();
@@ -83,7 +81,7 @@ Region region(std::string_view text) {
   const Lengths bounds = length_list(text, {}, [](const Lengths& list) {
     return (list.size() == 2 || (list.size() == 4 && list[2] < list[3])) && list[0] < list[1];
   });
-  if (bounds.empty()) reject("crop", text, "X0,X1 or X0,X1,Y0,Y1, rising and with units, such as 0.2mm,1.4mm");
+  if (bounds.empty()) reject_setting("crop", text, "X0,X1 or X0,X1,Y0,Y1, rising and with units, such as 0.2mm,1.4mm");
   return bounds.size() == 2 ? Region{bounds[0], bounds[1]} : Region{bounds[0], bounds[1], bounds[2], bounds[3]};
 }
 
@@ -93,15 +91,15 @@ Choice choice(std::string_view name, std::string_view text, std::string_view rul
   for (const auto& [word, value] : choices) {
     if (lower_case(trimmed(text)) == word) return value;
   }
-  reject(name, text, rule);
+  reject_setting(name, text, rule);
 }
 
 }  // namespace
 
 void set_read_option(ReadOptions& options, std::string_view name, std::string_view text) {
-  if (name == "xy-unit") {
+  if (name == "xy_unit") {
     options.xy_unit_um = unit_um(name, text);
-  } else if (name == "z-unit") {
+  } else if (name == "z_unit") {
     options.z_unit_um = unit_um(name, text);
   } else if (name == "spacing") {
     set_spacing(options, text);
@@ -119,7 +117,7 @@ void set_read_option(ReadOptions& options, std::string_view name, std::string_vi
   } else if (name == "columns") {
     const auto names = split(text, ',');
     if (names.size() > 3 || std::count(names.begin(), names.end(), "") > 0) {
-      reject(name, text, "Z, X,Z or X,Y,Z, as headings or as numbers from 1");
+      reject_setting(name, text, "Z, X,Z or X,Y,Z, as headings or as numbers from 1");
     }
     options.columns.assign(names.begin(), names.end());
   } else if (name == "sheet") {

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 
@@ -53,7 +54,7 @@ Grid checked_grid(double nx, double ny, const ReadLimits& limits) {
     damaged(fmt::format("it states a size of {} × {} points", nx, ny));
   }
   if (nx * ny > std::min(static_cast<double>(limits.max_points), 0x1p48)) {
-    throw Refusal(fmt::format("states {} × {} points, more than the limit of {}; if that is right, raise --max-points",
+    throw Refusal(fmt::format("states {} × {} points, more than the limit of {}; if that is right, raise `max_points`",
                               nx, ny, limits.max_points));
   }
   return {.nx = static_cast<std::size_t>(nx), .ny = static_cast<std::size_t>(ny)};
@@ -82,7 +83,7 @@ double height_unit_um(std::string_view stated, const ReadOptions& options) {
     throw Refusal(
         fmt::format("holds values in '{}', which are not heights; export the topography instead", excerpt(stated)));
   }
-  if (!options.z_unit_um) throw Refusal("does not state the unit of its heights; give it with --z-unit");
+  if (!options.z_unit_um) throw Refusal("does not state the unit of its heights; give it with `z_unit`");
   return *options.z_unit_um;
 }
 
@@ -179,8 +180,8 @@ void handle_zero_counts(std::span<double> counts, const ReadOptions& options, st
     warnings.push_back(
         fmt::format("{} points hold the count 0, far from all others, and were taken as unmeasured.", zeros));
   } else if (zeros > 4) {
-    warnings.push_back(fmt::format(
-        "{} points lie at the very bottom of the range; if they were not measured, give --missing 0.", zeros));
+    warnings.push_back(worded(fmt::format(
+        "{} points lie at the very bottom of the range; if they were not measured, give `missing` 0.", zeros)));
   }
 }
 

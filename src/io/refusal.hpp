@@ -20,7 +20,7 @@ class Refusal : public std::runtime_error {
 [[noreturn]] inline void truncated() { throw Refusal("is truncated or states a wrong size; copy or export it again"); }
 
 [[noreturn]] inline void too_deep() {
-  throw Refusal("is nested more deeply than the limit allows; if that is right, raise --max-nesting");
+  throw Refusal("is nested more deeply than the limit allows; if that is right, raise `max_nesting`");
 }
 
 }  // namespace asperity::io

@@ -16,7 +16,7 @@ namespace {
 using Kind = TomlValue::Kind;
 
 [[noreturn]] void too_deep(const std::string& source, const ReadLimits& limits) {
-  throw Error(fmt::format("{} is nested more than {} levels deep; if that is right, raise --max-nesting.", source,
+  throw Error(fmt::format("{} is nested more than {} levels deep; if that is right, raise `max_nesting`.", source,
                           limits.max_nesting));
 }
 
@@ -34,7 +34,7 @@ std::size_t after_string(std::string_view text, std::size_t at) {
 }
 
 /// toml++ recurses once per part of a dotted key, without a limit of its own.
-void check_nesting(std::string_view text, const std::string& source, const ReadLimits& limits) {
+void check_toml_nesting(std::string_view text, const std::string& source, const ReadLimits& limits) {
   std::vector<std::size_t> open{0};  // the depth at each open bracket
   std::size_t dots = 0;
   for (std::size_t at = 0; at < text.size();) {
@@ -179,7 +179,7 @@ TomlValue read_toml(const std::filesystem::path& path, const ReadLimits& limits)
 TomlValue parse_toml(std::string bytes, const std::string& source, const ReadLimits& limits) {
   const std::string text = decode_text(std::move(bytes));
   if (!looks_like_text(text)) throw Error(fmt::format("{} is not text, but must be a TOML file.", source));
-  check_nesting(text, source, limits);
+  check_toml_nesting(text, source, limits);
   TomlValue top{.source = source};
   try {
     fill(top, toml::parse(text), 0, limits);

@@ -8,6 +8,7 @@
 #include <map>
 
 #include "core/text.hpp"
+#include "core/wording.hpp"
 #include "io/encoding.hpp"
 #include "io/refusal.hpp"
 #include "io/xml.hpp"
@@ -143,7 +144,7 @@ std::string Workbook::sheet_text(std::string_view name) const {
   if (sheet == sheets_.end()) {
     std::vector<std::string> names;
     for (const auto& entry : sheets_) names.push_back(excerpt(entry.first));
-    throw Refusal(fmt::format("has no sheet '{}'; give --sheet one of: {}", name, joined(names, ", ")));
+    throw Refusal(fmt::format("has no sheet '{}'; give `sheet` one of: {}", name, joined(names, ", ")));
   }
   const std::string xml = archive_->read(sheet->second);
   const auto document = parse_xml(xml, limits_);
@@ -179,8 +180,8 @@ Table Workbook::table(const std::string& source, const TableOptions& options) co
     try {
       Table table = parse_table(sheet_text(name), source, options, sheet_dialect);
       if (sheets_.size() > 1) {
-        table.warnings.push_back(
-            fmt::format("Of {} sheets, '{}' was read; choose another with --sheet.", sheets_.size(), excerpt(name)));
+        table.warnings.push_back(worded(
+            fmt::format("Of {} sheets, '{}' was read; choose another with `sheet`.", sheets_.size(), excerpt(name))));
       }
       constexpr std::size_t most_on_cover = 12;
       if (options.known_heading.empty() ? table.values.size() > most_on_cover

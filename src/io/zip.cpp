@@ -37,7 +37,7 @@ std::string normalised(std::string_view name) {
 }
 
 [[noreturn]] void too_large(std::uint64_t size) {
-  throw Refusal(fmt::format("would unpack to {:.3g} GiB or more; if that is right, raise --max-unpacked",
+  throw Refusal(fmt::format("would unpack to {:.3g} GiB or more; if that is right, raise `max_unpacked`",
                             static_cast<double>(size) / 0x1p30));
 }
 
@@ -111,7 +111,7 @@ std::string ZipArchive::read(std::string_view name) const {
   const Member& entry = member(name);
   if (entry.size > max_unpacked_bytes_ / 64 && entry.size / 200 > entry.packed_size) {
     throw Refusal(
-        fmt::format("has a member '{}' that unpacks to {} times its size; if that is right, raise --max-unpacked",
+        fmt::format("has a member '{}' that unpacks to {} times its size; if that is right, raise `max_unpacked`",
                     excerpt(name), entry.size / (entry.packed_size + 1)));
   }
   return read(name, entry.size);

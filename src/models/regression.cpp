@@ -60,12 +60,13 @@ std::vector<Coding> codings_for(std::span<const Observation> observations, std::
   return codings;
 }
 
-WideVector coded_column(std::span<const Observation> observations, const Term& term, std::span<const Coding> codings) {
-  WideVector column(observations.size(), 1);
+std::vector<double> coded_column(std::span<const Observation> observations, const Term& term,
+                                 std::span<const Coding> codings) {
+  std::vector<double> column(observations.size(), 1);
   for (const Term::Part& part : term.parts) {
     const Coding* coding = find_coding(codings, part);
     for (std::size_t row = 0; row < observations.size(); ++row) {
-      Wide value = part.variable(observations[row].factors);
+      double value = part.variable(observations[row].factors);
       if (coding != nullptr) value = (value - coding->centre) / coding->half_range;
       for (int power = 0; power < part.power; ++power) column[row] *= value;
     }
@@ -74,9 +75,9 @@ WideVector coded_column(std::span<const Observation> observations, const Term& t
 }
 
 /// The coefficient of `natural` when the coded term `coded` is multiplied out.
-Wide expansion(const Term& coded, const Term& natural, std::span<const Coding> codings) {
+double expansion(const Term& coded, const Term& natural, std::span<const Coding> codings) {
   if (!contains(coded, natural)) return 0;
-  Wide product = 1;
+  double product = 1;
   for (const Term::Part& part : coded.parts) {
     const int kept = power_of(natural, part);
     const Coding* coding = find_coding(codings, part);
@@ -84,20 +85,20 @@ Wide expansion(const Term& coded, const Term& natural, std::span<const Coding> c
       product *= kept;
       continue;
     }
-    for (int i = 0; i < kept; ++i) product *= static_cast<Wide>(part.power - i) / (i + 1) / coding->half_range;
-    for (int i = kept; i < part.power; ++i) product *= -static_cast<Wide>(coding->centre) / coding->half_range;
+    for (int i = 0; i < kept; ++i) product *= static_cast<double>(part.power - i) / (i + 1) / coding->half_range;
+    for (int i = kept; i < part.power; ++i) product *= -coding->centre / coding->half_range;
   }
   return product;
 }
 
-std::vector<double> in_natural_units(const WideVector& coded, const Regression& fit) {
+std::vector<double> in_natural_units(const std::vector<double>& coded, const Regression& fit) {
   std::vector<double> natural;
   for (const Term& term : fit.equation.terms) {
-    Wide sum = 0;
+    double sum = 0;
     for (std::size_t i = 0; i < coded.size(); ++i) {
       sum += coded[i] * expansion(fit.equation.terms[i], term, fit.codings);
     }
-    natural.push_back(static_cast<double>(sum));
+    natural.push_back(sum);
   }
   return natural;
 }
@@ -113,22 +114,50 @@ std::vector<Estimate> estimates(const std::vector<double>& coefficients, const s
   return result;
 }
 
-WideVector responses(std::span<const Observation> observations, bool logarithmic) {
-  WideVector values;
+std::vector<double> responses(std::span<const Observation> observations, bool logarithmic) {
+  std::vector<double> values;
   for (const Observation& one : observations) values.push_back(logarithmic ? std::log(one.response) : one.response);
   return values;
+}
+
+/// Multiplying out the coded terms cancels digits. A second fit, to residuals of twice the precision, restores them.
+void refine(Regression& fit, const GrowingQr& qr, std::span<const Observation> observations) {
+  std::vector<double>& coefficients = fit.equation.coefficients;
+  std::vector<double> weights{1};
+  for (const double coefficient : coefficients) weights.insert(weights.end(), 2, -coefficient);
+  std::vector<double> residuals = responses(observations, fit.equation.logarithmic);
+  std::vector<double> summands;
+  for (std::size_t row = 0; row < residuals.size(); ++row) {
+    summands = {residuals[row]};
+    for (const Term& term : fit.equation.terms) {
+      double value = 1;
+      double lost = 0;
+      for (const Term::Part& part : term.parts) {
+        const double variable = part.variable(observations[row].factors);
+        for (int power = 0; power < part.power; ++power) {
+          const double product = value * variable;
+          lost = lost * variable + std::fma(value, variable, -product);
+          value = product;
+        }
+      }
+      summands.insert(summands.end(), {value, lost});
+    }
+    residuals[row] = dot(summands, weights);
+  }
+  const std::vector<double> steps = in_natural_units(qr.solve(residuals), fit);
+  for (std::size_t i = 0; i < steps.size(); ++i) coefficients[i] += steps[i];
 }
 
 /// What is left of the responses after a fit of `terms`.
 double residual_ss(std::span<const Observation> observations, std::span<const Term> terms, const Regression& fit) {
   GrowingQr qr;
   for (const Term& term : terms) qr.add(coded_column(observations, term, fit.codings));
-  WideVector values = responses(observations, fit.equation.logarithmic);
+  std::vector<double> values = responses(observations, fit.equation.logarithmic);
   qr.solve(values);
-  return static_cast<double>(dot(values, values));
+  return dot(values, values);
 }
 
-void add_residuals(Regression& fit, const GrowingQr& qr, const WideVector& residuals) {
+void add_residuals(Regression& fit, const GrowingQr& qr, const std::vector<double>& residuals) {
   fit.residual_ss = static_cast<double>(dot(residuals, residuals));
   fit.press = 0;
   for (std::size_t row = 0; row < residuals.size(); ++row) {
@@ -178,21 +207,22 @@ Regression regress(std::span<const Observation> observations, std::span<const Te
     return fit;
   }
 
-  WideVector values = responses(observations, logarithmic);
-  const bool constant = std::all_of(values.begin(), values.end(), [&](Wide value) { return value == values[0]; });
+  std::vector<double> values = responses(observations, logarithmic);
+  const bool constant = std::all_of(values.begin(), values.end(), [&](double value) { return value == values[0]; });
   fit.total_ss = constant ? 0 : residual_ss(observations, terms.first(1), fit);
-  const WideVector coded = qr.solve(values);
+  const std::vector<double> coded = qr.solve(values);
   add_residuals(fit, qr, values);
   fit.equation.coefficients = in_natural_units(coded, fit);
+  refine(fit, qr, observations);
 
   std::vector<std::vector<double>> coded_root;
   std::vector<std::vector<double>> natural_root;
   for (std::size_t index = 0; index < qr.size(); ++index) {
-    const WideVector column = qr.inverse_column(index);
+    const std::vector<double> column = qr.inverse_column(index);
     coded_root.emplace_back(column.begin(), column.end());
     natural_root.push_back(in_natural_units(column, fit));
   }
-  fit.coded = estimates({coded.begin(), coded.end()}, coded_root, fit);
+  fit.coded = estimates(coded, coded_root, fit);
   fit.natural = estimates(fit.equation.coefficients, natural_root, fit);
   if (fit.residual_df() > 0) {
     fit.equation.uncertainty = {fit.residual_std(), fit.residual_df(), natural_root};

@@ -90,7 +90,7 @@ class PassReader {
     if (flat_radius(cutter_) > 0 && leans[0] < -no_lead_deg && leans[1] > no_lead_deg) {
       fail(0,
            "the lead changes its sign in this pass, so the contact points cannot be told; if the coordinates are "
-           "the contour itself, give --points contact");
+           "the contour itself, give `points` contact");
     }
     const double reach = leans[1] > no_lead_deg ? flat_radius(cutter_) : -flat_radius(cutter_);
     std::vector<Vector> centres(tips_.size());

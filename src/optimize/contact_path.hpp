@@ -10,7 +10,6 @@
 // Where a cutter-location path touches the part.
 namespace asperity::optimize {
 
-
 struct Contact {
   std::size_t move = 0;  ///< that ends here
   Vector point;

@@ -7,6 +7,7 @@
 
 #include "asperity/error.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "machining/nc/feed_plan.hpp"
 #include "optimize/finishing_contour.hpp"
 #include "optimize/lathe_rewrite.hpp"
@@ -155,17 +156,17 @@ class PieceChooser {
 };
 
 void validate(const FeedOptions& options) {
-  if (!(options.piece_mm >= 0.05)) throw UsageError("--piece-length must be at least 0.05 mm.");
+  if (!(options.piece_mm >= 0.05)) throw UsageError("`piece_length` must be at least 0.05 mm.");
   const auto& range = options.feed_range_mm;
   if (range && !((*range)[0] > 0 && (*range)[0] <= (*range)[1] && (*range)[1] <= 10))
-    throw UsageError("--feed-range must be MIN,MAX in mm per revolution, with 0 < MIN <= MAX <= 10.");
+    throw UsageError("`feed_range` must be MIN,MAX in mm per revolution, with 0 < MIN <= MAX <= 10.");
 }
 
 Range feed_range(const FeedOptions& options, const Forecaster& forecaster, std::vector<std::string>& warnings) {
   const Range valid = forecaster.valid_range();
   if (!options.feed_range_mm) {
     if (!(valid[0] > 0 && valid[1] <= 10))
-      throw UsageError("The model states no range of feeds: give --feed-range MIN,MAX.");
+      throw UsageError("The model states no range of feeds: give `feed_range` MIN,MAX.");
     return valid;
   }
   const Range asked = *options.feed_range_mm;
@@ -211,8 +212,8 @@ void warn_of_side(const nc::Program& program, const Run& run, bool bore, std::ve
   const std::size_t next = run.back() + 1;
   if (bore || next == program.moves.size() || program.moves[next].motion != nc::Motion::rapid) return;
   if (std::abs(program.moves[next].end.position.x) < std::abs(program.moves[run.back()].end.position.x)) {
-    warnings.push_back(fmt::format("line {}: the tool leaves towards the axis; if the contour is a bore, give --bore",
-                                   program.moves[next].line));
+    warnings.push_back(worded(fmt::format(
+        "line {}: the tool leaves towards the axis; if the contour is a bore, give `bore`", program.moves[next].line)));
   }
 }
 

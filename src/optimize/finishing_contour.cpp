@@ -59,7 +59,7 @@ void check_move(const nc::Program& program, std::size_t index) {
   if (const nc::Arc* arc = program.arc(move)) {
     if (arc->sweep_rad > 2 * pi - 1e-6) refuse("a full circle is no contour of a turned part");
     if (!program.x_mode_evident && !block.has_any("IK"))
-      refuse("where this arc runs depends on whether X is a diameter, and the program does not show; give --x-mode");
+      refuse("where this arc runs depends on whether X is a diameter, and the program does not show; give `x_mode`");
   }
   const double rpm = mode.spindle.rpm_at(program.path(index).position(0.5).x);
   const bool per_minute = mode.feed_mode == nc::FeedMode::per_minute;
@@ -83,7 +83,7 @@ void check_units(const nc::Program& program, const std::vector<Run>& runs) {
       const double turns = mode.feed_mode == nc::FeedMode::per_minute ? mode.spindle.rpm_at(move.end.position.x) : 1;
       if (mode.inch || move.feed / turns < finest_metric_mm)
         throw Error(
-            fmt::format("{} states no unit and may be in inches; give --units mm or --units inch.", program.name));
+            fmt::format("{} states no unit and may be in inches; give `units` mm or `units` inch.", program.name));
     }
   }
 }

@@ -7,10 +7,12 @@
 #include <limits>
 
 #include "asperity/error.hpp"
-#include "asperity/simulate.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
 #include "io/files.hpp"
+#include "models/empirical/setting.hpp"
+#include "prediction/predict.hpp"
 
 namespace asperity::optimize {
 namespace {
@@ -18,32 +20,6 @@ namespace {
 using models::Role;
 
 constexpr double endless = std::numeric_limits<double>::infinity();
-
-/// How many of the factor's units make one of ours.
-double scale_of(const models::Factor& factor, Role role) {
-  const std::string unit = lower_case(factor.unit);
-  const std::string_view length = unit == "ipr" || unit == "ipt" ? "in" : split(unit, '/')[0];
-  if (unit.empty()) return 1;
-  if (role == Role::cutting_speed) {
-    if (unit == "m/min") return 1;
-    if (unit == "ft/min" || unit == "sfm") return 1 / 0.3048;
-  } else if (role == Role::lead || role == Role::surface_angle) {
-    if (unit == "°" || unit.starts_with("deg")) return 1;
-    if (unit == "rad") return radians(1);
-  } else if (const auto size = length_unit_um(length); size && !unit.ends_with("min") && !unit.ends_with("/s")) {
-    return um_per_mm / *size;
-  }
-  throw UsageError(fmt::format("The model's factor {} is in {}, which is no unit of a {} here.", factor.name,
-                               factor.unit, models::role_name(role)));
-}
-
-double fixed_value(const models::Factor& factor, std::string_view text) {
-  if (const auto level = std::ranges::find(factor.levels, text); level != factor.levels.end())
-    return static_cast<double>(level - factor.levels.begin());
-  if (const auto number = parse_number(text); number && factor.levels.empty()) return *number;
-  throw UsageError(fmt::format("--at gives {} as '{}', but it must be {}.", factor.name, text,
-                               factor.levels.empty() ? "a number" : "one of " + joined(factor.levels, ", ")));
-}
 
 void judge(Forecast& forecast, const std::vector<Limit>& limits) {
   forecast.met = forecast.outside.empty();
@@ -63,20 +39,11 @@ void judge(Forecast& forecast, const std::vector<Limit>& limits) {
 }  // namespace
 
 Forecaster::Forecaster(ForecastOptions options, Role chosen) : options_(std::move(options)), chosen_(chosen) {
-  if (options_.limits.empty()) throw UsageError("Give at least one --limit, such as \"Ra<=0.63um\".");
-  if (options_.models.empty()) throw UsageError("Give a --model.");
-  std::vector<std::string> settings;
+  if (options_.limits.empty()) throw UsageError("Give at least one `limit`, such as \"Ra<=0.63um\".");
+  if (options_.models.empty()) throw UsageError("Give a `model`.");
   for (const std::string& text : options_.fixed) {
-    // A comma starts a new setting only before a name: "ap=0,7" is one.
-    for (const std::string_view part : split(text, ',')) {
-      if (settings.empty() || part.find('=') != std::string_view::npos) {
-        settings.emplace_back(part);
-      } else {
-        settings.back().append(",").append(part);
-      }
-    }
+    for (const auto& [name, value] : models::assignments(text)) fixed_[name] = value;
   }
-  options_.fixed = settings;
   if (!options_.process.empty()) process_ = read_process(options_.process);
   if (options_.models.size() == 1 && !models::is_empirical_model(options_.models[0])) {
     set_stochastic();
@@ -87,22 +54,22 @@ Forecaster::Forecaster(ForecastOptions options, Role chosen) : options_(std::mov
                     empirical_[0].surface != empirical_[1].surface;
   if (empirical_.size() > 1 && !pair)
     throw UsageError("Two models can be given only if one is for concave surfaces and the other for convex ones.");
-  for (const std::string& setting : options_.fixed) {
+  for (const auto& setting : fixed_) {
     const auto names_factor = [&](const Empirical& each) {
-      return std::ranges::count(each.model.factors, split(setting, '=')[0], &models::Factor::name) > 0;
+      return std::ranges::count(each.model.factors, setting.first, &models::Factor::name) > 0;
     };
-    if (split(setting, '=').size() != 2 || std::ranges::none_of(empirical_, names_factor))
-      throw UsageError(fmt::format("--at is '{}', but must be NAME=VALUE for a factor of the model.", setting));
+    if (std::ranges::none_of(empirical_, names_factor))
+      throw UsageError(fmt::format("`at` names {}, which is no factor of the model.", setting.first));
   }
 }
 
 void Forecaster::set_stochastic() {
   stochastic_ = read_stochastic_model(options_.models[0]);
-  if (!process_) throw UsageError("A stochastic model needs the process that it adds to: give --process.");
+  if (!process_) throw UsageError("A stochastic model needs the process that it adds to: give `process`.");
   if (process_->is_turning() != (chosen_ == Role::feed))
     throw UsageError(fmt::format("The process must be one of {}.", chosen_ == Role::feed ? "turning" : "milling"));
   if (process_->program) throw UsageError("The process must describe straight passes, and not name a program.");
-  if (!options_.fixed.empty()) throw UsageError("--at is for empirical models; set the values in the process file.");
+  if (!options_.fixed.empty()) throw UsageError("`at` is for empirical models; set the values in the process file.");
   warn(fmt::format("The predicted surface is that of the process file at each {}, so it does not vary along the path.",
                    models::role_name(chosen_)));
 }
@@ -110,11 +77,9 @@ void Forecaster::set_stochastic() {
 Forecaster::Input Forecaster::input_for(const models::EmpiricalModel& model, std::size_t factor) const {
   const models::Factor& wanted = model.factors[factor];
   const bool is_chosen = models::factor_with_role(model.factors, chosen_) == factor;
-  for (const std::string& setting : options_.fixed) {
-    const auto parts = split(setting, '=');
-    if (parts.size() != 2 || parts[0] != wanted.name) continue;
-    if (is_chosen) throw UsageError(fmt::format("--at cannot set {}, which is what is being chosen.", wanted.name));
-    return {nullptr, fixed_value(wanted, parts[1])};
+  if (const auto setting = fixed_.find(wanted.name); setting != fixed_.end()) {
+    if (is_chosen) throw UsageError(fmt::format("`at` cannot set {}, which is what is being chosen.", wanted.name));
+    return {nullptr, models::factor_value(wanted, setting->second)};
   }
   using Source = std::pair<Role, double Conditions::*>;
   const std::vector<Source> turning{{Role::feed, &Conditions::feed_mm},
@@ -123,10 +88,13 @@ Forecaster::Input Forecaster::input_for(const models::EmpiricalModel& model, std
   const std::vector<Source> milling{{Role::lead, &Conditions::lead_deg},
                                     {Role::curvature_radius, &Conditions::curvature_per_mm}};
   for (const auto& [role, source] : chosen_ == Role::feed ? turning : milling) {
-    if (models::factor_with_role(model.factors, role) == factor) return {source, scale_of(wanted, role)};
+    if (models::factor_with_role(model.factors, role) != factor) continue;
+    if (const auto scale = models::factor_scale(wanted, role)) return {source, *scale};
+    throw UsageError(fmt::format("The model's factor {} is in {}, which is no unit of a {} here.", wanted.name,
+                                 wanted.unit, models::role_name(role)));
   }
   throw UsageError(
-      fmt::format("The model needs {0}, which the program does not give: add --at {0}=VALUE.", wanted.name));
+      fmt::format("The model needs {0}, which the program does not give: add `at` {0}=VALUE.", wanted.name));
 }
 
 void Forecaster::add_empirical(const std::filesystem::path& file) {
@@ -158,9 +126,7 @@ void Forecaster::add_empirical(const std::filesystem::path& file) {
   empirical_.push_back(std::move(added));
 }
 
-void Forecaster::warn(const std::string& text) {
-  if (std::ranges::find(warnings_, text) == warnings_.end()) warnings_.push_back(text);
-}
+void Forecaster::warn(const std::string& text) { add_warning(warnings_, text); }
 
 const Forecaster::Empirical& Forecaster::empirical_for(double curvature_per_mm) const {
   return empirical_.back().surface == (curvature_per_mm > 0 ? "concave" : "convex") ? empirical_.back() : empirical_[0];
@@ -220,17 +186,19 @@ const Forecast& Forecaster::simulated(long node, double value) {
   if (!process_ || !stochastic_) throw UsageError("A stochastic model needs its process.");
   Process process = *process_;
   (chosen_ == Role::feed ? process.cut.feed_um : process.cut.lead_deg) = value;
-  process = stochastic_->adjusted(process);
-  const Surface kinematic = simulate(process, {.seed = options_.seed}).surface;
-  Prediction prediction = stochastic_->add_to(kinematic, process, {.force_n = options_.force_n, .seed = options_.seed});
-  const Evaluation evaluation =
-      evaluate(std::move(prediction.surface),
-               {.lambda_s_um = options_.lambda_s_um, .lambda_c_um = options_.lambda_c_um, .limits = options_.limits});
+  const SimulationResult result = predict(
+      {.process = process,
+       .options = {.seed = options_.seed},
+       .model = stochastic_,
+       .force_n = options_.force_n,
+       .evaluation = {
+           .lambda_s_um = options_.lambda_s_um, .lambda_c_um = options_.lambda_c_um, .limits = options_.limits}});
+  const Evaluation& evaluation = result.evaluation();
   Forecast forecast;
   for (const LimitCheck& check : evaluation.checks) {
     if (!check.value) {
       throw Error(
-          fmt::format("{} has no value on the predicted surface ({}); enlarge the process's patch or set --lambda-c.",
+          fmt::format("{} has no value on the predicted surface ({}); enlarge the process's patch or set `lambda_c`.",
                       check.limit.symbol, check.note));
     }
     forecast.values.push_back(*check.value);
@@ -238,7 +206,8 @@ const Forecast& Forecaster::simulated(long node, double value) {
   if (simulated_.empty()) {
     for (const std::string& text : evaluation.warnings) warn("Predicted surface: " + text);
   }
-  if (prediction.extrapolated) forecast.outside = "the stochastic model was not calibrated for these conditions";
+  if (result.prediction && result.prediction->extrapolated)
+    forecast.outside = "the stochastic model was not calibrated for these conditions";
   return simulated_[node] = std::move(forecast);
 }
 

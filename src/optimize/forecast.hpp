@@ -87,6 +87,7 @@ class Forecaster {
 
   ForecastOptions options_;
   models::Role chosen_;
+  std::map<std::string, std::string> fixed_;
   std::vector<Empirical> empirical_;
   std::optional<StochasticModel> stochastic_;
   std::optional<Process> process_;

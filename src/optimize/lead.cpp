@@ -120,7 +120,7 @@ class LeadOptimizer {
       result_.warnings.push_back(
           fmt::format("The prediction is for a cutter with {}, but this one has {}.", text(*modelled), text(*cutter)));
     if (cutter) return *cutter;
-    if (!modelled) throw UsageError("Nothing states the cutter: give --tool-diameter and --corner-radius.");
+    if (!modelled) throw UsageError("Nothing states the cutter: give `tool_diameter` and `corner_radius`.");
     result_.warnings.push_back(
         fmt::format("The file states no cutter, so that of the prediction is taken, with {}.", text(*modelled)));
     return *modelled;
@@ -132,7 +132,7 @@ class LeadOptimizer {
     if (!nc::is_program_file(file) && !nc::looks_like_apt(nc::Source(bytes))) {
       if (options_.request.lines || !options_.request.read.units.empty())
         throw UsageError(
-            "--lines and --units are for cutter-location files; a contour states its unit in its headings.");
+            "`lines` and `units` are for cutter-location files; a contour states its unit in its headings.");
       ContourFile contour = contour_as_apt(file, cutter_for({}), result_.warnings);
       bytes = std::move(contour.apt);
       table_lines_ = std::move(contour.lines);
@@ -158,7 +158,7 @@ class LeadOptimizer {
     std::size_t moves = 0;
     for (const PointRun& run : runs) {
       if (!passes_.empty() && passes_.back().back().move == run.front())
-        fail(run.front(), "two passes meet in a corner, where one pose cannot serve both; choose one with --lines");
+        fail(run.front(), "two passes meet in a corner, where one pose cannot serve both; choose one with `lines`");
       passes_.push_back(contacts_of(program_, run, result_.cutter,
                                     options_.points_are_contacts || !table_lines_.empty(), result_.warnings));
       moves += run.size() - 1;
@@ -287,17 +287,17 @@ class LeadOptimizer {
   LeadResult result_;
 };
 
-void validate(const LeadOptions& options) {
+void check_lead_options(const LeadOptions& options) {
   const auto& range = options.lead_range_deg;
   if (range && !((*range)[0] >= 0 && (*range)[0] <= (*range)[1] && (*range)[1] <= most_lead_deg))
-    throw UsageError("--lead-range must be MIN,MAX in degrees, with 0 <= MIN <= MAX <= 60.");
-  if (!(options.max_rate_deg_mm > 0)) throw UsageError("--lead-rate must be above 0.");
+    throw UsageError("`lead_range` must be MIN,MAX in degrees, with 0 <= MIN <= MAX <= 60.");
+  if (!(options.max_rate_deg_mm > 0)) throw UsageError("`lead_rate` must be above 0.");
   if (options.diameter_mm.has_value() != options.corner_radius_mm.has_value())
-    throw UsageError("Give both --tool-diameter and --corner-radius.");
+    throw UsageError("Give both `tool_diameter` and `corner_radius`.");
   const double diameter = options.diameter_mm.value_or(1);
   const double corner = options.corner_radius_mm.value_or(0);
   if (!(diameter >= 0.01 && diameter <= 1000 && corner >= 0 && corner <= diameter / 2))
-    throw UsageError("--tool-diameter must be from 0.01 to 1000 mm, and --corner-radius from 0 to half of it.");
+    throw UsageError("`tool_diameter` must be from 0.01 to 1000 mm, and `corner_radius` from 0 to half of it.");
 }
 
 }  // namespace
@@ -310,7 +310,7 @@ double minimum_lead_deg(const nc::Cutter& cutter, double curvature_per_mm) {
 }
 
 LeadResult optimize_lead(const LeadOptions& options) {
-  validate(options);
+  check_lead_options(options);
   return LeadOptimizer(options).run();
 }
 

@@ -14,7 +14,6 @@
 namespace asperity::optimize {
 namespace {
 
-
 constexpr int axis_decimals = 7;
 
 std::string numbers(const Vector& vector, int decimals) {

@@ -4,8 +4,9 @@
 #include <cmath>
 #include <complex>
 
+#include "core/arithmetic.hpp"
 #include "core/distributions.hpp"
-#include "core/surface_ops.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 
 namespace asperity {
@@ -19,13 +20,12 @@ const Parameters& parameters_of(const Evaluation& evaluation, const std::string&
 }  // namespace
 
 std::optional<Spread> spread_of(std::span<const double> values) {
-  const HeightStatistics statistics = height_statistics(values);
-  if (statistics.measured < 2) return std::nullopt;
-  const auto count = static_cast<double>(statistics.measured);
-  const double half =
-      t_quantile(0.975, statistics.measured - 1) * statistics.std_um * std::sqrt((count + 1) / (count - 1));
-  const double low = statistics.mean_um - half;
-  return Spread{statistics.mean_um, statistics.min_um > 0 ? std::max(low, 0.0) : low, statistics.mean_um + half};
+  const Statistics statistics = statistics_of(values);
+  const std::optional<double> deviation = statistics.std();
+  if (!deviation) return std::nullopt;
+  const double half = t_quantile(0.975, statistics.n - 1) * *deviation * std::sqrt(1 + 1 / real(statistics.n));
+  const double low = statistics.mean - half;
+  return Spread{statistics.mean, statistics.min > 0 ? std::max(low, 0.0) : low, statistics.mean + half};
 }
 
 std::optional<Spread> spread_of_directions(std::vector<double> angles_deg) {
@@ -42,7 +42,7 @@ std::optional<Spread> spread_of_directions(std::vector<double> angles_deg) {
 
 void check_realisations(std::size_t count) {
   if (count < 2 || count > 100000)
-    throw UsageError("--realisations lies between 2 and 100000; 20 or more give a steady interval.");
+    throw UsageError("`realisations` lies between 2 and 100000; 20 or more give a steady interval.");
 }
 
 Realisations realise(const StochasticModel& model, const Surface& kinematic, const Process& process,

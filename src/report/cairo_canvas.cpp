@@ -23,7 +23,7 @@ CairoSurface owned(cairo_surface_t* surface) { return {surface, cairo_surface_de
 
 void check(cairo_status_t status) {
   if (status == CAIRO_STATUS_SUCCESS) return;
-  throw Error(fmt::format("A picture could not be drawn ({}); try again without --pdf and --plots png.",
+  throw Error(fmt::format("A picture could not be drawn ({}); try again without `pdf` and `plots` png.",
                           cairo_status_to_string(status)));
 }
 

@@ -61,7 +61,7 @@ std::string sheet_name(const std::string& title, std::set<std::string>& taken) {
 }
 
 [[noreturn]] void cannot_make(std::string_view cause) {
-  throw Error(fmt::format("The workbook could not be made ({}); leave out --xlsx and use the CSV files.", cause));
+  throw Error(fmt::format("The workbook could not be made ({}); leave out `xlsx` and use the CSV files.", cause));
 }
 
 /// libxlsxwriter does not look whether its temporary files were written, so errno is asked as well.

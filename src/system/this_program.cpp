@@ -1,5 +1,7 @@
 #include "system/this_program.hpp"
 
+#include <unistd.h>
+
 #include <array>
 #include <ctime>
 
@@ -7,10 +9,13 @@ namespace asperity {
 
 std::filesystem::path program_file() { return "/proc/self/exe"; }
 
+bool error_stream_is_terminal() { return isatty(STDERR_FILENO) != 0; }
+
 std::string current_time() {
   const std::time_t now = std::time(nullptr);
   std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%d %H:%M UTC", std::gmtime(&now))};
+  std::tm utc{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%d %H:%M UTC", gmtime_r(&now, &utc))};
 }
 
 }  // namespace asperity

@@ -9,6 +9,9 @@ namespace asperity {
 /// The running program's file, which does not exist where the system offers no such link.
 std::filesystem::path program_file();
 
+/// Whether a person may be watching the standard error.
+bool error_stream_is_terminal();
+
 /// "2026-03-01 14:05 UTC".
 std::string current_time();
 

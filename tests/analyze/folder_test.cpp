@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "fixtures.hpp"
 #include "workflows/analyze/analyze.hpp"
+#include "workflows/shared/scan_loop.hpp"
 
 using namespace asperity;
 using namespace asperity::test;
@@ -183,7 +184,7 @@ TEST_CASE("A batch that is stopped half-way resumes to the same results") {
   const TempFolder folder;
   write_scans(folder, 6);
   batch::Options options{
-      .recipe = {{{"lambda-s", {"none"}}, {"lambda-c", {"0.08mm"}}}}, .out = folder / "out", .with_pages = true};
+      .recipe = {{{"lambda_s", {"none"}}, {"lambda_c", {"0.08mm"}}}}, .out = folder / "out", .with_pages = true};
   options.progress = [](std::size_t done, std::size_t /*all*/) {
     if (done >= 3) throw std::logic_error("stopped");
   };
@@ -311,8 +312,8 @@ TEST_CASE("A disk that fills up during a batch leaves the earlier results") {
 
 TEST_CASE("Maps that do not fit side by side run alone, to the same results") {
   constexpr std::uint64_t gib = 1 << 30;
-  CHECK(batch::runs_alone(8192 * 8192, 8 * gib, 2));
-  CHECK_FALSE(batch::runs_alone(1024 * 1024, 8 * gib, 16));
+  CHECK(runs_alone(8192 * 8192, 8 * gib, 2));
+  CHECK_FALSE(runs_alone(1024 * 1024, 8 * gib, 16));
   const TempFolder folder;
   std::string map = "x_um,y_um,z_um\n";
   for (int i = 0; i < 200 * 110; ++i) map += fmt::format("{},{},{:.6f}\n", i % 200, i / 200 * 2, sine(i, 7.3));

@@ -1,4 +1,4 @@
-#include "workflows/shared/recipe.hpp"
+#include "asperity/recipe.hpp"
 
 #include <catch2/catch.hpp>
 
@@ -117,7 +117,7 @@ TEST_CASE("Fields become columns, and groups get statistics and a trend") {
   const Json& groups = analysis.document["groups"];
   REQUIRE(groups.size() == 2);
   CHECK(groups[0]["fields"]["feed"] == "0.12");
-  CHECK(groups[0]["parameters"]["Ra"]["std"].is_null());
+  CHECK(groups[0]["parameters"]["Ra"].at("std").is_null());
   CHECK(groups[1]["parameters"]["Ra"]["n"] == 3);
   CHECK(groups[1]["parameters"]["Ra"]["mean"] == Approx(2).epsilon(1e-3));
   CHECK(groups[1]["parameters"]["Ra"]["std"] == Approx(1).epsilon(1e-3));
@@ -137,7 +137,7 @@ TEST_CASE("The verdict shows in terminal, table, report and exit code") {
   CHECK_THAT(read_text(folder / "out/results.csv"), Contains("ok,,fail"));
   CHECK_THAT(read_text(folder / "out/report.html"), Contains("Fail: not all limits are met"));
   CHECK(analyze(Arguments{scan, "--limit", "Ra<=0.6um", "--parameters", "Rq"} + plain_filter).exit_code == 0);
-  CHECK(analyze({scan})[0]["verdict"].is_null());
+  CHECK(analyze({scan})[0].at("verdict").is_null());
 
   const Analysis missing = analyze({scan, "--limit", "Sa<=9um median"});
   CHECK(missing.exit_code == 1);

@@ -76,10 +76,10 @@ TEST_CASE("the sample campaign closes the loop from scans to a prediction") {
   const Json result = json_of({"calibrate", test::source_path("samples/campaign/runs.csv").string(), "--process", base,
                                "-o", model, "--json", "--out", folder / "out"});
   check_targets(result["validation"]["combined"]);
-  CHECK(result["validation"]["kinematic"]["Ra_error_pct"] > 30);
+  CHECK(result["validation"]["kinematic"]["Ra_error_pct"].get<double>() > 30);
   CHECK(result["predictors"][0]["name"] == "force_n");
-  CHECK(result["fits"][0]["r2"] > 0.9);
-  CHECK(result["fits"][0]["terms"][1]["std_error"] > 0);
+  CHECK(result["fits"][0]["r2"].get<double>() > 0.9);
+  CHECK(result["fits"][0]["terms"][1]["std_error"].get<double>() > 0);
   const std::string report = test::read_text(folder / "out/report.html");
   for (const char* words : {"heights.areal.Sk_um", "rebuilt from the fitted laws", ": predicted", "left out in turn"})
     CHECK_THAT(report, Contains(words));
@@ -92,8 +92,8 @@ TEST_CASE("the sample campaign closes the loop from scans to a prediction") {
   const Surface remainder = read_scan(folder / "rough.x3p").surface - read_scan(folder / "plain.x3p").surface;
   CHECK(height_statistics(remainder.heights()).std_um == Approx(test::noise_at(170).rms_um).epsilon(0.06));
   const Json sa = predicted["realisations"]["parameters"]["Sa"];
-  CHECK(sa["low"] < sa["mean"]);
-  CHECK(sa["mean"] < sa["high"]);
+  CHECK(sa["low"].get<double>() < sa["mean"].get<double>());
+  CHECK(sa["mean"].get<double>() < sa["high"].get<double>());
 }
 
 TEST_CASE("turned traces are calibrated against the feed, far better than by white noise") {
@@ -102,14 +102,14 @@ TEST_CASE("turned traces are calibrated against the feed, far better than by whi
   const Json result = calibrated(folder, {"--realisations", "20"});
   CHECK(result["predictors"][0]["name"] == "feed_per_rev_mm");
   check_targets(result["validation"]["combined"]);
-  CHECK(result["validation"]["combined"]["stepover"]["Ra_error_pct"].is_null());
+  CHECK(result["validation"]["combined"]["stepover"].at("Ra_error_pct").is_null());
   const Json middle = result["validation"]["conditions"][2];
-  CHECK(middle["intervals"]["Ra"]["low"] < middle["measured"]["Ra"]);
-  CHECK(middle["intervals"]["Ra"]["high"] > middle["measured"]["Ra"]);
+  CHECK(middle["intervals"]["Ra"]["low"].get<double>() < middle["measured"]["Ra"].get<double>());
+  CHECK(middle["intervals"]["Ra"]["high"].get<double>() > middle["measured"]["Ra"].get<double>());
   CHECK(middle["extrapolated"] == false);
   CHECK(result["validation"]["conditions"][0]["extrapolated"] == true);
   CHECK(calibrated(folder, {"--realisations", "20", "--jobs", "1"}) == result);
-  CHECK(calibrated(folder, {"--method", "denkena"})["validation"]["combined"]["Rdq_error_pct"] > 30);
+  CHECK(calibrated(folder, {"--method", "denkena"})["validation"]["combined"]["Rdq_error_pct"].get<double>() > 30);
 }
 
 TEST_CASE("a left-out condition contributes nothing to its own prediction") {
@@ -143,8 +143,8 @@ TEST_CASE("a short flute that the process file does not know is found and predic
   const Json validation = calibrated(folder, {"--lambda-c", "none"})["validation"];
   CHECK(Json::parse(test::read_text(folder / "model.json"))["recurring"]["flute_error_um"][1] ==
         Approx(-3).margin(0.3));
-  CHECK(validation["combined"]["feed"]["Ra_error_pct"] < 5.5);
-  CHECK(validation["kinematic"]["feed"]["Ra_error_pct"] > 25);
+  CHECK(validation["combined"]["feed"]["Ra_error_pct"].get<double>() < 5.5);
+  CHECK(validation["kinematic"]["feed"]["Ra_error_pct"].get<double>() > 25);
 }
 
 TEST_CASE("no scan is dropped silently") {
@@ -173,15 +173,15 @@ TEST_CASE("few conditions give what they can, and say so") {
   folder.write("runs.csv", GENERATE("scan\nc.x3p\n", "scan;force_n\nc.x3p;100,5\nz.x3p;103\n"));
   const Json one = calibrated(folder);
   CHECK(one["conditions"] == 1);
-  CHECK(one["predictors"].empty());
-  CHECK(one["validation"]["combined"]["Ra_error_pct"].is_null());
+  CHECK(one.at("predictors").empty());
+  CHECK(one["validation"]["combined"].at("Ra_error_pct").is_null());
   CHECK_THAT(one["validation"]["reason"], Contains("one condition"));
   json_of({"simulate", folder / "base.toml", "--model", folder / "model.json", "-o", folder / "p.x3p", "--json"});
 
   folder.write("runs.csv", "scan,feed_per_rev_mm,force_n,note\nc.x3p,,100,first\nz.x3p,0.1,115,\ne.x3p,0.14,180,\n");
   const Json two = calibrated(folder);
   CHECK(two["conditions"] == 2);
-  CHECK(two["fits"][0]["terms"][1]["std_error"].is_null());
+  CHECK(two["fits"][0]["terms"][1].at("std_error").is_null());
   CHECK_THAT(two["warnings"].dump(), Contains("Too few conditions"));
 }
 

@@ -86,8 +86,8 @@ TEST_CASE("a profile has the same keys, and its own direction filled") {
   CHECK(number(result, "/alignment/residual_rms_um") == Approx(0.15).epsilon(0.06));
   CHECK(number(result, "/kinematic/Ra") == Approx(151.6 * 151.6 / (18 * std::sqrt(3) * 800)).epsilon(0.02));
   CHECK(result["directions"]["feed"]["measured"] == result["measured"]);
-  CHECK(result["directions"]["stepover"]["measured"].is_null());
-  CHECK(result["identified"]["stepover_um"].is_null());
+  CHECK(result["directions"]["stepover"].at("measured").is_null());
+  CHECK(result["identified"].at("stepover_um").is_null());
 }
 
 TEST_CASE("a folder gets a row per file, whatever is wrong with some") {
@@ -104,7 +104,7 @@ TEST_CASE("a folder gets a row per file, whatever is wrong with some") {
     check_promised_keys(result);
     ++statuses[result["status"]];
     CHECK(result["alignment"]["converged"] == (result["status"] == "ok"));
-    CHECK(result["error"].is_null() == (result["status"] == "ok"));
+    CHECK(result.at("error").is_null() == (result["status"] == "ok"));
   }
   CHECK(statuses == std::map<std::string, int>{{"ok", 2}, {"failed", 2}, {"skipped", 1}});
   CHECK(std::ranges::count(read_text(folder / "out/results.csv"), '\n') == 6);

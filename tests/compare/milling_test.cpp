@@ -247,7 +247,7 @@ TEST_CASE("noise and planes never converge") {
 }
 
 TEST_CASE("scans that cannot be compared are refused") {
-  CHECK_THROWS_WITH(compare(Surface({.nx = 50, .ny = 50}, 0.0), ball_process()), Contains("--spacing"));
+  CHECK_THROWS_WITH(compare(Surface({.nx = 50, .ny = 50}, 0.0), ball_process()), Contains("`spacing`"));
   CHECK_THROWS_WITH(compare(Surface(uneven_grid), ball_process()), Contains("0 measured points"));
   CHECK_THROWS_WITH(compare(white_noise({50, 50, 400, 400}, 1, 1), ball_process()), Contains("too far"));
 }

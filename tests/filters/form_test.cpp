@@ -164,7 +164,7 @@ TEST_CASE("forms that the points cannot determine are reported") {
   CHECK(removal.warnings.size() == 1);
   CHECK_FALSE(removal.form.slope_x);
   CHECK_THROWS_WITH(remove_form(diagonal, {circle}), Catch::Contains("sphere or cylinder"));
-  CHECK_THROWS_WITH(remove_form(Surface({.nx = 9}, 0), {circle}), Catch::Contains("--spacing"));
+  CHECK_THROWS_WITH(remove_form(Surface({.nx = 9}, 0), {circle}), Catch::Contains("`spacing`"));
   CHECK_THROWS_AS(remove_form(diagonal, {polynomial, 13}), UsageError);
 }
 

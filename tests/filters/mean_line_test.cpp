@@ -230,7 +230,7 @@ TEST_CASE("wrong filter settings are refused, and doubtful ones reported") {
   CHECK_THROWS_AS(low_pass(z, {unmeasured}), UsageError);
   CHECK_THROWS_AS(low_pass(z, {.cutoff_um = 8, .truncation = 0.1}), UsageError);
   CHECK_THROWS_AS(low_pass(z, {.cutoff_um = 8, .tension = 2}), UsageError);
-  CHECK_THROWS_WITH(low_pass(Surface({.nx = 9}, 0), {8}), Catch::Contains("--spacing"));
+  CHECK_THROWS_WITH(low_pass(Surface({.nx = 9}, 0), {8}), Catch::Contains("`spacing`"));
   CHECK_THROWS_WITH(low_pass(z, {1e12}), Catch::Contains("check its unit"));
   CHECK(low_pass(z, {1}).warnings.size() == 1);
   CHECK(low_pass(z, {2.5}).warnings.empty());

@@ -98,7 +98,7 @@ TEST_CASE("an equation that rounding spoils in natural units is warned about") {
   for (int year = 1990; year <= 2020; ++year) table += fmt::format("{},{}\n", year, std::sin(year / 4.0));
   const test::TempFolder folder;
   const Json result = fit({folder.write("t.csv", table), "--response", "y", "--factors", "year", "--model", "poly10"});
-  CHECK(result["r2"] > 0.999999);
+  CHECK(result["r2"].get<double>() > 0.999999);
   CHECK_THAT(result["warnings"].dump(), Contains("through rounding"));
 }
 
@@ -136,8 +136,8 @@ TEST_CASE("Matras's two pieces come back from a given or a searched break") {
   const std::string model = folder / "model.json";
   const Json result = fit({folder.write("t.csv", table), "--response", "Ra", "--factors", "f,delta", "--terms",
                            "f,delta,delta^2", "--break", GENERATE("delta=-8", "delta"), "-o", model});
-  CHECK(result["breaks"][0] >= -8);
-  CHECK(result["breaks"][0] < -4);
+  CHECK(result["breaks"][0].get<double>() >= -8);
+  CHECK(result["breaks"][0].get<double>() < -4);
   const models::EmpiricalModel saved = models::read_empirical_model(model);
   for (const double delta : {-15.0, -8.0, -3.0, 6.5}) {
     CHECK(saved.response("Ra")->predict(std::vector{0.1, delta}) == Approx(matras_ra(0.1, delta)));
@@ -182,11 +182,11 @@ TEST_CASE("missing values, outliers, words and terms that cannot be estimated ar
 TEST_CASE("statistics that do not exist are null with a reason") {
   const test::TempFolder folder;
   const Json exact = fit({folder.write("t.csv", "x,y\n1,2\n3,5\n"), "--response", "y", "--factors", "x"});
-  CHECK(exact["terms"][1]["std_error"].is_null());
-  CHECK(exact["r2_predicted"].is_null());
+  CHECK(exact["terms"][1].at("std_error").is_null());
+  CHECK(exact.at("r2_predicted").is_null());
   CHECK(exact["reasons"].contains("r2_predicted"));
   const Json flat = fit({folder.write("t.csv", "x,y\n1,0.1\n3,0.1\n4,0.1\n"), "--response", "y", "--factors", "x"});
-  CHECK(flat["r2"].is_null());
+  CHECK(flat.at("r2").is_null());
 }
 
 TEST_CASE("wrong requests are refused in plain words, and the table is never overwritten") {

@@ -8,6 +8,7 @@
 #include <ostream>
 
 #include "asperity/error.hpp"
+#include "system/signals.hpp"
 #include "tests/support/paths.hpp"
 
 namespace asperity::io {
@@ -30,6 +31,7 @@ Contents contents_of(const test::TempFolder& folder) {
 volatile std::sig_atomic_t interrupts = 0;
 
 TEST_CASE("Files are written all together or not at all") {
+  const OwnSignals as_the_command;
   const test::TempFolder folder;
   folder.write("a", "old");
   const Contents before = contents_of(folder);

@@ -98,7 +98,7 @@ TEST_CASE("Every reader keeps to the limit on points") {
   for (test::Specimen specimen : test::all_specimens()) {
     CAPTURE(specimen.name);
     specimen.options.limits.max_points = specimen.expected.grid().size() - 1;
-    CHECK_THROWS_WITH(read(specimen), Contains("--max-points"));
+    CHECK_THROWS_WITH(read(specimen), Contains("`max_points`"));
   }
 }
 
@@ -135,7 +135,7 @@ TEST_CASE("Bad checksums, bombs and deep nesting are refused") {
 
   const std::string bomb = zipped({{"main.xml", std::string(1 << 22, ' ')}}, true);
   CHECK_THROWS_WITH(decode_scan(bomb, "a.x3p", {.limits = {.max_unpacked_bytes = 1 << 21}}),
-                    Contains("--max-unpacked"));
+                    Contains("`max_unpacked`"));
   CHECK_THROWS_WITH(decode_scan(bomb, "a.x3p", {.limits = {.max_unpacked_bytes = 1 << 23}}),
                     Contains("times its size"));
 
@@ -154,7 +154,7 @@ TEST_CASE("Bad checksums, bombs and deep nesting are refused") {
   }
   for (const std::string& bytes :
        {test::archive_of({{"main.xml", xml}}), "GWYPT\0"s + sized(gwy), "VCA DATA\1\0\0\x55"s + opdx}) {
-    CHECK_THROWS_WITH(decode_scan(bytes, "a"), Contains("--max-nesting"));
+    CHECK_THROWS_WITH(decode_scan(bytes, "a"), Contains("`max_nesting`"));
     CHECK_THROWS_WITH(decode_scan(bytes, "a", {.limits = {.max_nesting = 80}}), !Contains("--max-nesting"));
   }
 }
@@ -284,7 +284,7 @@ TEST_CASE("convert writes what info then describes, and spares its input") {
   const auto info = nlohmann::json::parse(test::run_asperity({"info", folder / "neu/ä.X3P", "--json"}).out);
   CHECK(info["nx"] == 3);
   CHECK(info["unmeasured"] == 1);
-  CHECK(info["dy_um"].is_null());
+  CHECK(info.at("dy_um").is_null());
   CHECK(info["z_max_um"].get<double>() == Approx(4 * 0.0254));
   CHECK_THAT(test::run_asperity({"info", folder / "neu/ä.X3P"}).out, Contains("every 0.5 mm"));
 

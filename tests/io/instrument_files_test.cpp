@@ -78,7 +78,7 @@ TEST_CASE("Every instrument file gives its expected values or a refusal", "[shar
           scan.surface(sample["ix"], scan.rows_flipped ? scan.surface.grid().ny - 1 - stored_row : stored_row);
       CHECK(std::abs(z - sample["z_um"].get<double>()) <= entry["z_tol_um"].get<double>());
     }
-    if (entry.contains("assume")) CHECK_THROWS_WITH(read_scan(path_of(entry)), Contains("--z-unit"));
+    if (entry.contains("assume")) CHECK_THROWS_WITH(read_scan(path_of(entry)), Contains("`z_unit`"));
   }
 }
 

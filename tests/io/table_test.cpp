@@ -75,21 +75,21 @@ TEST_CASE("Factors with the names of units stay factors") {
 
 TEST_CASE("A mark that may group thousands is never guessed") {
   const std::string text = "a;b\n1;1,234\n2;2,345\n";
-  CHECK_THROWS_WITH(table_of(text), Contains("1,234") && Contains("--decimal"));
+  CHECK_THROWS_WITH(table_of(text), Contains("1,234") && Contains("`decimal`"));
   CHECK(table_of(text, {.decimal_mark = DecimalMark::comma}).value(0, 1) == 1.234);
   CHECK(table_of(text, {.decimal_mark = DecimalMark::point}).value(0, 1) == 1234);
   CHECK(table_of(text + "3;0,5\n").value(0, 1) == 1.234);
   CHECK(table_of(text + "3;2,345.5\n").value(0, 1) == 1234);
-  CHECK_THROWS_WITH(table_of("f;n\n0,1;1.200\n0,2;800\n"), Contains("1.200") && Contains("--decimal"));
+  CHECK_THROWS_WITH(table_of("f;n\n0,1;1.200\n0,2;800\n"), Contains("1.200") && Contains("`decimal`"));
   CHECK(table_of("f;n\n0,1;1.200\n0,2;800\n", {.decimal_mark = DecimalMark::comma}).value(0, 1) == 1200);
-  CHECK_THROWS_WITH(table_of("x;z\n0;250\n1;900\n2;1.250\n"), Contains("1.250") && Contains("--decimal"));
+  CHECK_THROWS_WITH(table_of("x;z\n0;250\n1;900\n2;1.250\n"), Contains("1.250") && Contains("`decimal`"));
   CHECK(table_of("x;z\n0;250\n1;900\n2;1.250\n3;0.5\n").value(2, 1) == 1.25);
   CHECK(table_of("x;z\n100;7.125\n101;1.250\n").value(1, 1) == 1.25);
 }
 
 TEST_CASE("Commas between whole numbers are never guessed") {
   const std::string text = "1,5\n1,7\n2,25\n1,5\n";
-  CHECK_THROWS_WITH(table_of(text), Contains("--decimal"));
+  CHECK_THROWS_WITH(table_of(text), Contains("`decimal`"));
   CHECK(table_of(text, {.decimal_mark = DecimalMark::comma}).values == Values{1.5, 1.7, 2.25, 1.5});
   CHECK(table_of(text, {.decimal_mark = DecimalMark::point}).columns.size() == 2);
   CHECK(table_of("x,z\n" + text).columns.size() == 2);
@@ -169,7 +169,7 @@ TEST_CASE("A workbook gives the table of its first sheet with numbers") {
   CHECK(table.number(0, table.column("f")) == 1.234);
   CHECK(!table.number(1, 1));
   CHECK(table.number(2, 1) == 0.5);
-  CHECK_THROWS_WITH(read_table(path, {.sheet = "Other"}), Contains("--sheet"));
+  CHECK_THROWS_WITH(read_table(path, {.sheet = "Other"}), Contains("`sheet`"));
 }
 
 TEST_CASE("TOML from a Windows editor opens, and its faults name the line") {
@@ -192,11 +192,11 @@ TEST_CASE("Deep nesting in TOML and JSON is refused") {
   const auto nested = [](std::size_t depth) { return std::string(depth, '[') + std::string(depth, ']'); };
   std::string dotted = "a";
   for (int i = 0; i < 100'000; ++i) dotted += ".a";
-  CHECK_THROWS_WITH(parse_toml(dotted + " = 1", "p.toml"), Contains("--max-nesting"));
-  CHECK_THROWS_WITH(parse_toml("a = " + nested(65), "p.toml"), Contains("--max-nesting"));
+  CHECK_THROWS_WITH(parse_toml(dotted + " = 1", "p.toml"), Contains("`max_nesting`"));
+  CHECK_THROWS_WITH(parse_toml("a = " + nested(65), "p.toml"), Contains("`max_nesting`"));
   CHECK(parse_toml("a = " + nested(65), "p.toml", {.max_nesting = 70}).items.size() == 1);
   CHECK(parse_json(nested(64), "m.json").is_array());
-  CHECK_THROWS_WITH(parse_json(nested(65), "m.json"), Contains("--max-nesting"));
+  CHECK_THROWS_WITH(parse_json(nested(65), "m.json"), Contains("`max_nesting`"));
   CHECK_THROWS_WITH(parse_json("{\n\"a\": ", "m.json"), Contains("m.json, line 2"));
   CHECK_THROWS_WITH(json_schema(parse_json("{\"schema\": 2}", "m.json"), "m.json", 1), Contains("newer"));
 }

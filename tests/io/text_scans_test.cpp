@@ -236,7 +236,7 @@ TEST_CASE("A row of empty cells in a matrix with gaps keeps its place") {
   const Scan scan = scan_of("1.5,9,3,4\n,,,\n5,,2,8\n", in_um);
   CHECK(scan.surface.grid().ny == 3);
   CHECK(std::isnan(scan.surface(0, 1)));
-  CHECK_THAT(scan.warnings.at(0), Contains("--spacing"));
+  CHECK_THAT(scan.warnings.at(0), Contains("`spacing`"));
 }
 
 TEST_CASE("A point cloud is gridded, and its hole stays open") {
@@ -259,15 +259,15 @@ TEST_CASE("A point cloud is gridded, and its hole stays open") {
 }
 
 TEST_CASE("What is ambiguous names the flag that settles it") {
-  CHECK_THROWS_WITH(scan_of("0,1.5\n1,2.5\n"), Contains("--xy-unit and --z-unit"));
-  CHECK_THROWS_WITH(scan_of("x [mm],z\n0,1.5\n1,2.5\n"), Contains("--z-unit") && !Contains("--xy-unit"));
-  CHECK_THROWS_WITH(scan_of("0\t1,234\n1\t2,345\n", in_um), Contains("--decimal"));
+  CHECK_THROWS_WITH(scan_of("0,1.5\n1,2.5\n"), Contains("`xy_unit` and `z_unit`"));
+  CHECK_THROWS_WITH(scan_of("x [mm],z\n0,1.5\n1,2.5\n"), Contains("`z_unit`") && !Contains("`xy_unit`"));
+  CHECK_THROWS_WITH(scan_of("0\t1,234\n1\t2,345\n", in_um), Contains("`decimal`"));
   const std::string narrow = replaced(cells_text(test::white_noise({.nx = 3, .ny = 40}, 1, 1), true), "|", " ");
-  CHECK_THROWS_WITH(scan_of(narrow, in_um), Contains("--layout"));
+  CHECK_THROWS_WITH(scan_of(narrow, in_um), Contains("`layout`"));
   CHECK(scan_of(narrow, {.z_unit_um = 1, .layout = TextLayout::matrix}).surface.grid().ny == 40);
 
   const std::string two = "x [mm],P [um],R [um]\n0,5.5,1\n1,6.5,-1\n2,7.5,2\n3,5,1\n";
-  CHECK_THROWS_WITH(scan_of(two), Contains("--columns"));
+  CHECK_THROWS_WITH(scan_of(two), Contains("`columns`"));
   CHECK(scan_of(two, {.columns = {"1", "R"}}).surface(1) == -1);
   CHECK(std::isnan(scan_of("0 1.5\n1 77\n2 3\n", {.xy_unit_um = 1, .z_unit_um = 1, .missing_value = 77}).surface(1)));
 }
@@ -275,7 +275,7 @@ TEST_CASE("What is ambiguous names the flag that settles it") {
 TEST_CASE("Positions and column numbers never pass for heights") {
   CHECK_THROWS_WITH(scan_of("x,z\n0,\n0.5,\n1,\n1.5,\n2,\n", in_um), Contains("no measured point"));
   CHECK_THROWS_WITH(scan_of("x;z\n0;1 um\n0.5;2 um\n1;1 um\n", in_um), Contains("'1 um'"));
-  CHECK_THROWS_WITH(scan_of("0\n0.5\n1\n1.5\n2\n", in_um), Contains("--layout z"));
+  CHECK_THROWS_WITH(scan_of("0\n0.5\n1\n1.5\n2\n", in_um), Contains("`layout` z"));
   CHECK(scan_of("0,1,2,3,4\n1.5,9,3,4,1\n5,1,2,8,0\n", in_um).surface.grid().ny == 2);
 }
 
@@ -289,8 +289,8 @@ TEST_CASE("Titles above a single column are neither its heading nor a height") {
 
 TEST_CASE("A flag that the file contradicts gets a warning") {
   const std::string text = "x [mm],z [um]\n0,1.5\n1,2.5\n";
-  CHECK_THAT(scan_of(text, {.z_unit_um = 1e-3}).warnings.at(0), Contains("--z-unit"));
-  CHECK_THAT(scan_of(text, {.dx_um = 2}).warnings.at(0), Contains("--spacing"));
+  CHECK_THAT(scan_of(text, {.z_unit_um = 1e-3}).warnings.at(0), Contains("`z_unit`"));
+  CHECK_THAT(scan_of(text, {.dx_um = 2}).warnings.at(0), Contains("`spacing`"));
   CHECK(scan_of(text, {.xy_unit_um = 1000, .z_unit_um = 1, .dx_um = 1000}).warnings.empty());
 }
 
@@ -375,7 +375,7 @@ TEST_CASE("Text that would be misread is refused") {
   CHECK_THROWS_WITH(scan_of("0,0000 mm;0,1 µm\n0,0005 mm;0,3129 µm\n0,0010 mm;0,618 µm\n", in_um),
                     Contains("headings"));
   CHECK_THROWS_WITH(scan_of("0 + 0.3\n0.5 - 0.6\n1 + 0.9\n1.5 - 1.1\n", in_um), Contains("sign"));
-  CHECK_THROWS_WITH(scan_of("1.5 9 3\n5 1 2\n", {.z_unit_um = 1, .layout = TextLayout::z}), Contains("--columns"));
+  CHECK_THROWS_WITH(scan_of("1.5 9 3\n5 1 2\n", {.z_unit_um = 1, .layout = TextLayout::z}), Contains("`columns`"));
   CHECK_THAT(scan_of("Z scale: 0.25\nx [um],z [nm]\n0,1.5\n1,2\n").warnings.at(0), Contains("Z scale"));
 }
 
@@ -406,7 +406,7 @@ TEST_CASE("Spacings and crops take commas as separators and as decimal marks") {
     CHECK(set("spacing", text).dx_um == 0.5);
     CHECK(set("spacing", text).dy_um.value_or(0) == Approx(0.8));
   }
-  CHECK(set("z-unit", "250nm").z_unit_um == 0.25);
+  CHECK(set("z_unit", "250nm").z_unit_um == 0.25);
   CHECK(set("spacing", "0,5um").dy_um == 0.5);
   CHECK_THROWS_WITH(set("spacing", "1,5um"), Contains("one length or two"));
   CHECK(set("spacing", "1,2", {.xy_unit_um = 1000}).dy_um == 2000);

@@ -73,7 +73,7 @@ TEST_CASE("extrapolation is warned about, and the prediction stays valid") {
 
 TEST_CASE("the force comes from the option, or else from the material") {
   const StochasticModel model = written(by_force + "," + lengths);
-  CHECK_THROWS_WITH(model.add_to(flat, ball), Contains("--force"));
+  CHECK_THROWS_WITH(model.add_to(flat, ball), Contains("`force`"));
   CHECK_THROWS_AS(model.add_to(flat, ball, {.force_n = -1}), UsageError);
   Process process = ball;
   process.material = Material{"", 985, 258, 146, 13.8, 18, 17.7};

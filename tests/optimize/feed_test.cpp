@@ -57,7 +57,7 @@ double distance_between(const nc::Program& before, const nc::Program& after) {
     }
     return paths;
   };
-  const auto distance = [](const nc::Path& path, const nc::Vector& point) {
+  const auto distance = [](const nc::Path& path, const Vector& point) {
     if (norm(point - path.position(0.5)) > path.length_mm()) return 1.0;
     double best = 0.5;
     for (int level = 1; level < 20; ++level) {
@@ -134,7 +134,7 @@ TEST_CASE("The Matras model gives the paper's feeds") {
   CHECK(steep.outcome.exit_code == 1);
   CHECK(steep.result()["problems"][0]["status"] == "outside_model");
   CHECK(steep.result()["pieces"][0]["feed_mm"].get<double>() == Approx(0.085));
-  CHECK(steep.result()["pieces"][0]["predicted"]["Ra"].is_null());
+  CHECK(steep.result()["pieces"][0]["predicted"].at("Ra").is_null());
 }
 
 TEST_CASE("F is written in the program's own unit and mode") {
@@ -181,15 +181,15 @@ TEST_CASE("Random contours keep their course in every notation") {
   const auto number = [&](double mm) { return optimize::nc_number(inch ? mm / 25.4 : mm, inch ? 4 : 3); };
   std::string program =
       std::string("O1\n") + (inch ? "G20" : "G21") + "G99\nG0X" + number(80) + "Z0.\nF" + number(0.1) + "\n";
-  nc::Vector at{40, 0, 0};
+  Vector at{40, 0, 0};
   for (int block = 0; block < 5; ++block) {
     const bool arc = block % 2 == 1;
     const bool clockwise = random.uniform() < 0.5;
     const double radius = random.uniform(1, 5);
     const double from = random.uniform(0, 2 * pi);
     const double to = from + (clockwise ? -1 : 1) * random.uniform(0.6, 2.5);
-    const nc::Vector centre = -radius * nc::Vector{std::sin(from), 0, std::cos(from)};
-    const nc::Vector step = centre + radius * nc::Vector{std::sin(to), 0, std::cos(to)};
+    const Vector centre = -radius * Vector{std::sin(from), 0, std::cos(from)};
+    const Vector step = centre + radius * Vector{std::sin(to), 0, std::cos(to)};
     at = at + step;
     program += arc ? (clockwise ? "G2" : "G3") : "G1";
     program +=

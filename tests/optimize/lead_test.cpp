@@ -14,7 +14,6 @@
 
 using namespace asperity;
 using Catch::Contains;
-using nc::Vector;
 using nlohmann::json;
 
 namespace {

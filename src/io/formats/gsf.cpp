@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::string_view note_key = "AsperityNote";
 
-void describe(Scan& scan, std::string_view header) {
+void describe_gsf(Scan& scan, std::string_view header) {
   constexpr std::string_view own_keys = " xres yres xreal yreal xoffset yoffset xyunits zunits ";
   std::string notes;
   while (!header.empty()) {
@@ -50,7 +50,7 @@ Scan read_gsf(Source& source) {
   Scan scan{.surface = Surface(grid, numbers_of(file, NumberType::f32, start, grid.size()))};
   scale(scan.surface.heights(), height_unit_um(fields.text("ZUnits"), source.options));
   flip_rows(scan);
-  describe(scan, header);
+  describe_gsf(scan, header);
   return scan;
 }
 

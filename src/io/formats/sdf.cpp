@@ -43,7 +43,7 @@ void refuse_packing(double compression, double check_type) {
   }
 }
 
-void describe(Scan& scan, std::string_view maker, std::string_view date, std::string_view trailer) {
+void describe_sdf(Scan& scan, std::string_view maker, std::string_view date, std::string_view trailer) {
   note(scan, "Manufacturer", maker);
   if (date.size() == 12 && date.find_first_not_of('0') != std::string_view::npos) {
     note(scan, "Date",
@@ -71,7 +71,7 @@ Scan read_text(Source& source) {
   Scan scan{.surface = Surface(grid, std::move(heights))};
   remove_markers(scan.surface.heights(), 1, source.options, scan.warnings);
   scale(scan.surface.heights(), fields.number("Zscale") * um_per_m);
-  describe(scan, fields.text("ManufacID"), fields.text("CreateDate"), rest);
+  describe_sdf(scan, fields.text("ManufacID"), fields.text("CreateDate"), rest);
   return scan;
 }
 
@@ -94,8 +94,8 @@ Scan read_binary(const Source& source) {
   if (!source.bytes.starts_with("bISO")) std::replace(heights.begin(), heights.end(), type.highest, unmeasured);
   scale(heights, file.at<double>(62 + shift) * um_per_m);
   Scan scan{.surface = Surface(grid, std::move(heights))};
-  describe(scan, file.text(8, 10), file.text(18, 12),
-           file.view().substr(header_size + shift + grid.size() * size_of(type.type)));
+  describe_sdf(scan, file.text(8, 10), file.text(18, 12),
+               file.view().substr(header_size + shift + grid.size() * size_of(type.type)));
   return scan;
 }
 

@@ -34,7 +34,7 @@ Words axis_of(std::string_view header, std::string_view name) {
   damaged(fmt::format("it describes no axis {}", name));
 }
 
-void describe(Scan& scan, std::string_view record) {
+void describe_smd(Scan& scan, std::string_view record) {
   std::string comments;
   while (!record.empty()) {
     std::string line(take_line(record));
@@ -76,7 +76,7 @@ Scan read_smd(Source& source) {
   Scan scan{.surface = Surface(grid, take_numbers(data, grid.nx))};
   if (!words_of(data).empty()) damaged("it holds more heights than it states");
   scale(scan.surface.heights(), required_number(z[4], "z scale") * height_unit_um(z[3], source.options));
-  describe(scan, records[1]);
+  describe_smd(scan, records[1]);
 
   std::size_t end = 0;
   for (int record = 0; record < 3; ++record) end = source.bytes.find('\x03', end) + 1;
@@ -96,7 +96,7 @@ EncodedScan write_smd(const Scan& scan) {
   const auto heights = scan.surface.heights();
   if (!grid.is_profile()) throw Refusal("cannot hold a map, since SMD is for profiles; write X3P instead");
   if (std::any_of(heights.begin(), heights.end(), [](double z) { return std::isnan(z); })) {
-    throw Refusal("cannot hold unmeasured points, for which SMD has no mark; write X3P, or --crop a part without them");
+    throw Refusal("cannot hold unmeasured points, for which SMD has no mark; write X3P, or `crop` a part without them");
   }
   std::string text = fmt::format(
       "ISO 5436 - 2000{0}Asperity{0}\r\nPRF{0} 1 ISO5436{0}\r\nCX{0} I{0} {1} mm{0} 1.0e0 D{0} {2}\r\n"

@@ -103,7 +103,7 @@ Grid grid_of(const Bytes& file, const ReadOptions& options) {
   return grid;
 }
 
-void describe(const Bytes& file, Scan& scan) {
+void describe_sur(const Bytes& file, Scan& scan) {
   note(scan, "Name", file.text(object_name, 30));
   note(scan, "Operator", file.text(operator_name, 30));
   const auto time = [&](std::size_t index) { return file.at<std::int16_t>(second_to_year + 2 * index); };
@@ -145,7 +145,7 @@ Scan read_sur(Source& source) {
   if (sign < 0) scan.warnings.emplace_back("The file is marked as inverted, so its heights were turned over.");
   scale(heights, sign * file.at<float>(steps + 8) * z_unit_um, sign * file.at<float>(offsets + 8) * z_unit_um);
   scan.surface = Surface(grid, std::move(heights));
-  describe(file, scan);
+  describe_sur(file, scan);
   return scan;
 }
 

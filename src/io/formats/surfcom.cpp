@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
@@ -77,9 +78,9 @@ Scan read_surfcom(Source& source) {
   if (!is_certain) grid.dx_um = source.options.dx_um.value_or(grid.dx_um);
   Scan scan{.surface = Surface(grid, take_numbers(text, grid.nx))};
   if (!is_certain && !(source.options.z_unit_um && source.options.dx_um)) {
-    scan.warnings.emplace_back(
+    scan.warnings.emplace_back(worded(
         "The file was read as a Surfcom trace, with its length in mm, a count, and heights in µm; if it is none, give "
-        "--spacing and --z-unit.");
+        "`spacing` and `z_unit`."));
   }
   if (!trimmed(text).empty()) damaged("it holds more heights than it states");
   scale(scan.surface.heights(), settings.height_unit_um);

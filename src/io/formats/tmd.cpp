@@ -20,7 +20,7 @@ Scan read_tmd(Source& source) {
   const auto lateral_um = is_gelsight ? um_per_mm : source.options.xy_unit_um;
   const auto height_um = is_gelsight ? um_per_mm : source.options.z_unit_um;
   if (!lateral_um || !height_um)
-    throw Refusal("does not state its units; give --xy-unit and --z-unit, for TMD usually both mm");
+    throw Refusal("does not state its units; give `xy_unit` and `z_unit`, for TMD usually both mm");
   grid.dx_um = file.at<float>(8) * *lateral_um / static_cast<double>(grid.nx);
   grid.dy_um = file.at<float>(12) * *lateral_um / static_cast<double>(grid.ny);
   grid.x0_um = file.at<float>(16) * *lateral_um;

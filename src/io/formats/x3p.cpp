@@ -30,7 +30,7 @@ struct Axis {
 };
 using Axes = std::array<Axis, 3>;
 
-Axis axis_of(pugi::xml_node node, bool is_height) {
+Axis x3p_axis(pugi::xml_node node, bool is_height) {
   const auto number = [&](const char* name, double fallback) {
     return text_at(node, name).empty() ? fallback : required_number(text_at(node, name), name);
   };
@@ -39,7 +39,7 @@ Axis axis_of(pugi::xml_node node, bool is_height) {
           number("Offset", 0) * um_per_m};
 }
 
-NumberType number_type(std::string_view letter) {
+NumberType x3p_number_type(std::string_view letter) {
   if (letter == "I") return NumberType::i16;
   if (letter == "L") return NumberType::i32;
   if (letter == "F") return NumberType::f32;
@@ -53,9 +53,10 @@ std::string linked_member(const Source& source, const std::string& folder, std::
   return source.has(beside) ? beside : std::string(link);
 }
 
-void read_binary(const Source& source, pugi::xml_node link, const std::string& folder, std::size_t count, Axes& axes) {
+void x3p_binary_points(const Source& source, pugi::xml_node link, const std::string& folder, std::size_t count,
+                       Axes& axes) {
   std::size_t record = 0;
-  for (const Axis& axis : axes) record += axis.absolute ? size_of(number_type(axis.type)) : 0;
+  for (const Axis& axis : axes) record += axis.absolute ? size_of(x3p_number_type(axis.type)) : 0;
   const std::string member = linked_member(source, folder, text_at(link, "PointDataLink"));
   const std::string data = source.archive->read(member, count * record);
   const std::string stated = lower_case(text_at(link, "MD5ChecksumPointData"));
@@ -68,10 +69,10 @@ void read_binary(const Source& source, pugi::xml_node link, const std::string& f
   std::size_t start = 0;
   for (Axis& axis : axes) {
     if (!axis.absolute) continue;
-    const std::size_t size = size_of(number_type(axis.type));
+    const std::size_t size = size_of(x3p_number_type(axis.type));
     std::string column;
     for (std::size_t i = 0; size < record && i < count; ++i) column.append(data, i * record + start, size);
-    axis.values = numbers_of(Bytes(size < record ? column : data), number_type(axis.type), 0, count);
+    axis.values = numbers_of(Bytes(size < record ? column : data), x3p_number_type(axis.type), 0, count);
     start += size;
   }
   if (text_at(link, "ValidPointsLink").empty()) return;
@@ -221,14 +222,15 @@ Scan read_x3p(Source& source) {
   const pugi::xml_node stated = root.first_element_by_path("Record1/Axes");
   const pugi::xml_node record = root.child("Record3");
   if (!stated || !record) damaged("its main.xml describes no surface");
-  Axes axes{axis_of(stated.child("CX"), false), axis_of(stated.child("CY"), false), axis_of(stated.child("CZ"), true)};
+  Axes axes{x3p_axis(stated.child("CX"), false), x3p_axis(stated.child("CY"), false),
+            x3p_axis(stated.child("CZ"), true)};
 
   const bool is_list = !record.child("ListDimension").empty();
   Grid grid = checked_grid(
       required_number(text_at(record, is_list ? "ListDimension" : "MatrixDimension/SizeX"), "SizeX"),
       is_list ? 1 : required_number(text_at(record, "MatrixDimension/SizeY"), "SizeY"), source.options.limits);
   if (const pugi::xml_node link = record.child("DataLink")) {
-    read_binary(source, link, folder, grid.size(), axes);
+    x3p_binary_points(source, link, folder, grid.size(), axes);
   } else {
     read_list(record.child("DataList"), grid.size(), axes);
   }

@@ -10,7 +10,6 @@
 namespace asperity::io {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::string_view no_break_space = "\u00A0";
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }

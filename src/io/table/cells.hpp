@@ -11,6 +11,8 @@
 // How the table reader cuts a line into cells, and what it takes a cell for.
 namespace asperity::io {
 
+inline constexpr std::size_t npos = std::string_view::npos;
+
 struct Dialect {
   char separator = ',';  ///< ' ' stands for runs of blanks and tabs, '\n' for a single column
   bool paired = false;   ///< commas both separate and mark decimals, so that two fields make a cell

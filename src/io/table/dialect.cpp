@@ -13,7 +13,6 @@
 namespace asperity::io {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t enough_to_judge = 400;  // characters of a line
 
 struct Evidence {
@@ -149,7 +148,7 @@ Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const 
   if (mark == DecimalMark::comma) return paired;
   throw Refusal(
       fmt::format("has rows such as '{}', whose commas may separate whole numbers or mark decimals; say which "
-                  "with --decimal point or --decimal comma",
+                  "with `decimal` point or `decimal` comma",
                   excerpt(rows.example)));
 }
 

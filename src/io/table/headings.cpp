@@ -9,8 +9,6 @@
 namespace asperity::io {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 bool is_bracketed(std::string_view text) {
   return (text.starts_with('[') && text.ends_with(']')) || (text.starts_with('(') && text.ends_with(')')) ||
          (text.starts_with('<') && text.ends_with('>')) || (text.starts_with('{') && text.ends_with('}'));

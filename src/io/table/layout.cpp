@@ -17,7 +17,6 @@ namespace asperity::io {
 namespace {
 
 using Cells = std::vector<std::string>;
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t most_titles = 1000;
 
 /// A digit, a minus, a point or, harmlessly, a slash: one comparison, which matters where the sign is random.

@@ -73,8 +73,8 @@ Findings parse_values(Table& table, std::size_t usual_width, char usual, Decimal
 
 [[noreturn]] void ambiguous(std::string_view number) {
   throw Refusal(fmt::format(
-      "has numbers such as {}, where the mark may set off decimals or thousands; name the decimal mark with --decimal "
-      "point or --decimal comma",
+      "has numbers such as {}, where the mark may set off decimals or thousands; name the decimal mark with `decimal` "
+      "point or `decimal` comma",
       number));
 }
 
@@ -122,7 +122,7 @@ bool has_points(const DecimalMarks& marks) { return marks.point || marks.groupin
 void check_size(const Table& table, const ReadLimits& limits) {
   const std::size_t cells = table.rows() * table.columns.size();
   if (cells / 3 > limits.max_points) {
-    throw Refusal(fmt::format("has {} cells, which is beyond the limit; if that is right, raise --max-points", cells));
+    throw Refusal(fmt::format("has {} cells, which is beyond the limit; if that is right, raise `max_points`", cells));
   }
   if (cells / 16 > table.content.size()) throw Refusal("has rows of very different lengths; export it again");
 }

@@ -54,7 +54,7 @@ Grid patch_grid(const Process& process, std::size_t max_points) {
   if (static_cast<double>(nx) * static_cast<double>(ny) > static_cast<double>(max_points)) {
     throw Error(
         fmt::format("The patch has {} × {} points, above the limit of {}; lower points in [patch], or raise "
-                    "--max-points.",
+                    "`max_points`.",
                     nx, ny, max_points));
   }
   const auto centre = patch.centre_um.value_or(default_centre(process.part));

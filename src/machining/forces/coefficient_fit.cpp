@@ -8,14 +8,16 @@
 #include "asperity/error.hpp"
 #include "core/least_squares.hpp"
 #include "core/text.hpp"
+#include "core/wording.hpp"
 #include "machining/forces/mechanics.hpp"
 
 namespace asperity::machining {
 namespace {
 
 /// The mean forces of all cuts under each coefficient alone.
-std::vector<WideVector> unit_responses(Process process, std::span<const MeanForce> cuts, std::size_t coefficients) {
-  std::vector<WideVector> columns(coefficients);
+std::vector<std::vector<double>> unit_responses(Process process, std::span<const MeanForce> cuts,
+                                                std::size_t coefficients) {
+  std::vector<std::vector<double>> columns(coefficients);
   for (const MeanForce& cut : cuts) {
     process.cut.feed_um = cut.feed_um;
     validate(process);
@@ -30,16 +32,16 @@ std::vector<WideVector> unit_responses(Process process, std::span<const MeanForc
 }
 
 Identification fit(const GrowingQr& qr, std::span<const MeanForce> cuts, const Axes& axes) {
-  WideVector residuals;
+  std::vector<double> residuals;
   for (const MeanForce& cut : cuts) {
     for (const double component : axes(cut.recorded_n)) residuals.push_back(component);
   }
-  const WideVector solution = qr.solve(residuals);
+  const std::vector<double> solution = qr.solve(residuals);
   const auto squares = static_cast<double>(dot(residuals, residuals));
   Identification result{.axes = axes, .residual_rms_n = std::sqrt(squares / static_cast<double>(residuals.size()))};
   std::vector<double> variances(qr.size());
   for (std::size_t index = 0; index < qr.size(); ++index) {
-    const WideVector column = qr.inverse_column(index);
+    const std::vector<double> column = qr.inverse_column(index);
     for (std::size_t row = 0; row <= index; ++row) variances[row] += static_cast<double>(column[row] * column[row]);
   }
   for (std::size_t index = 0; index < qr.size(); ++index) {
@@ -122,7 +124,7 @@ ForceRecord excerpt(const ForceRecord& record, const TimeWindow& window) {
   const auto end = std::upper_bound(begin, record.time_s.end(), window.to_s);
   if (end - begin < 2) {
     throw Error(fmt::format(
-        "The record runs from {:g} to {:g} s and has no samples from {:g} to {:g} s; choose another --window.",
+        "The record runs from {:g} to {:g} s and has no samples from {:g} to {:g} s; choose another `window`.",
         record.time_s.front(), record.time_s.back(), window.from_s, window.to_s));
   }
   const auto forces = record.force_n.begin() + (begin - record.time_s.begin());
@@ -150,7 +152,7 @@ Axes parse_axes(std::string_view text) {
   }
   if (!std::is_permutation(axes.channel.begin(), axes.channel.end(), Axes{}.channel.begin())) {
     throw UsageError(
-        fmt::format("--axes is '{}', but must name each of the channels x, y and z once, as in y,-x,z.", text));
+        fmt::format("`axes` is '{}', but must name each of the channels x, y and z once, as in y,-x,z.", text));
   }
   return axes;
 }
@@ -168,7 +170,7 @@ Identification identify(const Process& process, std::span<const MeanForce> cuts,
   const bool has_feeds =
       std::any_of(cuts.begin(), cuts.end(), [&](const MeanForce& cut) { return cut.feed_um != cuts[0].feed_um; });
   GrowingQr qr;
-  for (WideVector& column : unit_responses(process, cuts, has_feeds ? 6 : 3)) {
+  for (std::vector<double>& column : unit_responses(process, cuts, has_feeds ? 6 : 3)) {
     if (!qr.add(std::move(column)))
       throw Error("These cuts cannot tell the coefficients apart; use feeds that differ more.");
   }
@@ -180,16 +182,16 @@ Identification identify(const Process& process, std::span<const MeanForce> cuts,
   }
   if (!best || !(best->coefficients[0] > 0)) {
     throw Error(
-        "The records give no plausible Ktc and Krc; check that each --feed belongs to its record, and name the "
-        "channels along x, y and z with --axes.");
+        "The records give no plausible Ktc and Krc; check that each `feed` belongs to its record, and name the "
+        "channels along x, y and z with `axes`.");
   }
   if (!axes) {
     best->warnings.push_back(
-        fmt::format("The dynamometer's channels were taken as --axes {}, which gives Ktc > Krc > 0; "
-                    "check this against its mounting.",
-                    format_axes(best->axes)));
+        worded(fmt::format("The dynamometer's channels were taken as `axes` {}, which gives Ktc > Krc > 0; "
+                           "check this against its mounting.",
+                           format_axes(best->axes))));
   } else if (!is_plausible(*best)) {
-    best->warnings.emplace_back("Krc is not between 0 and Ktc, as it nearly always is; check --axes.");
+    best->warnings.emplace_back(worded("Krc is not between 0 and Ktc, as it nearly always is; check `axes`."));
   }
   if (!has_feeds) {
     best->warnings.emplace_back(

@@ -49,9 +49,9 @@ PostureMap posture_map(const Process& process, const PostureOptions& options) {
   machining::validate_cut(process);
   if (process.is_turning()) throw UsageError("A posture map is for milling; an insert has no lead or tilt.");
   if (!(options.range_deg > 0 && options.range_deg <= 85))
-    throw UsageError("--posture-range must be above 0 and at most 85°.");
-  if (options.points < 2 || options.points > 501) throw UsageError("--posture-points must lie between 2 and 501.");
-  if (options.max_cusp_um && !(*options.max_cusp_um > 0)) throw UsageError("--max-cusp must be above 0.");
+    throw UsageError("`posture_range` must be above 0 and at most 85°.");
+  if (options.points < 2 || options.points > 501) throw UsageError("`posture_points` must lie between 2 and 501.");
+  if (options.max_cusp_um && !(*options.max_cusp_um > 0)) throw UsageError("`max_cusp` must be above 0.");
   std::vector<std::string> warnings;
   const Coefficients coefficients = process_coefficients(process, warnings);
   Process light = process;  // copied for every posture

@@ -492,12 +492,12 @@ void read_gcode(Program& program, const Givens& givens) {
     }
     program.x_mode_evident = found.dialect_evident || changed;
     warn_once(program, 0,
-              fmt::format("X is read as a {}, {}; --x-mode or x_mode sets it", x_mode(),
+              fmt::format("X is read as a {}, {}; `x_mode` sets it", x_mode(),
                           changed ? "because the arcs close only so" : "as is usual in this dialect"));
   }
   if (!program.units_stated) {
     warn_once(program, 0,
-              fmt::format("the program states no unit and is read in {}; --units or units sets it",
+              fmt::format("the program states no unit and is read in {}; `units` sets it",
                           found.initial.inch ? "inches, going by its numbers" : "mm"));
   }
   if (found.dialect.lathe && !found.states_feed_mode) {

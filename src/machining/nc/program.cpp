@@ -9,6 +9,7 @@
 #include "asperity/error.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/files.hpp"
 #include "machining/nc/readers.hpp"
 
@@ -55,7 +56,7 @@ double Spindle::rpm_at(double radius_mm) const {
   return std::min(max_rpm, surface_m_min * 1000 / (2 * pi * std::max(std::abs(radius_mm), smallest_radius_mm)));
 }
 
-std::string Remark::text() const { return line == 0 ? reason : fmt::format("line {}: {}", line, reason); }
+std::string Remark::text() const { return worded(line == 0 ? reason : fmt::format("line {}: {}", line, reason)); }
 
 Path::Path(const Pose& start, const Pose& end, const Arc* arc, bool has_tool_axes)
     : start_(start), end_(end), arc_(arc), has_tool_axes_(has_tool_axes) {
@@ -129,7 +130,7 @@ Program parse_program(std::string bytes, std::string name, const ReadOptions& op
   const Givens givens = givens_of(options);
   Program program{.name = std::move(name), .source = Source(std::move(bytes))};
   if (program.source.line_count() > options.max_blocks) {
-    program.refusals.push_back({0, fmt::format("it has {} lines, and the limit is {}; raise that with --max-blocks",
+    program.refusals.push_back({0, fmt::format("it has {} lines, and the limit is {}; raise that with `max_blocks`",
                                                program.source.line_count(), options.max_blocks)});
     return program;
   }

@@ -108,7 +108,7 @@ std::vector<ProcessKey> program_keys() {
 void require_straight_passes(const Process& process) {
   if (process.program)
     throw UsageError(
-        "This needs a process of straight passes; simulate the program's window, and compare with --simulated.");
+        "This needs a process of straight passes; simulate the program's window, and compare with `simulated`.");
 }
 
 }  // namespace asperity::nc

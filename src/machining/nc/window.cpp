@@ -10,6 +10,7 @@
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "machining/cutting/insert.hpp"
 #include "machining/cutting/patch.hpp"
 #include "machining/nc/program_settings.hpp"
@@ -119,7 +120,8 @@ void warn_of_surface(WindowCut& cut) {
   const Grid& grid = cut.surface.grid();
   const HeightStatistics heights = height_statistics(cut.surface.heights());
   if (heights.max_um - heights.min_um > rough_um)
-    cut.warnings.emplace_back("The heights include the shape of the part; remove it with --form or --lambda-c.");
+    cut.warnings.emplace_back(
+        worded("The heights include the shape of the part; remove it with `form` or `lambda_c`."));
   if (grid.nx > 1 && cut.most_feed_um > 0 && grid.dx_um > cut.most_feed_um / 4) {
     cut.warnings.push_back(fmt::format("A spacing of {} cannot resolve the marks of a feed of {}.",
                                        format_length(grid.dx_um), format_length(cut.most_feed_um)));

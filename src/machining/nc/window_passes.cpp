@@ -15,7 +15,7 @@
 namespace asperity::nc {
 namespace {
 
-constexpr double endless = std::numeric_limits<double>::infinity();
+constexpr double unbounded = std::numeric_limits<double>::infinity();
 /// How far the tool may stray from its path between two poses, and how far it may be early or late.
 constexpr double chord_error_um = 1e-3;
 constexpr double timing_error_um = 0.02;
@@ -232,7 +232,7 @@ class Gatherer {
       result_.passes.push_back(std::move(pass_));
     }
     pass_.clear();
-    pass_off_centre_ = endless;
+    pass_off_centre_ = unbounded;
   }
 
   const ProgramRun& run_;
@@ -253,9 +253,9 @@ class Gatherer {
   Sample last_;
   Vector heading_;
   double lock_rad_ = 0;
-  double pass_off_centre_ = endless;
-  double least_off_centre_ = endless;
-  double least_feed_um_ = endless;
+  double pass_off_centre_ = unbounded;
+  double least_off_centre_ = unbounded;
+  double least_feed_um_ = unbounded;
   double most_feed_um_ = 0;
   WindowPasses result_;
 };

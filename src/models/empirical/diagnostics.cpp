@@ -7,6 +7,8 @@
 #include "core/distributions.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
+#include "models/empirical/setting.hpp"
 
 namespace asperity {
 namespace {
@@ -90,7 +92,7 @@ void check_repeats(ResponseFit& fit, std::span<const Observation> observations) 
       observations.size(), settings.size(), finding,
       std::isnan(fit.r2_predicted_means) ? ""
                                          : fmt::format("; on the settings' means it is {:.3f}", fit.r2_predicted_means),
-      run.empty() ? "--means or --run COLUMN" : "--run " + run));
+      run.empty() ? worded("`means` or `run` COLUMN") : worded("`run` ") + run));
 }
 
 /// Each residual is tested against the scatter of the others, with Bonferroni's allowance for the number of rows.
@@ -172,10 +174,7 @@ void check_natural_units(ResponseFit& fit, std::span<const Observation> observat
 
 /// NaN for a unit that is no length, or a length in a time.
 double size_in_mm(const models::Factor& factor) {
-  const std::string unit = lower_case(factor.unit);
-  if (unit.empty()) return 1;
-  if (unit.ends_with("/min") || unit.ends_with("/s")) return NAN;
-  return length_unit_um(unit == "ipr" || unit == "ipt" ? "in" : split(unit, '/')[0]).value_or(NAN) / um_per_mm;
+  return 1 / models::factor_scale(factor, models::Role::feed).value_or(NAN);
 }
 
 /// Ra of circular arcs, in the unit of the arguments.

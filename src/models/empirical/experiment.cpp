@@ -84,7 +84,7 @@ void refuse_units_in_cells(const io::Table& table, const models::Factor& factor)
   if (endings.size() != 1) return;
   throw Error(
       fmt::format("{} has a unit in the cells of column '{}', as in '{}'; move it to the heading, or name the column "
-                  "in --categorical.",
+                  "in `categorical`.",
                   table.source, factor.name, factor.levels.front()));
 }
 
@@ -187,7 +187,7 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
   for (const std::string& name : columns.factors) {
     const std::size_t column = column_named(table, name);
     if (column == response_column || std::count(factor_columns.begin(), factor_columns.end(), column) > 0) {
-      throw UsageError(fmt::format("--factors names the column {}, which is the response or a factor already.", name));
+      throw UsageError(fmt::format("`factors` names the column {}, which is the response or a factor already.", name));
     }
     factor_columns.push_back(column);
     experiment.factors.push_back({.name = name_of(table, column), .unit = table.columns[column].unit});
@@ -199,7 +199,7 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
     }
   }
   if (!categorical.empty()) {
-    throw UsageError(fmt::format("--categorical names {}; add it to --factors.", name_of(table, *categorical.begin())));
+    throw UsageError(fmt::format("`categorical` names {}; add it to `factors`.", name_of(table, *categorical.begin())));
   }
 
   std::vector<std::size_t> rows;

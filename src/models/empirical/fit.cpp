@@ -35,7 +35,7 @@ Shape shape_named(const std::string& model) {
     if (model == fmt::format("poly{}", degree)) return {.degree = degree, .interactions = true};
   }
   throw UsageError(fmt::format(
-      "--model is \"{}\" but must be linear, interactions, quadratic, power, logarithmic or poly2 to poly{}.", model,
+      "`model` is \"{}\" but must be linear, interactions, quadratic, power, logarithmic or poly2 to poly{}.", model,
       highest_degree));
 }
 
@@ -69,7 +69,7 @@ std::vector<Term> listed_terms(std::span<const std::string> names, std::span<con
       if (std::find(terms.begin(), terms.end(), term) == terms.end()) terms.push_back(term);
     }
   } catch (const Error& error) {
-    throw UsageError(fmt::format("--terms: {}.", error.what()));
+    throw UsageError(fmt::format("`terms`: {}.", error.what()));
   }
   const auto degree = [](const Term& term) {
     int sum = 0;
@@ -90,7 +90,7 @@ void check_computable(const Experiment& experiment, std::span<const Term> terms,
     }
     if (failed.empty()) continue;
     throw Error(
-        fmt::format("{}, {}: {} has no value, since a logarithm needs a number above 0; choose another --model.",
+        fmt::format("{}, {}: {} has no value, since a logarithm needs a number above 0; choose another `model`.",
                     source, experiment.places[row], failed));
   }
 }
@@ -102,7 +102,7 @@ std::size_t numeric_factor(std::span<const Factor> factors, const std::string& n
       if (same && factors[index].levels.empty()) return index;
     }
   }
-  throw UsageError(fmt::format("{} names {}, which is not one of the numeric --factors.", flag, name));
+  throw UsageError(fmt::format("{} names {}, which is not one of the numeric `factors`.", flag, name));
 }
 
 /// Any break between two neighbouring levels fits the same. The pieces' crossing is the one that leaves no step.
@@ -155,7 +155,7 @@ double search_break(ResponseFit& fit, std::span<const Term> terms, bool logarith
   if (std::isnan(best)) {
     throw Error(
         fmt::format("{} has too few levels for two pieces with all terms; use fewer terms, or give the break "
-                    "as --break {}=VALUE.",
+                    "as `break` {}=VALUE.",
                     name, name));
   }
   fit.warnings.push_back(fmt::format(
@@ -179,7 +179,7 @@ ResponseFit fit_response(const io::Table& table, const std::string& response, co
   ResponseFit fit{read_experiment(table, response, options.columns)};
   Experiment& experiment = fit.experiment;
   for (const auto& [role, name] : options.roles) {
-    experiment.factors[numeric_factor(experiment.factors, name, "--role")].role = models::role_name(role);
+    experiment.factors[numeric_factor(experiment.factors, name, "`role`")].role = models::role_name(role);
   }
   fit.warnings = table.warnings;
   fit.warnings.insert(fit.warnings.end(), experiment.warnings.begin(), experiment.warnings.end());
@@ -194,14 +194,14 @@ ResponseFit fit_response(const io::Table& table, const std::string& response, co
 
   fit.response = {experiment.response, experiment.unit};
   if (!options.break_factor.empty()) {
-    fit.response.break_factor = numeric_factor(experiment.factors, options.break_factor, "--break");
+    fit.response.break_factor = numeric_factor(experiment.factors, options.break_factor, "`break`");
     fit.response.breaks = options.breaks;
     if (options.breaks.empty()) fit.response.breaks = {search_break(fit, terms, shape.logarithmic)};
     std::sort(fit.response.breaks.begin(), fit.response.breaks.end());
   }
   for (const auto& rows : rows_by_piece(experiment.observations, fit.response)) {
     FittedPiece piece{piece_range(fit, fit.pieces.size())};
-    if (rows.empty()) throw Error(fmt::format("{} has no row with {}; move the --break.", table.source, piece.range));
+    if (rows.empty()) throw Error(fmt::format("{} has no row with {}; move the `break`.", table.source, piece.range));
     const std::vector<Observation> observations = selected(experiment.observations, rows);
     piece.regression = models::regress(observations, terms, shape.logarithmic);
     if (options.remove_above_p) {
@@ -232,10 +232,10 @@ void narrow_ranges(std::vector<Factor>& factors, const Experiment& experiment) {
 }  // namespace
 
 FitResult fit_table(const FitOptions& options) {
-  if (options.responses.empty()) throw UsageError("Name the column to be explained with --response, such as Ra.");
-  if (options.columns.factors.empty()) throw UsageError("Name the columns that explain it with --factors a,b.");
+  if (options.responses.empty()) throw UsageError("Name the column to be explained with `response`, such as Ra.");
+  if (options.columns.factors.empty()) throw UsageError("Name the columns that explain it with `factors` a,b.");
   if (options.remove_above_p && !(*options.remove_above_p > 0 && *options.remove_above_p < 1)) {
-    throw UsageError("--remove-above is a p-value between 0 and 1, such as 0.05.");
+    throw UsageError("`remove_above` is a p-value between 0 and 1, such as 0.05.");
   }
   shape_named(options.model);
   io::TableOptions table_options = options.table_options;
@@ -249,7 +249,7 @@ FitResult fit_table(const FitOptions& options) {
   model.tool.corner_radius_mm = options.nose_radius_mm;
   for (const std::string& response : options.responses) {
     const ResponseFit& fit = result.fits.emplace_back(fit_response(table, response, options));
-    if (model.response(fit.response.name) != nullptr) throw UsageError("--response names " + response + " twice.");
+    if (model.response(fit.response.name) != nullptr) throw UsageError("`response` names " + response + " twice.");
     if (model.responses.empty()) model.factors = fit.experiment.factors;
     narrow_ranges(model.factors, fit.experiment);
     model.responses.push_back(fit.response);

@@ -41,14 +41,14 @@ std::vector<Scale> normalised(std::vector<Scale> scales) {
 std::vector<Scale> fit_scales(const Variogram& variogram) {
   // The shortest length is white noise at the first lag, and the longest is constant over all of them.
   constexpr double lengths_per_octave = 4;
-  constexpr Wide weight_of_total = 30;
+  constexpr double weight_of_total = 30;
   const std::vector<double>& lags = variogram.lags_um;
   const double shortest = 0.45 * lags.front();
   const auto count = static_cast<std::size_t>(lengths_per_octave * std::log2(30 * lags.back() / shortest));
 
   // Errors count relative to the value, and more at short lags, which are better known and decide the slopes.
-  WideVector weights;
-  WideVector target;
+  std::vector<double> weights;
+  std::vector<double> target;
   for (std::size_t i = 0; i < lags.size(); ++i) {
     const double value = std::clamp(variogram.values[i], least_variogram, 1.0);
     target.push_back(std::pow(lags.front() / lags[i], 0.25));
@@ -56,7 +56,7 @@ std::vector<Scale> fit_scales(const Variogram& variogram) {
   }
   target.push_back(weight_of_total);
   std::vector<Scale> scales(count);
-  std::vector<WideVector> columns(count);
+  std::vector<std::vector<double>> columns(count);
   for (std::size_t k = 0; k < count; ++k) {
     scales[k].length_um = shortest * std::exp2(static_cast<double>(k) / lengths_per_octave);
     for (std::size_t i = 0; i < lags.size(); ++i) {

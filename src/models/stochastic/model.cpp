@@ -143,11 +143,11 @@ double predictor_value(const std::string& name, const Process& process, const Pr
     throw Error(
         fmt::format("The model depends on {}, which this process does not have; add it to the process file.", name));
   }
-  if (options.force_n && !(*options.force_n > 0)) throw UsageError("--force must be more than 0 N.");
+  if (options.force_n && !(*options.force_n > 0)) throw UsageError("`force` must be more than 0 N.");
   if (options.force_n) return *options.force_n;
   if (!process.material) {
     throw UsageError(
-        "The model depends on the cutting force: give it with --force, or a [material] in the process file.");
+        "The model depends on the cutting force: give it with `force`, or a [material] in the process file.");
   }
   return cutting_forces(process).max_resultant_n;
 }

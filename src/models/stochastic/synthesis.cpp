@@ -192,7 +192,7 @@ Synthesis correlated_heights(const Grid& grid, const RebuiltCurve& curve, const 
                              std::uint64_t seed) {
   constexpr int most_rounds = 30;
   constexpr double close_enough = 3e-4;
-  if (!grid.has_spacing()) throw Error("The stochastic model needs the spacing of the points; give it with --spacing.");
+  if (!grid.has_spacing()) throw Error("The stochastic model needs the spacing of the points; give it with `spacing`.");
   if (grid.size() > 0xFFFFFFFFU) throw Error("The stochastic model can fill at most 2³² points; use a coarser grid.");
   if (grid.size() < 2) return {Surface(grid, 0.0), 0};
 

@@ -10,10 +10,10 @@
 #include <string_view>
 #include <vector>
 
+#include "asperity/recipe.hpp"
 #include "workflows/analyze/store.hpp"
 #include "workflows/analyze/summary.hpp"
 #include "workflows/shared/inputs.hpp"
-#include "workflows/shared/recipe.hpp"
 
 namespace asperity::batch {
 
@@ -58,8 +58,5 @@ Batch analyze(const std::vector<Input>& inputs, const Options& options);
 /// The output folders of all shards of a batch, or of whole runs with one recipe, as if they had been one run.
 /// Throws Error if a shard is missing, repeated or from another batch.
 Batch merge(const std::vector<std::filesystem::path>& folders, const std::optional<std::filesystem::path>& out);
-
-/// Whether a scan of this many points must have the memory to itself.
-bool runs_alone(std::uint64_t points, std::uint64_t memory_bytes, std::size_t threads);
 
 }  // namespace asperity::batch

@@ -165,7 +165,7 @@ Batch merge(const std::vector<fs::path>& folders, const std::optional<fs::path>&
   if (folders.empty()) throw UsageError("There is no folder to merge.");
   for (const fs::path& folder : folders) {
     if (out && io::same_file(folder, *out)) {
-      throw UsageError(fmt::format("{} is one of the folders to merge; choose another with --out.", io::utf8(folder)));
+      throw UsageError(fmt::format("{} is one of the folders to merge; choose another with `out`.", io::utf8(folder)));
     }
   }
   Batch batch{.store = std::make_unique<Store>(out)};

@@ -6,6 +6,7 @@
 #include "asperity/version.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "evaluation/limits.hpp"
 #include "report/detail.hpp"
 #include "report/escape.hpp"
@@ -19,10 +20,6 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 using namespace report;
-
-Cell verdict_cell(std::optional<bool> passed) {
-  return !passed ? Cell() : *passed ? Cell("pass", Tone::good) : Cell("fail", Tone::bad);
-}
 
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
@@ -145,7 +142,7 @@ std::string notes_text(const Json& result) {
   if (!pairs.empty()) {
     const bool newer = settings.at("standard") == "iso21920";
     notes.push_back("the instrument printed " + joined(pairs, ", ") +
-                    (newer ? "; if it follows ISO 4287, use --standard iso4287" : ""));
+                    (newer ? worded("; if it follows ISO 4287, use `standard` iso4287") : ""));
   }
   for (const Json& warning : result.at("warnings")) notes.push_back("warning: " + warning.get<std::string>());
   for (const std::string& violation : violations(result)) notes.push_back("fail: " + violation);
@@ -205,12 +202,12 @@ Facts about(const Batch& batch) {
 
 std::string page_id(std::size_t index) { return fmt::format("scan-{}", index + 1); }
 
-Section page_of(const Batch& batch, std::size_t index) {
+Section stored_page(const Batch& batch, std::size_t index) {
   const Entry entry = batch.entry(index);
   Section page =
       unpack_section(entry.page)
-          .value_or(
-              Section{.blocks = {Paragraph{"The stored page is damaged; run again with --recompute.", Tone::warning}}});
+          .value_or(Section{
+              .blocks = {Paragraph{worded("The stored page is damaged; run again with `recompute`."), Tone::warning}}});
   page.title = Json::parse(entry.json).at("file").get<std::string>().substr(batch.summary.folder.size());
   page.id = page_id(index);
   if (entry.page_detail < batch.summary.files) limit_detail(page, batch.summary.files);
@@ -278,7 +275,7 @@ Document report_of(const Batch& batch) {
     }
   }
   document.further_count = with_page.size();
-  document.make_further = [&batch, with_page](std::size_t page) { return page_of(batch, with_page[page]); };
+  document.make_further = [&batch, with_page](std::size_t page) { return stored_page(batch, with_page[page]); };
 
   std::vector<Block>& blocks = document.sections.front().blocks;
   const auto passed = summary.passed();

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "evaluation/limits.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
@@ -191,9 +192,10 @@ Section page_of(const Scan& scan, const Evaluation& evaluation, Facts protocol, 
   if (!scan.instrument_results.empty()) {
     page.blocks.emplace_back(instrument_table(scan, evaluation));
     const std::string standard = value_of(scan.metadata, "standard");
-    page.blocks.emplace_back(Paragraph{(standard.empty() ? "" : "The instrument followed " + standard + ". ") +
-                                       "Many instruments average over sections, as --standard iso4287 does, and have "
-                                       "their own rules for RSm, Rc and Rk."});
+    page.blocks.emplace_back(
+        Paragraph{(standard.empty() ? "" : "The instrument followed " + standard + ". ") +
+                  worded("Many instruments average over sections, as `standard` iso4287 does, and have "
+                         "their own rules for RSm, Rc and Rk.")});
   }
   std::ranges::move(spectra, std::back_inserter(page.blocks));
   return page;

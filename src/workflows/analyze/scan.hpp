@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "asperity/evaluate.hpp"
+#include "asperity/recipe.hpp"
 #include "workflows/analyze/packing.hpp"
 #include "workflows/shared/inputs.hpp"
-#include "workflows/shared/recipe.hpp"
 
 namespace asperity::batch {
 

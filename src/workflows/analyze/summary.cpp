@@ -6,6 +6,7 @@
 
 #include "core/units.hpp"
 #include "evaluation/limits.hpp"
+#include "workflows/shared/evaluation_json.hpp"
 
 namespace asperity::batch {
 namespace {
@@ -64,28 +65,7 @@ void add_checks(Group& group, const Json& limits) {
   }
 }
 
-Json verdict_json(std::optional<bool> passed) { return passed ? Json(*passed ? "pass" : "fail") : Json(); }
-
 }  // namespace
-
-void Statistics::add(double value) {
-  min = n == 0 ? value : std::min(min, value);
-  max = n == 0 ? value : std::max(max, value);
-  const double step = value - mean;
-  mean += step / static_cast<double>(++n);
-  squares += step * (value - mean);
-}
-
-std::optional<double> Statistics::std() const {
-  if (n < 2) return std::nullopt;
-  return std::sqrt(squares / static_cast<double>(n - 1));
-}
-
-std::size_t GroupCheck::beyond() const {
-  return static_cast<std::size_t>(std::ranges::count_if(values, [&](double value) { return !limit.admits(value); }));
-}
-
-bool GroupCheck::passed() const { return without_value == 0 && accepted(limit, rule, values); }
 
 std::string Group::label() const {
   std::string text;

@@ -9,34 +9,12 @@
 #include <vector>
 
 #include "asperity/evaluate.hpp"
+#include "core/statistics.hpp"
 #include "report/table.hpp"
 #include "workflows/shared/name_pattern.hpp"
+#include "workflows/shared/tally.hpp"
 
 namespace asperity::batch {
-
-/// Mean and spread of values that come one by one (Welford).
-struct Statistics {
-  std::size_t n = 0;
-  double mean = 0;
-  double squares = 0;
-  double min = 0;
-  double max = 0;
-
-  void add(double value);
-  /// Divided by n - 1.
-  std::optional<double> std() const;
-};
-
-/// One limit over the scans of a group.
-struct GroupCheck {
-  Limit limit;
-  AcceptanceRule rule = AcceptanceRule::max;
-  std::vector<double> values;
-  std::size_t without_value = 0;
-
-  std::size_t beyond() const;
-  bool passed() const;
-};
 
 struct Group {
   Fields fields;  ///< empty for the scans that are in no group

@@ -12,6 +12,8 @@
 #include "core/units.hpp"
 #include "evaluation/limits.hpp"
 #include "report/streaming.hpp"
+#include "workflows/shared/evaluation_json.hpp"
+#include "workflows/shared/evaluation_report.hpp"
 
 namespace asperity::batch {
 namespace {
@@ -132,7 +134,7 @@ void write_json(const Batch& batch, std::ostream& stream) {
             {"version", version()},
             {"counts",
              {{"files", summary.files}, {"ok", summary.ok}, {"failed", summary.failed}, {"skipped", summary.skipped}}},
-            {"verdict", passed ? Json(*passed ? "pass" : "fail") : Json()},
+            {"verdict", verdict_json(passed)},
             {"warnings", batch.warnings},
             {"recipe", batch.recipe},
             {"groups", groups_json(summary)}};
@@ -173,7 +175,7 @@ Table groups_table(const Summary& summary) {
     std::vector<Cell> start(fields.list().size());
     for (const auto& [name, value] : group->fields) start[fields.place(name)] = field_cell(value);
     const auto passed = group->passed();
-    start.push_back(!passed ? Cell() : *passed ? Cell("pass", Tone::good) : Cell("fail", Tone::bad));
+    start.push_back(verdict_cell(passed));
     for (const Column& column : summary.parameters.list()) {
       const auto entry = group->statistics.find(column.name);
       if (entry == group->statistics.end()) continue;

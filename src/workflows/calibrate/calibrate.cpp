@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <map>
 
-#include "core/parallel.hpp"
+#include "comparison/assessment.hpp"
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
+#include "evaluation/preparation.hpp"
 #include "filters/names.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
@@ -16,14 +18,10 @@
 #include "machining/process/values.hpp"
 #include "params/material_ratio.hpp"
 #include "workflows/calibrate/validation.hpp"
-#include "workflows/compare/compare.hpp"
+#include "workflows/shared/scan_loop.hpp"
 
 namespace asperity {
 namespace {
-
-void append(std::vector<std::string>& list, const std::vector<std::string>& more) {
-  list.insert(list.end(), more.begin(), more.end());
-}
 
 /// The paper's model is of sections, of which the report shows the last direction that the scan has.
 std::vector<double> abbott_curve(const Comparison& comparison, const ComparedScan& scan, models::Method method) {
@@ -37,25 +35,29 @@ std::vector<double> abbott_curve(const Comparison& comparison, const ComparedSca
   return heights;
 }
 
-ComparedScan compare_run(Run& run, const CalibrateOptions& options) {
-  ReadOptions read = options.read;
+ComparedScan compare_run(Run& run, const ScanPlan& plan, const CalibrateOptions& options) {
+  ReadOptions read = plan.options.read;
   if (!run.crop.empty()) io::set_read_option(read, "crop", run.crop);
   Scan scan = read_scan(run.file, read);
-  append(run.warnings, scan.warnings);
+  add_warnings(run.warnings, scan.warnings);
   if (scan.filtered)
     run.warnings.emplace_back("The instrument has filtered this scan, so the model lacks what it removed.");
-  EvaluationOptions evaluation = options.evaluation;
-  const Surface surface = comparing::repaired(std::move(scan.surface), evaluation, run.warnings);
-  const Comparison comparison = compare(surface, run.process, options.compare);
-  append(run.warnings, comparison.warnings);
+  EvaluationOptions evaluation = plan.options.evaluation;
+  const Surface surface = repaired(std::move(scan.surface), evaluation, run.warnings);
+  ComparisonOptions fit = options.compare;
+  if (plan.settings.contains("form")) fit.form = evaluation.form;
+  const Comparison comparison = compare(surface, run.process, fit);
+  add_warnings(run.warnings, comparison.warnings);
   if (!comparison.alignment.converged) throw Error("The alignment failed: " + comparison.alignment.diagnosis);
+
+  if (!evaluation.limits.empty()) run.checks = comparing::assess(comparison, {}, evaluation).evaluation.checks;
 
   ComparedScan result{.sha256 = io::sha256(io::read_file(run.file)),
                       .alignment = comparison.alignment,
                       .grid = comparison.measured.grid(),
                       .sample = models::measure_sample(comparison, run.process)};
   for (const double height : comparison.measured.heights()) result.is_measured.push_back(!std::isnan(height));
-  append(run.warnings, evaluate_measured(result, comparison, evaluation));
+  add_warnings(run.warnings, evaluate_measured(result, comparison, evaluation));
   if (options.with_examples) {
     result.abbott_um = abbott_curve(comparison, result, options.method);
     result.picture = picture_of(comparison.measured);
@@ -63,16 +65,25 @@ ComparedScan compare_run(Run& run, const CalibrateOptions& options) {
   return result;
 }
 
-std::vector<ComparedScan> compare_runs(std::vector<Run>& runs, const CalibrateOptions& options) {
+std::vector<ComparedScan> compare_runs(Calibration& calibration, const CalibrateOptions& options) {
+  std::vector<Run>& runs = calibration.campaign.runs;
+  std::vector<batch::Input> inputs;
+  inputs.reserve(runs.size());
+  for (const Run& run : runs) inputs.push_back({.file = io::utf8(run.file), .fault = run.error, .named = true});
+  add_warnings(calibration.campaign.warnings, idle_overrides(options.recipe, inputs));
+  const ScanLoop loop(inputs, options.recipe);
   std::vector<ComparedScan> scans(runs.size());
-  parallel_for(runs.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
-    try {
-      if (runs[index].ok()) scans[index] = compare_run(runs[index], options);
-    } catch (const std::exception& error) {
-      runs[index].error = error.what();
-    }
-    scans[index].run = index;
-  });
+  const auto work = [&](std::size_t i) { scans[i] = compare_run(runs[i], loop.plan(i), options); };
+  const auto fault = [&](std::size_t i, ScanStatus /*status*/, const std::string& error) {
+    runs[i].error = error;
+    runs[i].checks = unmet_checks(loop.plan(i).options);
+  };
+  const auto done = [&](std::size_t i) {
+    scans[i].run = i;
+    calibration.tally.add(runs[i].ok() ? ScanStatus::ok : ScanStatus::failed,
+                          place_scan(inputs[i].file, loop.plan(i).options), runs[i].checks);
+  };
+  loop.run({work, fault, done}, options.progress);
   return scans;
 }
 
@@ -138,14 +149,13 @@ void describe_sources(Calibration& calibration, const CalibrateOptions& options)
 
 /// Returns whether the force is needed.
 bool check_options(const CalibrateOptions& options) {
-  validate(options.evaluation);
   if (options.realisations) check_realisations(*options.realisations);
   if (!options.predictors) return true;
   std::vector<std::string> known{std::string(models::force_predictor)};
   for (const std::string& key : process_keys()) known.push_back(key.substr(key.find('.') + 1));
   for (const std::string& name : *options.predictors) {
     if (name == models::force_predictor || is_process_key(name)) continue;
-    throw UsageError(fmt::format("--predictors names {}, which is no process key; did you mean {}?", name,
+    throw UsageError(fmt::format("`predictors` names {}, which is no process key; did you mean {}?", name,
                                  nearest_word(name, known)));
   }
   return std::count(options.predictors->begin(), options.predictors->end(), models::force_predictor) > 0;
@@ -155,9 +165,10 @@ bool check_options(const CalibrateOptions& options) {
 
 Calibration calibrate(const CalibrateOptions& options) {
   const bool with_forces = check_options(options);
-  Calibration calibration{read_campaign(options.table, options.process, io::table_options(options.read), with_forces)};
+  Calibration calibration{read_campaign(options.table, options.process,
+                                        io::table_options(scan_options(options.recipe.settings).read), with_forces)};
   std::vector<Run>& runs = calibration.campaign.runs;
-  std::vector<ComparedScan> scans = compare_runs(runs, options);
+  std::vector<ComparedScan> scans = compare_runs(calibration, options);
   if (std::none_of(runs.begin(), runs.end(), [](const Run& run) { return run.ok(); })) return calibration;
 
   calibration.predictors = choose_predictors(calibration.campaign, options.predictors);

@@ -12,6 +12,7 @@
 #include "models/stochastic/fit.hpp"
 #include "prediction/realisations.hpp"
 #include "workflows/calibrate/runs.hpp"
+#include "workflows/shared/tally.hpp"
 
 // From a table of scans to a validated stochastic model. Arrays of two are by direction: feed, then stepover.
 namespace asperity {
@@ -19,14 +20,14 @@ namespace asperity {
 struct CalibrateOptions {
   std::filesystem::path table;
   std::filesystem::path process;
-  ReadOptions read;
+  Recipe recipe;  ///< its filters serve the validation and the limits; the model holds the unfiltered remainder
   ComparisonOptions compare;
-  EvaluationOptions evaluation;  ///< for the validation; the model itself holds the unfiltered remainder
   models::Method method = models::Method::correlated;
   std::optional<std::vector<std::string>> predictors;  ///< chosen from the table if absent
   std::optional<std::size_t> realisations;             ///< for an interval on each validated parameter
   std::uint64_t seed = 1;
   bool with_examples = false;
+  Progress progress;
 };
 
 inline constexpr std::array<const char*, 3> validated_symbols{"Ra", "Rz", "Rdq"};
@@ -80,6 +81,7 @@ struct Calibration {
   std::size_t conditions = 0;
   models::StochasticFit fit;
   Validation validation;
+  Tally tally;
 
   const Run& run_of(const ComparedScan& scan) const { return campaign.runs[scan.run]; }
   /// Without any usable scan there is no model, only the runs' errors.

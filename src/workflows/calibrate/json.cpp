@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "workflows/shared/evaluation_json.hpp"
 
 namespace asperity {
 namespace {
@@ -91,6 +92,7 @@ Json run_json(const Calibration& calibration, std::size_t index) {
     result["filters"] = calibration.fit.model.scans[position].filters;
   }
   result["warnings"] = run.warnings;
+  result["limits"] = limits_json(run.checks);
   return result;
 }
 
@@ -128,6 +130,7 @@ Json calibration_json(const Calibration& calibration) {
               {"validation", validation_json(calibration.validation)},
               {"fits", Json::array()},
               {"results", Json::array()},
+              {"verdict", verdict_json(calibration.tally.outcome().passed)},
               {"warnings", calibration.campaign.warnings}};
   if (!calibration.has_model()) result["validation"]["reason"] = "no scan could be used";
   for (const models::Factor& factor : model.predictors) {

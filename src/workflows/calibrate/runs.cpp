@@ -10,6 +10,7 @@
 #include "asperity/forces.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/files.hpp"
 #include "machining/process/values.hpp"
 #include "models/regression.hpp"
@@ -211,10 +212,10 @@ std::vector<std::string> automatic_predictors(Campaign& campaign) {
   std::copy_if(varying.begin(), varying.end(), std::back_inserter(unused),
                [&](const std::string& name) { return std::count(names.begin(), names.end(), name) == 0; });
   if (!unused.empty()) {
-    campaign.warnings.push_back(fmt::format(
+    campaign.warnings.push_back(worded(fmt::format(
         "Not used as predictors, because {} conditions are too few or too alike to tell their effect from that of the "
-        "others: {}. Add conditions, or choose with --predictors.",
-        conditions, joined(unused, ", ")));
+        "others: {}. Add conditions, or choose with `predictors`.",
+        conditions, joined(unused, ", "))));
   }
   return names;
 }
@@ -311,14 +312,14 @@ std::vector<std::string> choose_predictors(Campaign& campaign, const std::option
   if (conditions <= wanted->size()) {
     throw Error(
         fmt::format("Too few conditions: {} needs at least {}, and the usable scans have {} (repeats count once). "
-                    "Add conditions or use fewer --predictors.",
+                    "Add conditions or use fewer `predictors`.",
                     joined(*wanted, " with "), wanted->size() + 1, conditions));
   }
   std::vector<std::string> usable_names = separable(campaign.runs, *wanted);
   for (const std::string& name : *wanted) {
     if (std::count(usable_names.begin(), usable_names.end(), name) > 0) continue;
     throw Error(
-        fmt::format("The predictor {} does not vary independently of the others; leave it out of --predictors.", name));
+        fmt::format("The predictor {} does not vary independently of the others; leave it out of `predictors`.", name));
   }
   return usable_names;
 }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "asperity/evaluate.hpp"
 #include "asperity/process.hpp"
 #include "io/table/table.hpp"
 
@@ -25,6 +26,7 @@ struct Run {
   std::size_t condition = 0;
   std::string error;  ///< why the row takes no part
   std::vector<std::string> warnings;
+  std::vector<LimitCheck> checks;
 
   bool ok() const { return error.empty(); }
   /// The force or a number of the process.

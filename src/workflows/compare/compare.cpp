@@ -3,29 +3,24 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <mutex>
 #include <nlohmann/json.hpp>
 #include <set>
 
 #include "asperity/process.hpp"
-#include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
+#include "core/wording.hpp"
+#include "evaluation/preparation.hpp"
 #include "io/files.hpp"
 #include "report/detail.hpp"
 #include "workflows/shared/evaluation_json.hpp"
 #include "workflows/shared/evaluation_report.hpp"
-#include "workflows/shared/inputs.hpp"
+#include "workflows/shared/scan_loop.hpp"
 
 namespace asperity::comparing {
 namespace {
-
-void append(std::vector<std::string>& warnings, const std::vector<std::string>& more) {
-  for (const std::string& warning : more) {
-    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
-  }
-}
 
 // Names that differ even on a file system that ignores case.
 std::vector<std::string> unique_stems(const std::vector<batch::Input>& inputs) {
@@ -67,7 +62,7 @@ class Runner {
     if (job.process) process_ = read_process(*job.process);
     if (job.model) model_ = read_stochastic_model(*job.model);
     if (!job.simulated) return;
-    ReadOptions read = job.with_read_flags(scan_options(job.recipe.settings).read);
+    ReadOptions read = scan_options(job.recipe.settings).read;
     read.crop.reset();
     simulated_ = read_scan(*job.simulated, read);
     for (std::string& warning : simulated_.warnings) warning.insert(0, "The simulated surface: ");
@@ -84,41 +79,27 @@ class Runner {
 
   const std::optional<Process>& process() const { return process_; }
 
-  Result run(const batch::Input& input, const std::string& stem, std::size_t scans) const {
+  Result run(const batch::Input& input, const ScanPlan& plan, const std::string& stem, std::size_t scans) const {
     Result result{input.file};
-    try {
-      const std::filesystem::path path = io::path_from_utf8(input.file);
-      if (!input.fault.empty()) throw Error(input.fault);
-      if (!input.named && job_.simulated && io::same_file(path, *job_.simulated))
-        throw NotAScan("It is the simulated surface.");
-      compare_file(result, path);
-      if (job_.out && result.status == Status::ok) write_surfaces(result, stem);
-      if (job_.with_figures) {
-        result.section = section_of(result);
-        report::limit_detail(result.section, scans);
-      }
-    } catch (const NotAScan& error) {
-      result = {input.file, input.named ? Status::failed : Status::skipped, error.what()};
-    } catch (const UsageError&) {
-      throw;
-    } catch (const io::DiskFull&) {
-      throw;
-    } catch (const Error& error) {
-      result = {input.file, Status::failed, error.what()};
-    } catch (const std::bad_alloc&) {
-      result = {input.file, Status::failed, "There is not enough memory for this scan; use --crop or --jobs 1."};
+    const std::filesystem::path path = io::path_from_utf8(input.file);
+    if (!input.named && job_.simulated && io::same_file(path, *job_.simulated))
+      throw NotAScan("It is the simulated surface.");
+    compare_file(result, path, plan);
+    if (job_.out && result.status == ScanStatus::ok) write_surfaces(result, stem);
+    if (job_.with_figures) {
+      result.section = section_of(result);
+      report::limit_detail(result.section, scans);
     }
     drop_surfaces(result);
     return result;
   }
 
  private:
-  void compare_file(Result& result, const std::filesystem::path& path) const {
-    const Settings settings = job_.recipe.settings_for(result.file);
-    ScanOptions options = scan_options(settings);
-    Scan scan = read_scan(path, job_.with_read_flags(options.read));
+  void compare_file(Result& result, const std::filesystem::path& path, const ScanPlan& plan) const {
+    ScanOptions options = plan.options;
+    Scan scan = read_scan(path, options.read);
     result.warnings = scan.warnings;
-    append(result.warnings, process_ ? process_->warnings : simulated_.warnings);
+    add_warnings(result.warnings, process_ ? process_->warnings : simulated_.warnings);
     if (options.evaluation.prefiltered.value_or(scan.filtered.has_value())) {
       result.warnings.emplace_back(
           "The scan is filtered already and the simulation is not, so long marks seem too shallow; compare the primary "
@@ -126,13 +107,13 @@ class Runner {
     }
     const Surface surface = repaired(std::move(scan.surface), options.evaluation, result.warnings);
     ComparisonOptions fit = job_.compare;
-    if (settings.contains("form")) fit.form = options.evaluation.form;
+    if (plan.settings.contains("form")) fit.form = options.evaluation.form;
     Comparison& comparison = result.comparison;
     comparison = process_ ? compare(surface, *process_, fit) : compare(surface, simulated_.surface, fit);
-    append(result.warnings, comparison.warnings);
+    add_warnings(result.warnings, comparison.warnings);
 
     result.assessment = assess(comparison, predicted(result), options.evaluation, job_.sections_deg);
-    append(result.warnings, result.assessment.evaluation.warnings);
+    add_warnings(result.warnings, result.assessment.evaluation.warnings);
     result.settings_json = settings_json(result.assessment.evaluation).dump();
     result.settings_text = settings_text(result.assessment.evaluation);
     result.was_compared = true;
@@ -140,7 +121,7 @@ class Runner {
       result.error = comparison.alignment.diagnosis;
       return;
     }
-    result.status = Status::ok;
+    result.status = ScanStatus::ok;
     if (process_) result.recurring_rms_um = height_statistics(comparison.recurring.surface.heights()).std_um;
     result.stochastic_rms_um = height_statistics(comparison.stochastic.heights()).std_um;
   }
@@ -156,7 +137,7 @@ class Runner {
     const bool has_offsets = !comparison.pass_offsets.heights().empty();
     Prediction prediction = model_->add_to(
         has_offsets ? comparison.kinematic - comparison.pass_offsets : comparison.kinematic, *process_, options);
-    append(result.warnings, prediction.warnings);
+    add_warnings(result.warnings, prediction.warnings);
     return std::move(prediction.surface);
   }
 
@@ -167,7 +148,7 @@ class Runner {
       const auto is_input = [&](const std::filesystem::path& input) { return io::same_file(input, path); };
       if (std::ranges::any_of(job_.paths, is_input) || (job_.simulated && is_input(*job_.simulated))) {
         throw UsageError(
-            fmt::format("{} would be replaced by a result; choose another folder with --out.", io::utf8(path)));
+            fmt::format("{} would be replaced by a result; choose another folder with `out`.", io::utf8(path)));
       }
       return path;
     };
@@ -190,31 +171,12 @@ class Runner {
 
 }  // namespace
 
-Surface repaired(Surface scan, EvaluationOptions& options, std::vector<std::string>& warnings) {
-  const auto take = [&](Repair repair, std::string_view what) {
-    scan = std::move(repair.surface);
-    if (repair.changed_pct == 0) return;
-    warnings.push_back(
-        fmt::format("{} % of the points were {} before the comparison.", format_number(repair.changed_pct, 2), what));
-  };
-  if (options.spike_threshold > 0) take(remove_spikes(scan, options.spike_threshold), "removed as spikes");
-  if (options.fill_gaps) take(fill_gaps(scan), "filled in");
-  if (options.tip_correction_um > 0) {
-    scan = morphological_filter(scan, Morphology::erosion, options.tip_correction_um);
-    warnings.push_back(fmt::format("The scan was corrected for a tip of radius {} before the comparison.",
-                                   format_length(options.tip_correction_um)));
-  }
-  options.spike_threshold = options.tip_correction_um = 0;
-  options.fill_gaps = false;
-  return scan;
-}
-
 Results compare_files(const Job& job) {
   if (job.process.has_value() == job.simulated.has_value()) {
-    throw UsageError("Give either --process with a process file, or --simulated with a surface.");
+    throw UsageError("Give either `process` with a process file, or `simulated` with a surface.");
   }
   if (job.model && !job.process)
-    throw UsageError("--model needs --process, from which it takes the cutting conditions.");
+    throw UsageError("`model` needs `process`, from which it takes the cutting conditions.");
   const Runner runner(job);
   const std::vector<batch::Input> inputs = batch::list_inputs(job.paths, job.out);
   if (inputs.empty())
@@ -222,13 +184,22 @@ Results compare_files(const Job& job) {
   const std::vector<std::string> stems = unique_stems(inputs);
 
   Results results{std::vector<Result>(inputs.size()), runner.facts(), runner.process(), job.model.has_value()};
-  std::mutex reporting;
-  std::size_t done = 0;
-  parallel_for(inputs.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
-    results.scans[i] = runner.run(inputs[i], stems[i], inputs.size());
-    const std::scoped_lock lock(reporting);
-    if (job.progress) job.progress(++done, inputs.size());
-  });
+  results.warnings = idle_overrides(job.recipe, inputs);
+  const ScanLoop loop(inputs, job.recipe);
+  const auto work = [&](std::size_t i) {
+    results.scans[i] = runner.run(inputs[i], loop.plan(i), stems[i], inputs.size());
+  };
+  const auto fault = [&](std::size_t i, ScanStatus status, const std::string& error) {
+    results.scans[i] = {inputs[i].file, status, error};
+    if (status == ScanStatus::failed)
+      results.scans[i].assessment.evaluation.checks = unmet_checks(loop.plan(i).options);
+  };
+  const auto done = [&](std::size_t i) {
+    const Result& result = results.scans[i];
+    results.tally.add(result.status, place_scan(result.file, loop.plan(i).options),
+                      result.assessment.evaluation.checks);
+  };
+  loop.run({work, fault, done}, job.progress);
   return results;
 }
 

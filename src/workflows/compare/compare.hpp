@@ -5,9 +5,10 @@
 #include <nlohmann/json_fwd.hpp>
 
 #include "asperity/model.hpp"
+#include "asperity/recipe.hpp"
 #include "comparison/assessment.hpp"
 #include "report/document.hpp"
-#include "workflows/shared/recipe.hpp"
+#include "workflows/shared/tally.hpp"
 
 // `asperity compare`: files and folders of scans against one process or one simulated surface.
 namespace asperity::comparing {
@@ -20,22 +21,17 @@ struct Job {
   PredictionOptions prediction;  ///< each scan brings its own pose
   ComparisonOptions compare;     ///< the form comes from the recipe
   Recipe recipe;
-  /// Imposes the flags for reading on the recipe's settings.
-  std::function<ReadOptions(const ReadOptions&)> with_read_flags = std::identity();
   std::vector<double> sections_deg;
   std::optional<std::filesystem::path> out;  ///< for the derived surfaces and profiles
   bool with_figures = false;
   bool decimal_comma = false;
-  std::function<void(std::size_t done, std::size_t all)> progress;
+  Progress progress;
 };
-
-enum class Status { ok, failed, skipped };
-inline constexpr std::array<const char*, 3> status_names{"ok", "failed", "skipped"};
 
 /// Once a scan is done, its surfaces are dropped and only numbers and figures remain.
 struct Result {
   std::string file;
-  Status status = Status::failed;
+  ScanStatus status = ScanStatus::failed;
   std::string error;
   std::vector<std::string> warnings;
   bool was_compared = false;  ///< whether or not it matches
@@ -54,10 +50,9 @@ struct Results {
   report::Facts against;  ///< the process or the simulated file, and the model
   std::optional<Process> process;
   bool has_model = false;
+  std::vector<std::string> warnings;
+  Tally tally;
 };
-
-/// Repairs belong to the scan alone, and come first so that both sides keep the same points. Clears them in `options`.
-Surface repaired(Surface scan, EvaluationOptions& options, std::vector<std::string>& warnings);
 
 /// One bad scan does not stop the others. Throws UsageError, or Error for the process, model or simulated surface.
 Results compare_files(const Job& job);

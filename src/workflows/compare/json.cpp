@@ -99,7 +99,7 @@ Json direction_json(const Direction& direction, bool has_model) {
 
 Json result_json(const Result& result, bool has_model) {
   Json json{{"file", result.file},
-            {"status", status_names.at(static_cast<std::size_t>(result.status))},
+            {"status", std::string(status_name(result.status))},
             {"error", or_null(result.error)},
             {"warnings", result.warnings}};
   json["alignment"] = alignment_json(result.comparison.alignment);
@@ -111,7 +111,7 @@ Json result_json(const Result& result, bool has_model) {
   const Assessment& assessment = result.assessment;
   json["settings"] = result.was_compared ? Json::parse(result.settings_json) : Json();
   const std::optional<bool> passed = assessment.evaluation.passed();
-  json["verdict"] = passed ? Json(*passed ? "pass" : "fail") : Json();
+  json["verdict"] = verdict_json(passed);
   json["limits"] = limits_json(assessment.evaluation.checks);
   add_sets(json, assessment.sets, has_model);
 
@@ -131,6 +131,8 @@ Json result_json(const Result& result, bool has_model) {
 Json to_json(const Results& results) {
   Json json{{"compared_with", Json::object()},
             {"process", results.process ? process_json(*results.process) : Json()},
+            {"verdict", verdict_json(results.tally.outcome().passed)},
+            {"warnings", results.warnings},
             {"results", Json::array()}};
   for (const auto& [name, text] : results.against.items) json["compared_with"][name] = text;
   for (const Result& result : results.scans) json["results"].push_back(result_json(result, results.has_model));

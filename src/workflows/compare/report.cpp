@@ -196,7 +196,7 @@ Document report_of(const Results& results) {
   Table left_out{"Not compared, or not matching", {{"File"}, {"Reason"}}};
   for (std::size_t i = 0; i < results.scans.size(); ++i) {
     const Result& result = results.scans[i];
-    if (result.status != Status::ok) left_out.rows.push_back({result.file, result.error});
+    if (result.status != ScanStatus::ok) left_out.rows.push_back({result.file, result.error});
     if (!result.was_compared) continue;
     document.sections.push_back(result.section);
     if (is_folder) overview.rows[i][0].link = document.sections.back().id = fmt::format("scan-{}", i + 1);

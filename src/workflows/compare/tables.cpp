@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "evaluation/limits.hpp"
 #include "report/escape.hpp"
 #include "workflows/shared/evaluation_report.hpp"
 
@@ -32,8 +33,8 @@ std::optional<double> yaw_of(const Alignment& alignment) {
 }
 
 Cell verdict_of(const Result& result) {
-  if (result.status == Status::skipped) return "skipped";
-  if (result.status == Status::failed) return {result.was_compared ? "no match" : "failed", Tone::bad};
+  if (result.status == ScanStatus::skipped) return "skipped";
+  if (result.status == ScanStatus::failed) return {result.was_compared ? "no match" : "failed", Tone::bad};
   if (result.assessment.evaluation.passed() == false) return {"limit violated", Tone::bad};
   return {"match", result.warnings.empty() ? Tone::good : Tone::warning};
 }
@@ -82,7 +83,7 @@ std::string scan_text(const Result& result) {
   std::string text = report::printable(result.file) + "\n";
   if (!result.was_compared) return text + report::printable(result.error) + "\n";
   text += result.comparison.alignment.diagnosis + "\n";
-  if (result.status == Status::ok) {
+  if (result.status == ScanStatus::ok) {
     text += "\n";
     for (const auto& [name, value] : alignment_facts(result).items) text += fmt::format("{:<22}{}\n", name, value);
     const Assessment& assessment = result.assessment;
@@ -203,11 +204,11 @@ Table results_table(const Results& results) {
     const EvaluationOptions& settings = result.assessment.evaluation.settings;
     table.start_row();
     table.put("file", "", result.file);
-    table.put("status", "", status_names.at(static_cast<std::size_t>(result.status)));
+    table.put("status", "", std::string(status_name(result.status)));
     table.put("error", "", result.error);
     table.put("warnings", "", joined(result.warnings, " "));
     table.put("converged", "", alignment.converged ? "yes" : "no");
-    table.put("verdict", "", !passed ? "" : *passed ? "pass" : "fail");
+    table.put("verdict", "", verdict_cell(passed));
     table.put("yaw", "°", yaw_of(alignment));
     for (const auto& [name, estimate] : {std::pair{"feed", identified.feed_um},
                                          {"stepover", identified.stepover_um},
@@ -230,15 +231,19 @@ Table results_table(const Results& results) {
 }
 
 std::string terminal_text(const Results& results) {
-  if (results.scans.size() == 1) return scan_text(results.scans.front());
+  std::string closing;
+  for (const std::string& warning : results.warnings) closing += "Warning: " + report::printable(warning) + "\n";
+  if (const auto passed = results.tally.outcome().passed)
+    closing += fmt::format("Verdict: {}.\n", verdict_name(*passed));
+  if (results.scans.size() == 1) return scan_text(results.scans.front()) + closing;
   std::string text = to_text(overview_table(results));
   for (const Result& result : results.scans) {
-    if (result.status == Status::failed) text += report::printable(result.file + ": " + result.error) + "\n";
+    if (result.status == ScanStatus::failed) text += report::printable(result.file + ": " + result.error) + "\n";
   }
   const auto warned =
       std::ranges::count_if(results.scans, [](const Result& result) { return !result.warnings.empty(); });
   if (warned > 0) text += fmt::format("Scans with warnings, which the report and the tables give: {}\n", warned);
-  return text;
+  return text + closing;
 }
 
 }  // namespace asperity::comparing

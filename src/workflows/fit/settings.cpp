@@ -9,41 +9,12 @@
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "models/empirical/setting.hpp"
 
 namespace asperity {
 namespace {
 
 constexpr std::size_t most_runs = 100000;
-
-/// Splits "f=0,1,delta=4" too: what has no equals sign continues the number before it.
-std::vector<std::pair<std::string, std::string>> assignments(std::string_view setting) {
-  std::vector<std::pair<std::string, std::string>> pairs;
-  for (const std::string& item : list_items(setting)) {
-    const std::size_t sign = item.rfind('=');
-    if (sign != std::string::npos) {
-      pairs.emplace_back(trimmed(item.substr(0, sign)), trimmed(item.substr(sign + 1)));
-    } else if (!pairs.empty()) {
-      pairs.back().second += "," + item;
-    } else {
-      throw UsageError(fmt::format("--at is \"{}\" but must be such as f=0.1,vc=80.", setting));
-    }
-  }
-  return pairs;
-}
-
-double value_of(const models::Factor& factor, const std::string& text) {
-  const std::optional<double> number = parse_number(text);
-  if (factor.levels.empty()) {
-    if (!number) throw UsageError(fmt::format("--at gives {} as \"{}\", which is no plain number.", factor.name, text));
-    return *number;
-  }
-  for (std::size_t level = 0; level < factor.levels.size(); ++level) {
-    const std::string& name = factor.levels[level];
-    if (name == text || (number && parse_number(name) == number)) return static_cast<double>(level);
-  }
-  throw UsageError(
-      fmt::format("--at gives {} as \"{}\", but its levels are {}.", factor.name, text, joined(factor.levels, ", ")));
-}
 
 std::vector<report::Cell> levels_of(std::string_view text, const std::string& whole) {
   std::vector<report::Cell> levels;
@@ -52,7 +23,7 @@ std::vector<report::Cell> levels_of(std::string_view text, const std::string& wh
     const auto to = parse_number(range[1]);
     const auto count = parse_number(range[2]);
     if (!from || !to || !count || *count < 2 || *count > most_runs || *count != std::floor(*count)) {
-      throw UsageError(fmt::format("--plan is \"{}\", but a range is FROM:TO:LEVELS with at least 2 levels.", whole));
+      throw UsageError(fmt::format("`plan` is \"{}\", but a range is FROM:TO:LEVELS with at least 2 levels.", whole));
     }
     for (int level = 0; level < *count; ++level) {
       levels.emplace_back(parse_number(format_number(*from + (*to - *from) * level / (*count - 1), 12)));
@@ -63,36 +34,28 @@ std::vector<report::Cell> levels_of(std::string_view text, const std::string& wh
     const std::optional<double> number = parse_number(item);
     levels.push_back(number ? report::Cell(number) : report::Cell(item));
   }
-  if (levels.size() < 2) throw UsageError(fmt::format("--plan is \"{}\" but must be such as lead=7,15,23.", whole));
+  if (levels.size() < 2) throw UsageError(fmt::format("`plan` is \"{}\" but must be such as lead=7,15,23.", whole));
   return levels;
 }
 
 }  // namespace
 
-std::vector<std::string> list_items(std::string_view list) {
-  std::vector<std::string> items;
-  for (const std::string_view item : split(list, list.find(';') == std::string_view::npos ? ',' : ';')) {
-    if (!item.empty()) items.emplace_back(item);
-  }
-  return items;
-}
-
 SettingPrediction predict_setting(const models::EmpiricalModel& model, std::string_view setting, double confidence) {
-  if (!(confidence > 0 && confidence < 1)) throw UsageError("--confidence lies between 0 and 1, such as 0.95.");
+  if (!(confidence > 0 && confidence < 1)) throw UsageError("`confidence` lies between 0 and 1, such as 0.95.");
   std::vector<std::string> names;
   names.reserve(model.factors.size());
   for (const models::Factor& factor : model.factors) names.push_back(factor.name);
   SettingPrediction prediction{std::vector<double>(names.size(), NAN)};
-  for (const auto& [name, text] : assignments(setting)) {
+  for (const auto& [name, text] : models::assignments(setting)) {
     const auto index = static_cast<std::size_t>(std::find(names.begin(), names.end(), name) - names.begin());
     if (index == names.size()) {
-      throw UsageError(fmt::format("--at names {}, but the model's factors are {}.", name, joined(names, ", ")));
+      throw UsageError(fmt::format("`at` names {}, but the model's factors are {}.", name, joined(names, ", ")));
     }
-    prediction.factors[index] = value_of(model.factors[index], text);
+    prediction.factors[index] = models::factor_value(model.factors[index], text);
   }
   for (std::size_t index = 0; index < names.size(); ++index) {
     if (std::isnan(prediction.factors[index]))
-      throw UsageError(fmt::format("--at needs a value for {}.", names[index]));
+      throw UsageError(fmt::format("`at` needs a value for {}.", names[index]));
   }
   prediction.warnings = models::range_warnings(model.factors, prediction.factors);
   for (const models::Response& response : model.responses) {
@@ -112,7 +75,7 @@ SettingPrediction predict_setting(const models::EmpiricalModel& model, std::stri
 
 report::Table factorial_plan(const PlanOptions& options) {
   if (options.repeats < 1 || options.repeats > most_runs) {
-    throw UsageError(fmt::format("--repeats lies between 1 and {}.", most_runs));
+    throw UsageError(fmt::format("`repeats` lies between 1 and {}.", most_runs));
   }
   report::Table plan{"Full-factorial plan", {{"run", "", 6}}};
   plan.rows.assign(options.repeats, {report::Cell()});
@@ -121,7 +84,7 @@ report::Table factorial_plan(const PlanOptions& options) {
     const std::string name(trimmed(std::string_view(factor).substr(0, sign)));
     const auto levels = levels_of(sign == std::string::npos || name.empty() ? "" : factor.substr(sign + 1), factor);
     if (std::any_of(plan.columns.begin(), plan.columns.end(), [&](const auto& other) { return other.name == name; })) {
-      throw UsageError(fmt::format("--plan would have two columns named {}; rename one.", name));
+      throw UsageError(fmt::format("`plan` would have two columns named {}; rename one.", name));
     }
     if (plan.rows.size() * levels.size() > most_runs) {
       throw UsageError(fmt::format("The plan would have more than {} runs; use fewer levels.", most_runs));

@@ -27,9 +27,6 @@ struct SettingPrediction {
 /// `setting` is such as "f=0.1,delta=-4", and names every factor. Throws UsageError.
 SettingPrediction predict_setting(const models::EmpiricalModel& model, std::string_view setting, double confidence);
 
-/// The items of a list with commas, or with semicolons if its numbers have decimal commas.
-std::vector<std::string> list_items(std::string_view list);
-
 struct PlanOptions {
   std::vector<std::string> factors;    ///< "lead=7,15,23", or "lead=7:23:3" for evenly spaced levels
   std::vector<std::string> responses;  ///< empty columns to fill in

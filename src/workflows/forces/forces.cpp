@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "asperity/error.hpp"
+#include "core/wording.hpp"
 #include "io/files.hpp"
 #include "io/json_values.hpp"
 #include "machining/process/keys.hpp"
@@ -41,7 +42,7 @@ void identify_material(ForceStudy& study, const ForceStudyOptions& options) {
   if (feeds.empty() && options.records.size() == 1) feeds.push_back(study.process.cut.feed_um);
   if (feeds.size() != options.records.size()) {
     throw UsageError(
-        fmt::format("There are {} records and {} feeds; give one --feed for each --identify, in the same order.",
+        fmt::format("There are {} records and {} feeds; give one `feed` for each `identify`, in the same order.",
                     options.records.size(), feeds.size()));
   }
   std::vector<machining::MeanForce> means;
@@ -100,8 +101,8 @@ ForceStudy study_forces(Process process, const ForceStudyOptions& options) {
         study.posture_map.emplace(machining::posture_map(study.process, *options.posture_map));
     if (!map.recommended) {
       study.warnings.emplace_back(
-          "No posture of the map keeps the tip free, avoids gouging and meets the cusp limit; "
-          "widen --posture-range or raise --max-cusp.");
+          worded("No posture of the map keeps the tip free, avoids gouging and meets the cusp limit; "
+                 "widen `posture_range` or raise `max_cusp`."));
     } else if (std::max(std::abs(map.recommended->lead_deg), std::abs(map.recommended->tilt_deg)) >=
                map.postures.back().lead_deg) {
       study.warnings.emplace_back(

@@ -9,6 +9,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 
 namespace asperity::nc {
 namespace {
@@ -92,7 +93,8 @@ nlohmann::ordered_json run_json(const ProgramRun& run) {
   }
   json["refusals"] = Json::array();
   for (const Remark& refusal : program.refusals)
-    json["refusals"].push_back({{"line", refusal.line > 0 ? Json(refusal.line) : Json()}, {"reason", refusal.reason}});
+    json["refusals"].push_back(
+        {{"line", refusal.line > 0 ? Json(refusal.line) : Json()}, {"reason", worded(refusal.reason)}});
   json["warnings"] = run.warnings();
   return json;
 }

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "evaluation/limits.hpp"
 #include "io/json_values.hpp"
 #include "workflows/info/program.hpp"
 
@@ -54,7 +55,7 @@ Json forecast_json(const Outcome& outcome, const Forecast& forecast) {
 
 Json outcome_json(const Outcome& outcome, const std::string& span_key) {
   Json json{
-      {"verdict", outcome.problems.empty() ? "pass" : "fail"}, {"limits", Json::array()}, {"problems", Json::array()}};
+      {"verdict", verdict_name(outcome.problems.empty())}, {"limits", Json::array()}, {"problems", Json::array()}};
   for (const Limit& limit : outcome.limits) json["limits"].push_back({{"limit", format_limit(limit)}});
   for (const Problem& problem : outcome.problems) {
     json["problems"].push_back({{"line", problem.first_line},

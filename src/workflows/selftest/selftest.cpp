@@ -10,6 +10,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "io/scan_files.hpp"
+#include "workflows/shared/evaluation_report.hpp"
 
 namespace asperity {
 namespace {
@@ -294,7 +295,7 @@ report::Table selftest_table(const Checks& checks) {
     table.rows.push_back({check.surface, check.quantity, check.unit, check.expected,
                           check.found ? Cell(check.found) : Cell(check.reason),
                           check.found ? Cell(*check.found - check.expected) : Cell(), check.tolerance,
-                          check.passed() ? Cell("pass", Tone::good) : Cell("fail", Tone::bad)});
+                          verdict_cell(check.passed())});
   }
   return table;
 }

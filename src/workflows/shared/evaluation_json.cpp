@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "evaluation/limits.hpp"
 #include "filters/names.hpp"
 #include "io/json_values.hpp"
 #include "params/names.hpp"
@@ -57,6 +58,8 @@ Json lines_json(const LineParameters& lines) {
 
 }  // namespace
 
+Json verdict_json(std::optional<bool> passed) { return passed ? Json(verdict_name(*passed)) : Json(); }
+
 std::string element_height_text(const ParameterOptions& options) {
   if (options.element_height) return format_level(*options.element_height);
   return options.standard == ProfileStandard::iso4287 ? "5%Rz" : "10%Rp and 10%Rv";
@@ -109,7 +112,7 @@ Json limits_json(std::span<const LimitCheck> checks) {
   for (const LimitCheck& check : checks) {
     json.push_back({{"limit", format_limit(check.limit)},
                     {"value", or_null(check.value)},
-                    {"verdict", check.passed ? "pass" : "fail"},
+                    {"verdict", verdict_name(check.passed)},
                     {"note", or_null(check.note)}});
   }
   return json;
@@ -118,7 +121,7 @@ Json limits_json(std::span<const LimitCheck> checks) {
 Json evaluation_json(const Evaluation& evaluation) {
   Json json;
   const auto passed = evaluation.passed();
-  json["verdict"] = passed ? Json(*passed ? "pass" : "fail") : Json();
+  json["verdict"] = verdict_json(passed);
   json["limits"] = limits_json(evaluation.checks);
   json["warnings"] = evaluation.warnings;
   json["measured_pct"] = evaluation.measured_pct;

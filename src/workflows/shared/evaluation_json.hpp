@@ -8,6 +8,9 @@
 
 namespace asperity {
 
+/// Null without limits.
+nlohmann::ordered_json verdict_json(std::optional<bool> passed);
+
 /// Flat: each symbol to its number or null.
 nlohmann::ordered_json parameters_json(const Parameters& parameters);
 

@@ -150,6 +150,10 @@ Facts missing_values(const Parameters& parameters) {
 
 }  // namespace
 
+Cell verdict_cell(std::optional<bool> passed) {
+  return passed ? Cell(verdict_name(*passed), *passed ? Tone::good : Tone::bad) : Cell();
+}
+
 Table parameter_table(std::string title, const std::vector<NamedParameters>& sets) {
   Table table{.title = std::move(title), .columns = {{"Parameter"}, {"Meaning"}, {"Unit"}}};
   std::vector<std::string> symbols;
@@ -208,7 +212,7 @@ std::string settings_text(const Evaluation& evaluation) {
 Table limit_table(const Evaluation& evaluation) {
   Table table{.title = "Limits", .columns = {{"Limit"}, {"Value", "", 5}, {"Verdict"}, {"Note"}}};
   for (const LimitCheck& check : evaluation.checks) {
-    const Cell verdict = check.passed ? Cell("pass", Tone::good) : Cell("fail", Tone::bad);
+    const Cell verdict = verdict_cell(check.passed);
     table.rows.push_back({shown_limit(check.limit), check.value, verdict, check.note});
   }
   return table;

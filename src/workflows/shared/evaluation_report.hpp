@@ -9,6 +9,9 @@
 // The parts of a report that show an evaluation.
 namespace asperity {
 
+/// Empty without limits.
+report::Cell verdict_cell(std::optional<bool> passed);
+
 struct NamedParameters {
   std::string label;
   const Parameters& parameters;

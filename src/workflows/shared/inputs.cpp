@@ -39,7 +39,7 @@ class Lister {
     for (const char* const result : {"results.csv", "results.json", "results.xlsx", "groups.csv", "recipe.toml"}) {
       if (real.filename() != result || real.parent_path() != out_) continue;
       throw UsageError(
-          fmt::format("{} would be replaced by a result of this run; choose another folder with --out.", input.file));
+          fmt::format("{} would be replaced by a result of this run; choose another folder with `out`.", input.file));
     }
     inputs_.push_back(std::move(input));
   }

@@ -1,4 +1,4 @@
-#include "workflows/shared/recipe.hpp"
+#include "asperity/recipe.hpp"
 
 #include <fmt/format.h>
 
@@ -27,30 +27,15 @@ std::string text_of(const TomlValue& value) {
   return value.kind == TomlValue::Kind::number ? fmt::format("{}", value.number()) : value.text();
 }
 
-/// Runs `check`, and puts the place of `value` in front of its complaint.
-template <class Check>
-void at_place(const TomlValue& value, const Check& check) {
-  try {
-    check();
-  } catch (const UsageError& error) {
-    const std::string_view complaint = error.what();
-    const std::size_t blank = complaint.starts_with("--") ? complaint.find(' ') : 0;
-    const std::string key = blank > 0 ? replaced(complaint.substr(2, blank - 2), '-', '_') : "";
-    throw UsageError(fmt::format("{}: {}{}", value.place(), key, complaint.substr(blank)));
-  }
-}
-
 /// `inherited` are the settings that hold already, with which the table's must agree.
 Settings settings_of(const TomlValue& table, std::vector<std::string> other_keys, Settings inherited) {
   std::vector<std::string> known = std::move(other_keys);
-  for (const SettingDefinition& definition : setting_definitions())
-    known.push_back(replaced(definition.name, '-', '_'));
+  for (const SettingDefinition& definition : setting_definitions()) known.emplace_back(definition.key);
   table.allow_only(known);
   Settings settings;
-  ScanOptions trial = scan_options(inherited);
   for (const SettingDefinition& definition : setting_definitions()) {
-    const std::string name(definition.name);
-    const TomlValue* const value = table.find(replaced(name, '-', '_'));
+    const std::string name(definition.key);
+    const TomlValue* const value = table.find(name);
     if (value == nullptr) continue;
     std::vector<std::string> texts;
     if (value->kind == TomlValue::Kind::list) {
@@ -58,14 +43,16 @@ Settings settings_of(const TomlValue& table, std::vector<std::string> other_keys
     } else {
       texts = {text_of(*value)};
     }
-    if (name != "limit") texts = {joined(texts, ",")};
-    at_place(*value, [&] {
-      for (const std::string& text : texts) definition.set(trial, name, text);
-      validate(trial.evaluation.parameters);
-    });
+    if (!definition.repeatable) texts = {joined(texts, ",")};
     inherited[name] = settings[name] = texts;
   }
-  at_place(table, [&] { scan_options(inherited); });
+  try {
+    scan_options(inherited);
+  } catch (const UsageError& error) {
+    const TomlValue* const culprit = table.find(error.setting());
+    const std::string complaint = error.worded([](std::string_view key) { return std::string(key); });
+    throw UsageError(fmt::format("{}: {}", (culprit != nullptr ? culprit : &table)->place(), complaint));
+  }
   return settings;
 }
 
@@ -85,13 +72,13 @@ std::string toml_string(std::string_view text) {
 std::string to_toml(const Settings& settings) {
   std::string toml;
   for (const SettingDefinition& definition : setting_definitions()) {
-    const auto entry = settings.find(definition.name);
+    const auto entry = settings.find(definition.key);
     if (entry == settings.end()) continue;
     std::vector<std::string> values;
     for (const std::string& text : entry->second)
       values.push_back(text == "true" || text == "false" ? text : toml_string(text));
-    const std::string value = definition.name == "limit" ? "[" + joined(values, ", ") + "]" : values.front();
-    toml += fmt::format("{} = {}\n", replaced(definition.name, '-', '_'), value);
+    const std::string value = definition.repeatable ? "[" + joined(values, ", ") + "]" : values.front();
+    toml += fmt::format("{} = {}\n", definition.key, value);
   }
   return toml;
 }

@@ -9,7 +9,6 @@
 #include "core/units.hpp"
 #include "io/files.hpp"
 #include "io/json_values.hpp"
-#include "machining/cutting/patch.hpp"
 #include "machining/process/values.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/shared/evaluation_json.hpp"
@@ -22,12 +21,6 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 using io::or_null;
-
-void add_warnings(std::vector<std::string>& all, const std::vector<std::string>& more) {
-  for (const std::string& warning : more) {
-    if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
-  }
-}
 
 report::Facts geometry_facts(const SimulationResult& result) {
   const IdealGeometry& ideal = result.kinematic.ideal;
@@ -72,39 +65,6 @@ report::Chart section_chart(const SimulationResult& result, bool along_feed) {
 }
 
 }  // namespace
-
-SimulationResult run_simulation(const SimulationJob& job) {
-  validate(job.evaluation);
-  SimulationResult result{job.model ? job.model->adjusted(job.process) : job.process, job.options.seed};
-  const Process& process = result.process;
-  if (process.program) {
-    nc::WindowCut& window = result.window.emplace(nc::cut_window(process, job.options));
-    result.kinematic = {std::move(window.surface), {}, window.warnings};
-  } else {
-    result.kinematic = simulate(process, job.options);
-  }
-  result.warnings = result.kinematic.warnings;
-  const bool along_y = !job.options.grid && machining::is_stepover_profile(process.patch);
-  const Surface deviation = machining::deviation_of(process, result.kinematic.surface, along_y);
-  result.kinematic_evaluation = evaluate(deviation, job.evaluation);
-  if (job.model) {
-    const PredictionOptions options{job.force_n, job.options.seed, along_y ? -90.0 : 0.0};
-    Prediction prediction = job.model->add_to(deviation, process, options);
-    add_warnings(result.warnings, prediction.warnings);
-    result.combined_evaluation = evaluate(prediction.surface, job.evaluation);
-    result.kinematic_evaluation = evaluate(deviation, result.combined_evaluation->settings);
-    if (job.realisations) {
-      result.realisations =
-          realise(*job.model, deviation, process, options, *result.combined_evaluation, *job.realisations);
-    }
-    if (process.patch.heights == Heights::absolute) {
-      prediction.surface = std::move(prediction.surface) - deviation + result.kinematic.surface;
-    }
-    result.prediction = std::move(prediction);
-  }
-  add_warnings(result.warnings, result.evaluation().warnings);
-  return result;
-}
 
 Scan simulated_scan(const SimulationResult& result) {
   Scan scan{result.surface()};

@@ -9,6 +9,7 @@
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
@@ -77,16 +78,16 @@ class TableScan {
       };
       const bool has_positions = is_even(series(numeric.front())) && is_length(numeric.front());
       if (numeric.size() > 2 && !has_positions && !std::all_of(numeric.begin(), numeric.end(), is_length)) {
-        source_.not_a_scan("a table of other values, unless --columns names its x and z");
+        source_.not_a_scan("a table of other values, unless `columns` names its x and z");
       }
-      if (numeric.size() > 3) throw Refusal("has several columns that could be the heights; choose with --columns X,Z");
+      if (numeric.size() > 3) throw Refusal("has several columns that could be the heights; choose with `columns` X,Z");
     }
     if (numeric.size() == 3) return three_columns(numeric);
     if (numeric.size() < 3) return from_columns(numeric);
     if (starts_with_positions(numeric)) {
       throw Refusal(
-          "starts with a column or row that looks like positions; choose with --columns X,Z or X,Y,Z, or give "
-          "--layout matrix if all numbers are heights");
+          "starts with a column or row that looks like positions; choose with `columns` X,Z or X,Y,Z, or give "
+          "`layout` matrix if all numbers are heights");
     }
     return plain_matrix();
   }
@@ -111,7 +112,7 @@ class TableScan {
       const double number = parse_number(name).value_or(0) - static_cast<double>(table_.skipped_columns);
       const bool counts = number >= 1 && number <= static_cast<double>(width()) && number == std::floor(number);
       if (!counts && parse_number(name) && !table_.find(name)) {
-        throw Refusal(fmt::format("has no column {}; check --columns", excerpt(name)));
+        throw Refusal(fmt::format("has no column {}; check `columns`", excerpt(name)));
       }
       chosen.push_back(counts ? static_cast<std::size_t>(number) - 1 : table_.column(name));
     }
@@ -121,13 +122,13 @@ class TableScan {
   Columns columns_of_layout(const Columns& numeric) {
     const std::size_t wanted = options_.layout == TextLayout::z ? 1 : options_.layout == TextLayout::xz ? 2 : 3;
     if (numeric.size() < wanted)
-      throw Refusal(fmt::format("has fewer than {} columns of numbers; check --layout", wanted));
+      throw Refusal(fmt::format("has fewer than {} columns of numbers; check `layout`", wanted));
     if (Columns named = named_columns(numeric); named.size() == wanted) return named;
     if (numeric.size() > wanted) {
-      if (wanted == 1) throw Refusal("has more than one column of numbers; name that of the heights with --columns");
+      if (wanted == 1) throw Refusal("has more than one column of numbers; name that of the heights with `columns`");
       table_.warnings.push_back(
-          fmt::format("The first {} of the {} columns of numbers were read; choose others with --columns.", wanted,
-                      numeric.size()));
+          worded(fmt::format("The first {} of the {} columns of numbers were read; choose others with `columns`.",
+                             wanted, numeric.size())));
     }
     return {numeric.data(), numeric.data() + wanted};
   }
@@ -156,7 +157,7 @@ class TableScan {
     }
     if (numeric.size() == 1 &&
         (axis_named(table_.columns[numeric[0]]) == 'x' || (table_.rows() > 4 && is_even(series(numeric[0]))))) {
-      throw Refusal("has only one column of numbers, which look like positions; give --layout z if they are heights");
+      throw Refusal("has only one column of numbers, which look like positions; give `layout` z if they are heights");
     }
   }
 
@@ -207,7 +208,7 @@ class TableScan {
       return from_columns(columns);
     throw Refusal(
         "has three columns, which could be x, y and z, a narrow matrix, or x with two heights; say which with "
-        "--layout xyz, --layout matrix or --columns 1,2");
+        "`layout` xyz, `layout` matrix or `columns` 1,2");
   }
 
   bool lies_on_grid(const Columns& columns) const {
@@ -229,7 +230,7 @@ class TableScan {
       if (!unit_um && !counts) unit_um = is_height ? options_.z_unit_um : options_.xy_unit_um;
       if (!unit_um && !is_height && (counts || options_.dx_um)) unit_um = 0;
       if (!unit_um && (is_height || lacking.empty()))
-        lacking += is_height ? lacking.empty() ? "--z-unit" : " and --z-unit" : "--xy-unit";
+        lacking += is_height ? lacking.empty() ? "`z_unit`" : " and `z_unit`" : "`xy_unit`";
       units.push_back(unit_um.value_or(0));
     }
     if (!lacking.empty()) throw Refusal(fmt::format("does not state the unit of each column; give {}", lacking));
@@ -248,9 +249,9 @@ class TableScan {
       warnings.push_back(
           fmt::format("The file states a unit of {}, so {} was not used.", format_length(used_um), origin));
     };
-    check(options_.z_unit_um, units.back(), "--z-unit");
+    check(options_.z_unit_um, units.back(), "`z_unit`");
     check(titles_.z_unit_um, units.back(), "the other unit in its title");
-    if (units.size() > 1) check(options_.xy_unit_um, units.front(), "--xy-unit");
+    if (units.size() > 1) check(options_.xy_unit_um, units.front(), "`xy_unit`");
   }
 
   Scan from_columns(const Columns& columns) {
@@ -289,7 +290,7 @@ class TableScan {
     auto stated = in_corner_um ? in_corner_um : titles_.z_unit_um;
     if (!stated) stated = table_.columns.back().length_unit_um();
     if (!stated && !options_.z_unit_um) {
-      throw Refusal("does not state the unit of its heights; give it with --z-unit, and any spacing with --spacing");
+      throw Refusal("does not state the unit of its heights; give it with `z_unit`, and any spacing with `spacing`");
     }
     return stated ? *stated : *options_.z_unit_um;
   }
@@ -330,10 +331,10 @@ class TableScan {
         return plain_matrix();
       }
       table_.warnings.emplace_back(
-          "The numbers of the rows and columns were taken for positions; if they are none, give --spacing.");
+          worded("The numbers of the rows and columns were taken for positions; if they are none, give `spacing`."));
     }
     if (!lateral_um) lateral_um = options_.xy_unit_um;
-    if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with --xy-unit");
+    if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with `xy_unit`");
     std::vector<std::string> warnings = std::move(table_.warnings);
     check_height_cells(table_, 1, width() - 1, warnings);
     if (table_.first_short_row && *table_.first_short_row + 1 == table_.rows()) truncated();

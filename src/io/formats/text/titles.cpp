@@ -10,8 +10,6 @@
 namespace asperity::io {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 /// With a colon after the key, however the line sets that off from its value.
 std::string with_colon(const std::string& line, char separator) {
   // A single column has no separator of its own.

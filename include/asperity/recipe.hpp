@@ -33,19 +33,21 @@ struct ScanOptions {
 };
 
 struct SettingDefinition {
-  enum class Scope { reading, evaluation, batch };
+  /// `table` is for every text file and workbook, and `reading` for scans only.
+  enum class Scope { table, reading, evaluation, batch };
 
-  std::string_view name;         ///< the flag without its dashes
-  std::string_view placeholder;  ///< empty for a switch
+  std::string_view key;          ///< as in a recipe; the command's flag has dashes for its underscores
+  std::string_view placeholder;  ///< the form of the value; empty for a switch, whose text is "true" or "false"
   std::string_view help;
-  Scope scope;
-  void (*set)(ScanOptions& options, const std::string& name, const std::string& text);
+  Scope scope = Scope::evaluation;
+  bool repeatable = false;
+  bool common = false;  ///< one of the few that a drawing or an everyday file asks for
 };
 
 /// In the order in which they are applied, listed in the help and saved.
 std::span<const SettingDefinition> setting_definitions();
 
-/// Texts by the setting's name. Only `limit` has several.
+/// Texts by key, such as {"lambda_c", {"0.8mm"}}. Only a repeatable setting has several.
 using Settings = std::map<std::string, std::vector<std::string>, std::less<>>;
 
 /// Throws UsageError.

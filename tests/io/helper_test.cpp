@@ -1,29 +1,20 @@
-#include "system/isolation.hpp"
+#include "system/helper_program.hpp"
 
 #include <catch2/catch.hpp>
-#include <csignal>
 #include <random>
 
-#include "io/refusal.hpp"
 #include "io/scan_files.hpp"
 #include "tests/io/specimens.hpp"
 
 namespace asperity::io {
 namespace {
 
-TEST_CASE("An isolated parser's answer, refusal and death all reach the caller") {
-  const std::string longer_than_a_pipe = std::string(1 << 20, '\0') + "end";
-  CHECK((run_isolated([&] { return std::string(longer_than_a_pipe); }, 5) == longer_than_a_pipe));
-  CHECK_THROWS_WITH(run_isolated([]() -> std::string { truncated(); }, 5), Catch::StartsWith("is truncated"));
-  CHECK_THROWS_AS(run_isolated([]() -> std::string { throw std::bad_alloc(); }, 5), std::bad_alloc);
-  CHECK_FALSE(run_isolated([] { return std::to_string(std::raise(SIGSEGV)); }, 5));
-  const auto endless = [] {
-    const volatile bool again = true;
-    while (again) {
-    }
-    return std::string();
-  };
-  CHECK_FALSE(run_isolated(endless, 1));
+TEST_CASE("A helper's answer arrives whole, and its death or absence does no harm") {
+  const std::string longer_than_a_buffer = std::string(1 << 22, '\0') + "end";
+  CHECK(run_helper(find_helper("wc").value(), {"two words", longer_than_a_buffer}).value().ends_with(" 4194316\n"));
+  CHECK(run_helper(find_helper("false").value(), {longer_than_a_buffer}) == "");
+  CHECK_FALSE(run_helper("/no/such/program", {"text"}));
+  CHECK_FALSE(find_helper("asperity-no-such-helper"));
 }
 
 TEST_CASE("A corrupt DATX file is refused or read, whatever HDF5 does with it") {

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "asperity/report.hpp"
+#include "io/files.hpp"
+#include "report/document.hpp"
+
+// How every job hands over its result: as text, as JSON, and as a folder of files.
+namespace asperity {
+
+/// Writers by file name, for content too large to hold. One for results.json also stands in for `result`.
+using StreamedFiles = std::map<std::string, std::function<void(std::ostream&)>>;
+
+struct Publication {
+  nlohmann::ordered_json result;  ///< results.json; `schema`, `version` and the product as `output` are added
+  std::string summary;            ///< for the terminal
+  std::function<report::Document()> report;                   ///< report.html and report.pdf; called only when wanted
+  std::vector<std::pair<std::string, report::Table>> tables;  ///< by stem: "results" gives results.csv and a sheet
+  std::vector<std::pair<std::string, std::string>> files;     ///< further names with their content
+  std::vector<std::pair<std::string, report::LongTable>> long_tables;  ///< come before `tables`
+  StreamedFiles streamed;
+  std::optional<io::OutputFile> product;  ///< a file outside the folder, such as a model
+  std::shared_ptr<const void> owner;      ///< of all that the functions and views above refer to
+};
+
+inline Report to_report(Publication content) { return Report(std::make_shared<const Publication>(std::move(content))); }
+
+/// Puts `schema` and `version` in front of the keys of `result`. Bytes that are not UTF-8 are replaced.
+std::string json_document(const nlohmann::ordered_json& result);
+
+}  // namespace asperity
