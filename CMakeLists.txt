@@ -64,6 +64,8 @@ target_link_libraries(asperity_command PRIVATE asperity_cli)
 set_target_properties(asperity_command PROPERTIES OUTPUT_NAME asperity)
 add_dependencies(asperity_command asperity_datx)
 
+include(cmake/Workbench.cmake OPTIONAL)
+
 if(ASPERITY_INSTALL)
   include(cmake/Install.cmake)
 endif()
