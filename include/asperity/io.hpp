@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -57,6 +58,22 @@ struct InstrumentResult {
   std::string unit;  ///< "µm" for every length, which is converted; otherwise as printed
 };
 
+/// How the instrument was set, as far as its file says. The words are those of a recipe, and empty if not stated.
+struct StatedSettings {
+  std::optional<double> lambda_s_um;  ///< 0 if the file says that there is none
+  std::optional<double> lambda_c_um;
+  std::optional<double> lambda_f_um;
+  std::optional<std::size_t> sections;
+  std::string filter;       ///< "gaussian", "double-gaussian", "robust", "spline", "2rc" or "pc75"
+  std::string standard;     ///< "iso21920", "iso4287", "asme" or "jis1994"
+  std::string conventions;  ///< "mitutoyo"
+
+  std::optional<double> measuring_range_um;  ///< from its lowest to its highest height: 256 for ±128 µm
+  bool over_range = false;                   ///< whether the file says that the surface left that range
+
+  bool operator==(const StatedSettings&) const = default;
+};
+
 /// A surface with what its file says about it.
 struct Scan {
   Surface surface;
@@ -67,6 +84,11 @@ struct Scan {
   std::vector<Point> cloud;   ///< the points as measured, where `surface` had to be gridded from them
   bool rows_flipped = false;  ///< whether the file's first row is the surface's last
   std::vector<std::string> warnings;
+  StatedSettings stated;  ///< `filtered` tells whether the cut-offs have been applied to the heights
+  /// Other files that the result depends on, such as a Surfcom's TX3. One that was looked for in vain is listed too.
+  std::vector<std::filesystem::path> side_files;
+  std::optional<std::array<double, 9>> rotation;  ///< into a global frame, row by row; kept, but never applied
+  double filled_pct = 0;                          ///< the share of the points that were interpolated, not measured
 };
 
 /// The file is plainly something else, such as a picture or a note, rather than a scan that could not be read.
@@ -82,5 +104,16 @@ Scan read_scan(const std::filesystem::path& path, const ReadOptions& options = {
 /// Writes the format that the ending names, whole or not at all. Returns warnings on what the format cannot hold.
 /// Throws UsageError for an unknown ending.
 std::vector<std::string> write_scan(const std::filesystem::path& path, const Scan& scan);
+
+/// read_scan for a file that is in memory. `name` serves for messages, for its ending and to find side files.
+Scan scan_from_bytes(std::string bytes, const std::filesystem::path& name, const ReadOptions& options = {});
+
+struct EncodedScan {
+  std::string bytes;
+  std::vector<std::string> warnings;
+};
+
+/// What write_scan would write to a file of this name.
+EncodedScan scan_to_bytes(const Scan& scan, const std::filesystem::path& name);
 
 }  // namespace asperity
