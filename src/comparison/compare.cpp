@@ -107,7 +107,10 @@ Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
       prepared.removed_form = removal.form.description;
     }
   }
-  if (!options.reference) return prepared;
+  if (!options.reference) {
+    if (options.crop) prepared.machined = crop(prepared.machined, *options.crop);
+    return prepared;
+  }
   const Grid& grid = scan.grid();
   for (std::size_t i = 0; i < grid.size(); ++i) {
     double& z = prepared.machined.heights()[i];
@@ -118,6 +121,7 @@ Prepared prepare(const Surface& scan, const ComparisonOptions& options) {
   if (prepared.reference.empty()) {
     throw Error("The `reference` region holds no measured point; give it in the scan's own coordinates.");
   }
+  if (options.crop) prepared.machined = crop(prepared.machined, *options.crop);
   check(prepared.machined, "scan outside the reference region");
   return prepared;
 }
@@ -179,6 +183,7 @@ Comparison finish(Fitted fitted, const Prepared& prepared, const ComparisonOptio
   result.residual = result.measured - result.kinematic;
   if (result.recurring.surface.heights().empty()) result.recurring.surface = result.residual - result.residual;
   result.stochastic = result.residual - result.recurring.surface;
+  result.waviness = result.vibration_surface = result.defect_surface = result.residual - result.residual;
   result.recurring.offset_um = absolute_offset(prepared, fitted, options.reference_height_um);
 
   const HeightStatistics residual = height_statistics(result.residual.heights());

@@ -1,32 +1,14 @@
 #pragma once
 
-#include <filesystem>
-#include <functional>
 #include <nlohmann/json_fwd.hpp>
 
-#include "asperity/model.hpp"
-#include "asperity/recipe.hpp"
+#include "asperity/compare_scans.hpp"
 #include "comparison/assessment.hpp"
 #include "report/document.hpp"
 #include "workflows/shared/tally.hpp"
 
 // `asperity compare`: files and folders of scans against one process or one simulated surface.
 namespace asperity::comparing {
-
-struct Job {
-  std::vector<std::filesystem::path> paths;
-  std::optional<std::filesystem::path> process;  ///< either this or `simulated`
-  std::optional<std::filesystem::path> simulated;
-  std::optional<std::filesystem::path> model;
-  PredictionOptions prediction;  ///< each scan brings its own pose
-  ComparisonOptions compare;     ///< the form comes from the recipe
-  Recipe recipe;
-  std::vector<double> sections_deg;
-  std::optional<std::filesystem::path> out;  ///< for the derived surfaces and profiles
-  bool with_figures = false;
-  bool decimal_comma = false;
-  Progress progress;
-};
 
 /// Once a scan is done, its surfaces are dropped and only numbers and figures remain.
 struct Result {
@@ -53,9 +35,6 @@ struct Results {
   std::vector<std::string> warnings;
   Tally tally;
 };
-
-/// One bad scan does not stop the others. Throws UsageError, or Error for the process, model or simulated surface.
-Results compare_files(const Job& job);
 
 nlohmann::ordered_json to_json(const Results& results);
 
