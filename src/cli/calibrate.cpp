@@ -1,19 +1,14 @@
-#include "workflows/calibrate/calibrate.hpp"
+#include "asperity/calibrate.hpp"
 
 #include <fmt/format.h>
 
 #include <memory>
-#include <nlohmann/json.hpp>
 #include <ostream>
 
 #include "cli/command.hpp"
 #include "cli/output.hpp"
 #include "cli/setting_flags.hpp"
 #include "core/text.hpp"
-#include "evaluation/limits.hpp"
-#include "io/files.hpp"
-#include "workflows/calibrate/json.hpp"
-#include "workflows/shared/publish.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -24,6 +19,7 @@ struct CalibrateFlags {
   std::optional<std::filesystem::path> model_file;
   std::string method = "correlated";
   std::optional<std::string> predictors;
+  std::string leave_out;
   std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   bool rigid = false;
@@ -31,80 +27,38 @@ struct CalibrateFlags {
   OutputFlags output;
 };
 
-CalibrateOptions options_of(const CalibrateFlags& flags) {
+CalibrationOptions options_of(const CalibrateFlags& flags) {
   if (flags.method != "correlated" && flags.method != "denkena") {
     throw UsageError(fmt::format("--method is \"{}\" but must be correlated or denkena.", flags.method));
   }
-  CalibrateOptions options{.table = flags.table,
-                           .process = flags.process,
-                           .recipe = flags.settings.recipe(),
-                           .compare = {.rigid = flags.rigid},
-                           .method = flags.method == "denkena" ? models::Method::denkena : models::Method::correlated,
-                           .realisations = flags.realisations,
-                           .seed = flags.seed,
-                           .with_examples = flags.output.wants_report()};
+  CalibrationOptions options{.runs = flags.table,
+                             .process = flags.process,
+                             .recipe = flags.settings.recipe(),
+                             .method = flags.method == "denkena" ? ModelMethod::denkena : ModelMethod::correlated,
+                             .leave_out = flags.leave_out,
+                             .realisations = flags.realisations,
+                             .seed = flags.seed,
+                             .rigid = flags.rigid,
+                             .output = flags.model_file,
+                             .with_pictures = flags.output.wants_report()};
   if (flags.predictors) {
     options.predictors.emplace();
     for (const std::string_view name : split(*flags.predictors, ',')) {
-      if (name != "none") options.predictors->emplace_back(name == "force" ? models::force_predictor : name);
+      if (name != "none") options.predictors->emplace_back(name == "force" ? "force_n" : name);
     }
   }
   return options;
 }
 
-void refuse_overwriting(const std::optional<std::filesystem::path>& output, const std::filesystem::path& input) {
-  if (output && io::same_file(*output, input)) {
-    throw UsageError(fmt::format("-o names the input {}; choose another file for the model.", io::utf8(input)));
-  }
-}
-
-std::string summary_of(const Calibration& calibration) {
-  if (!calibration.has_model()) return {};
-  std::string text;
-  for (const auto& [name, value] : calibration_facts(calibration).items) text += fmt::format("{}: {}\n", name, value);
-  text += fmt::format("\n{}\n{}\n", report::to_text(law_table(calibration, false)),
-                      report::to_text(error_table(calibration)));
-  for (const Run& run : calibration.campaign.runs) {
-    for (const std::string& warning : run.warnings) text += fmt::format("Warning: {}: {}\n", run.scan, warning);
-  }
-  for (const std::string& warning : calibration.campaign.warnings) text += "Warning: " + warning + "\n";
-  if (const auto passed = calibration.tally.outcome().passed)
-    text += fmt::format("Verdict: {}.\n", verdict_name(*passed));
-  return text;
-}
-
 ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
-  CalibrateOptions options = options_of(flags);
+  CalibrationOptions options = options_of(flags);
   options.progress = progress_on(console);
   flags.output.check();
-  refuse_overwriting(flags.model_file, flags.table);
-  refuse_overwriting(flags.model_file, flags.process);
-  if (flags.model_file) io::check_writable(std::filesystem::absolute(*flags.model_file).parent_path());
-
   const Calibration calibration = calibrate(options);
-  for (const Run& run : calibration.campaign.runs) {
-    refuse_overwriting(flags.model_file, run.file);
-    refuse_overwriting(flags.model_file, run.force_file);
-    if (!run.ok()) console.err << fmt::format("{} failed: {}\n", run.scan.empty() ? "A row" : run.scan, run.error);
-  }
-  Publication publication{calibration_json(calibration),
-                          summary_of(calibration),
-                          [&] { return calibration_report(calibration); },
-                          {{"validation", error_table(calibration)},
-                           {"conditions", condition_table(calibration)},
-                           {"fits", law_table(calibration, true)},
-                           {"scans", run_table(calibration)}}};
-  const std::string model = calibration.has_model() ? models::model_text(calibration.fit.model) : "";
-  if (!calibration.has_model()) {
-    console.err << "No scan could be used, so no model was written.\n";
-  } else if (flags.model_file) {
-    publication.product = io::OutputFile{*flags.model_file, model};
-  } else {
-    publication.files.emplace_back("model.json", model);
-  }
-  hand_over(to_report(std::move(publication)), flags.output, console);
-  if (calibration.scans.size() < calibration.campaign.runs.size()) return ExitCode::input_failed;
-  return exit_code_of(calibration.tally.outcome());
+  for (const std::string& failure : calibration.failures) console.err << failure << '\n';
+  if (!calibration.model) console.err << "No row could be used, so no model was written.\n";
+  hand_over(calibration.report, flags.output, console);
+  return exit_code_of(calibration.outcome);
 }
 
 void declare_calibrate(Command& program) {

@@ -1,16 +1,14 @@
 #include <fmt/format.h>
 
 #include <memory>
-#include <nlohmann/json.hpp>
 
 #include "asperity/forces.hpp"
+#include "asperity/simulation_report.hpp"
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
 #include "cli/setting_flags.hpp"
 #include "io/files.hpp"
 #include "io/scan_files.hpp"
-#include "workflows/shared/publish.hpp"
-#include "workflows/simulate/simulate.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -21,20 +19,13 @@ struct SimulateFlags {
   std::optional<std::filesystem::path> model;
   std::optional<double> force_n;
   std::optional<std::filesystem::path> force_file;
+  std::vector<std::string> at;
   std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   std::uint64_t max_points = SimulationOptions{}.max_points;
   SettingFlags settings;
   OutputFlags output;
 };
-
-/// A simulated surface has no noise and no form, and filters would round its cusps, so none apply unless asked for.
-EvaluationOptions evaluation_options(const SettingFlags& flags) {
-  Settings settings = flags.recipe().settings;
-  settings.insert({{"form", {"mean"}}, {"lambda_s", {"none"}}});
-  if (!settings.contains("limit")) settings.insert({"lambda_c", {"none"}});
-  return scan_options(settings).evaluation;
-}
 
 void check_target(const std::filesystem::path& target, std::vector<std::filesystem::path> inputs,
                   const std::optional<std::filesystem::path>& model) {
@@ -50,18 +41,13 @@ void check_target(const std::filesystem::path& target, std::vector<std::filesyst
 
 ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
   arguments.output.check();
-  if ((arguments.force_n || arguments.force_file) && !arguments.model) {
-    throw UsageError("A force is the input of a stochastic model; add --model.");
-  }
   if (arguments.force_n && arguments.force_file)
     throw UsageError("--force and --force-file both give the force; drop one.");
-  if (arguments.force_n && *arguments.force_n <= 0) throw UsageError("--force must be above 0 N.");
-  if (arguments.realisations && !arguments.model) throw UsageError("--realisations needs a stochastic --model.");
-  if (arguments.realisations) check_realisations(*arguments.realisations);
   SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
                     .force_n = arguments.force_n,
-                    .evaluation = evaluation_options(arguments.settings),
-                    .realisations = arguments.realisations};
+                    .realisations = arguments.realisations,
+                    .at = parse_predictor_values(arguments.at)};
+  const Settings settings = arguments.settings.recipe().settings;
   job.process = arguments.process.read();
   if (arguments.force_file) {
     const ForceRecord record = read_force_record(*arguments.force_file);
@@ -71,23 +57,13 @@ ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
   }
   if (arguments.surface) check_target(*arguments.surface, job.process.files, arguments.model);
   if (arguments.model) job.model = read_stochastic_model(*arguments.model);
+  job.evaluation = simulation_evaluation(settings, job.model);
 
   SimulationResult result = predict(job);
-  Publication publication{.report = [&] { return simulation_report(result); },
-                          .tables = {{"results", simulation_table(result)}}};
-  if (result.realisations) publication.tables.emplace_back("intervals", realisations_table(*result.realisations));
-  io::EncodedScan surface;
-  if (arguments.surface) {
-    surface = io::encode_scan(simulated_scan(result), *arguments.surface);
-    result.warnings.insert(result.warnings.end(), surface.warnings.begin(), surface.warnings.end());
-    publication.product = io::OutputFile{*arguments.surface, surface.bytes};
-  } else if (arguments.output.folder()) {
-    publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(result), "surface.x3p").bytes);
-  }
-  publication.summary = simulation_summary(result);
-  publication.result = simulation_json(result);
-  hand_over(to_report(std::move(publication)), arguments.output, console);
-  return result.evaluation().passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+  const bool passed = result.evaluation().passed().value_or(true);
+  hand_over(simulation_report(std::move(result), {arguments.surface, arguments.output.folder().has_value()}),
+            arguments.output, console);
+  return passed ? ExitCode::done : ExitCode::limit_violated;
 }
 
 void declare_simulate(Command& program) {
@@ -101,6 +77,7 @@ void declare_simulate(Command& program) {
   command.option("--force", "N", arguments->force_n,
                  "The largest resultant force for the model; from [material] by default");
   command.option("--force-file", "RECORD", arguments->force_file, "Take that force from a dynamometer record");
+  command.option("--at", "KEY=VALUE", arguments->at, "A predictor of the model that is no process key");
   command.option("--realisations", "N", arguments->realisations,
                  "Give each parameter an interval from N surfaces of the model");
   command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");

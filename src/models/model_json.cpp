@@ -138,12 +138,15 @@ std::string Entry::text_of(const std::string& key) const {
 }
 
 Json read_model_document(const std::filesystem::path& file, std::string_view kind) {
-  Json document = io::read_json(file);
-  const Entry root(document, io::utf8(file));
+  return checked_model_document(io::read_json(file), io::utf8(file), kind);
+}
+
+Json checked_model_document(Json document, const std::string& source, std::string_view kind) {
+  const Entry root(document, source);
   if (!root.find("kind") || !root.find("schema")) {
     root.fail(fmt::format(R"(file needs "schema": {} and "kind": "{}" to be read as one)", newest_schema, kind));
   }
-  io::json_schema(document, io::utf8(file), newest_schema);
+  io::json_schema(document, source, newest_schema);
   if (root["kind"].one_of({"empirical", "stochastic"}) != kind) {
     root.fail(fmt::format("is {}, but this needs the {} kind that `asperity {}` writes", root["kind"].text(), kind,
                           kind == "empirical" ? "fit" : "calibrate"));

@@ -52,6 +52,7 @@ class Entry {
 
 /// The document, once it is known to be a model of this `kind` in a schema that we can read.
 Json read_model_document(const std::filesystem::path& file, std::string_view kind);
+Json checked_model_document(Json document, const std::string& source, std::string_view kind);
 
 /// Adds `schema`, `version` and `kind`, and lays the text out for reading: short lists and objects stay on one line.
 std::string model_document_text(std::string_view kind, const Json& content);

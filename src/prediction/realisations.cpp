@@ -19,25 +19,25 @@ const Parameters& parameters_of(const Evaluation& evaluation, const std::string&
 
 }  // namespace
 
-std::optional<Spread> spread_of(std::span<const double> values) {
+std::optional<PredictionInterval> spread_of(std::span<const double> values) {
   const Statistics statistics = statistics_of(values);
   const std::optional<double> deviation = statistics.std();
   if (!deviation) return std::nullopt;
   const double half = t_quantile(0.975, statistics.n - 1) * *deviation * std::sqrt(1 + 1 / real(statistics.n));
   const double low = statistics.mean - half;
-  return Spread{statistics.mean, statistics.min > 0 ? std::max(low, 0.0) : low, statistics.mean + half};
+  return PredictionInterval{statistics.mean, statistics.min > 0 ? std::max(low, 0.0) : low, statistics.mean + half};
 }
 
-std::optional<Spread> spread_of_directions(std::vector<double> angles_deg) {
+std::optional<PredictionInterval> spread_of_directions(std::vector<double> angles_deg) {
   // Doubling the angles makes 0° and 180° one direction (Mardia and Jupp 2000, axial data).
   std::complex<double> sum;
   for (const double angle : angles_deg) sum += std::polar(1.0, radians(2 * angle));
   const double mean = std::fmod(degrees(std::arg(sum)) / 2 + 180, 180);
   for (double& angle : angles_deg) angle = std::remainder(angle - mean, 180);
-  const std::optional<Spread> about_mean = spread_of(angles_deg);
+  const std::optional<PredictionInterval> about_mean = spread_of(angles_deg);
   if (!about_mean) return std::nullopt;
   const double half = std::min(about_mean->high - about_mean->mean, 90.0);
-  return Spread{mean, mean - half, mean + half};
+  return PredictionInterval{mean, mean - half, mean + half};
 }
 
 void check_realisations(std::size_t count) {
@@ -67,7 +67,7 @@ Realisations realise(const StochasticModel& model, const Surface& kinematic, con
   for (std::size_t index = 0; index < values.size(); ++index) {
     if (values[index].size() < count) continue;
     PredictedParameter& predicted = result.parameters[index];
-    predicted.spread = predicted.symbol == "Std" ? spread_of_directions(values[index]) : spread_of(values[index]);
+    predicted.interval = predicted.symbol == "Std" ? spread_of_directions(values[index]) : spread_of(values[index]);
   }
   return result;
 }

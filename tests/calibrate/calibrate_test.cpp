@@ -243,7 +243,7 @@ TEST_CASE("the three diamond-turned traces run through calibrate", "[shared]") {
 }
 
 TEST_CASE("directions on both sides of 0° have their mean between them") {
-  const Spread spread = spread_of_directions({179, 1, 3, 177, 5}).value();
+  const PredictionInterval spread = spread_of_directions({179, 1, 3, 177, 5}).value();
   CHECK(spread.mean == Approx(1));
   // t(0.975, 4) = 2.776, and the deviations are 0, ±2 and ±4.
   CHECK(spread.high - spread.mean == Approx(2.776 * std::sqrt(10 * 1.2)).epsilon(1e-3));

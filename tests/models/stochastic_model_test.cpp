@@ -154,7 +154,7 @@ TEST_CASE("the default model finds whether sizes follow a power, a logarithm or 
   CHECK(predict_remainder(model, std::vector{600.0}).used.core_um == Approx(truth(600)));
 
   const test::TempFolder folder;
-  const StochasticModel reread = read_stochastic_model(folder.write("m.json", model_text(model)));
+  const StochasticModel reread = read_stochastic_model(folder.write("m.json", model.to_model().text()));
   const PredictionOptions options{.force_n = 70, .with_uncertainty = true};
   CHECK(test::largest_difference(reread.add_to(flat, ball, options).surface,
                                  model.to_model().add_to(flat, ball, options).surface) == 0);

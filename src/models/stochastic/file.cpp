@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/files.hpp"
+#include "io/json_file.hpp"
 #include "machining/process/values.hpp"
 #include "models/model_json.hpp"
 #include "models/stochastic/model.hpp"
@@ -152,8 +153,6 @@ Json scan_json(const SourceScan& scan, std::span<const Factor> predictors) {
   return result;
 }
 
-}  // namespace
-
 std::string model_text(const Definition& model) {
   const std::vector<Factor>& predictors = model.predictors;
   Json content{{"method", method_name(model.method)}, {"description", model.description}};
@@ -176,29 +175,43 @@ std::string model_text(const Definition& model) {
   return model_document_text("stochastic", content);
 }
 
+StochasticModel model_from(Json content, const std::string& source) {
+  const Json document = checked_model_document(std::move(content), source, "stochastic");
+  const Entry root(document, source);
+  root.allow_only({"schema", "version", "kind", "method", "description", "tool", "predictors", "heights", "correlation",
+                   "recurring", "scans"});
+  StochasticDefinition model{
+      .description = root.text_of("description"), .tool = root.text_of("tool"), .predictors = read_predictors(root)};
+  if (const auto method = root.find("method"); method && method->one_of({"correlated", "denkena"}) == "denkena") {
+    model.method = Method::denkena;
+  }
+  read_heights(root["heights"], model);
+  if (model.method == Method::correlated) {
+    read_correlations(root["correlation"], model);
+  } else if (const auto correlation = root.find("correlation")) {
+    correlation->fail("has no effect with the method denkena; remove one of the two");
+  }
+  if (const auto recurring = root.find("recurring")) read_recurring(*recurring, model);
+  return model.to_model();
+}
+
+}  // namespace
 }  // namespace asperity::models
 
 namespace asperity {
 
+std::string StochasticModel::text() const { return models::model_text(*definition_); }
+
 StochasticModel read_stochastic_model(const std::filesystem::path& file) {
-  const models::Json document = models::read_model_document(file, "stochastic");
-  const models::Entry root(document, io::utf8(file));
-  root.allow_only({"schema", "version", "kind", "method", "description", "tool", "predictors", "heights", "correlation",
-                   "recurring", "scans"});
-  models::StochasticDefinition model{.description = root.text_of("description"),
-                                     .tool = root.text_of("tool"),
-                                     .predictors = models::read_predictors(root)};
-  if (const auto method = root.find("method"); method && method->one_of({"correlated", "denkena"}) == "denkena") {
-    model.method = models::Method::denkena;
-  }
-  models::read_heights(root["heights"], model);
-  if (model.method == models::Method::correlated) {
-    models::read_correlations(root["correlation"], model);
-  } else if (const auto correlation = root.find("correlation")) {
-    correlation->fail("has no effect with the method denkena; remove one of the two");
-  }
-  if (const auto recurring = root.find("recurring")) models::read_recurring(*recurring, model);
-  return model.to_model();
+  return models::model_from(io::read_json(file), io::utf8(file));
+}
+
+StochasticModel parse_stochastic_model(std::string text, const std::string& source) {
+  return models::model_from(io::parse_json(std::move(text), source), source);
+}
+
+void write_stochastic_model(const std::filesystem::path& file, const StochasticModel& model) {
+  io::write_file(file, model.text());
 }
 
 }  // namespace asperity

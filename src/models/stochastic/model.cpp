@@ -13,6 +13,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "machining/process/values.hpp"
+#include "models/empirical/setting.hpp"
 #include "models/stochastic/synthesis.hpp"
 
 namespace asperity::models {
@@ -137,6 +138,11 @@ void add_patterns(Surface& surface, const Definition& model, std::span<const dou
   }
 }
 
+Predictor::Source source_of(const std::string& name) {
+  if (name == force_predictor) return Predictor::Source::force;
+  return is_process_key(name) ? Predictor::Source::process : Predictor::Source::given;
+}
+
 double predictor_value(const std::string& name, const Process& process, const PredictionOptions& options) {
   if (name != force_predictor) {
     if (const std::optional<double> value = process_value(process, name)) return *value;
@@ -249,6 +255,29 @@ namespace asperity {
 
 StochasticModel::StochasticModel(std::shared_ptr<const models::StochasticDefinition> definition)
     : definition_(std::move(definition)) {}
+
+PredictorValues parse_predictor_values(const std::vector<std::string>& assignments) {
+  PredictorValues values;
+  for (const std::string& text : assignments) {
+    for (const auto& [name, value] : models::assignments(text)) {
+      const std::optional<double> number = parse_number(value);
+      if (!number) throw UsageError(fmt::format("`at` gives {} the value '{}', which is no number.", name, value));
+      values[name] = *number;
+    }
+  }
+  return values;
+}
+
+ModelMethod StochasticModel::method() const { return definition_->method; }
+
+std::vector<Predictor> StochasticModel::predictors() const {
+  std::vector<Predictor> result;
+  result.reserve(definition_->predictors.size());
+  for (const models::Factor& factor : definition_->predictors) {
+    result.push_back({factor.name, factor.min, factor.max, models::source_of(factor.name)});
+  }
+  return result;
+}
 
 Process StochasticModel::adjusted(const Process& process) const {
   Process result = process;

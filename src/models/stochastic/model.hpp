@@ -19,8 +19,7 @@ namespace asperity::models {
 
 inline constexpr std::string_view force_predictor = "force_n";
 
-/// `correlated` is the default. `denkena` is the paper's: white noise, and nothing that recurs.
-enum class Method { correlated, denkena };
+using Method = ModelMethod;
 std::string_view method_name(Method method);
 
 /// Arrays by direction have the feed first, and then the stepover.
@@ -98,7 +97,5 @@ struct Remainder {
 /// `errors` standard errors of a new observation. It is for a map, unless a profile's angle to the feed is given.
 Remainder predict_remainder(const StochasticDefinition& model, std::span<const double> predictors, double errors = 0,
                             std::optional<double> profile_yaw_deg = {});
-
-std::string model_text(const StochasticDefinition& model);
 
 }  // namespace asperity::models

@@ -8,7 +8,7 @@
 #include "core/units.hpp"
 #include "workflows/shared/evaluation_json.hpp"
 
-namespace asperity {
+namespace asperity::calibrating {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -40,7 +40,7 @@ Json validation_json(const Validation& validation) {
                {"extrapolated", one.extrapolated},      {"measured", by_symbol(one.measured)},
                {"kinematic", by_symbol(one.kinematic)}, {"combined", by_symbol(one.combined)}};
     for (std::size_t index = 0; index < one.intervals.size(); ++index) {
-      const std::optional<Spread>& interval = one.intervals[index];
+      const std::optional<PredictionInterval>& interval = one.intervals[index];
       if (interval) entry["intervals"][validated_symbols[index]] = {{"low", interval->low}, {"high", interval->high}};
     }
     result["conditions"].push_back(entry);
@@ -71,14 +71,14 @@ Json law_json(const models::FittedLaw& law, std::span<const models::Factor> pred
   return result;
 }
 
-const ComparedScan* scan_of(const Calibration& calibration, std::size_t run) {
+const ComparedScan* scan_of(const Study& calibration, std::size_t run) {
   for (const ComparedScan& scan : calibration.scans) {
     if (scan.run == run) return &scan;
   }
   return nullptr;
 }
 
-Json run_json(const Calibration& calibration, std::size_t index) {
+Json run_json(const Study& calibration, std::size_t index) {
   const Run& run = calibration.campaign.runs[index];
   Json result{
       {"file", run.scan}, {"status", run.ok() ? "ok" : "failed"}, {"error", run.ok() ? Json() : Json(run.error)}};
@@ -122,7 +122,7 @@ std::string recurring_text(const models::StochasticDefinition& model) {
 
 }  // namespace
 
-Json calibration_json(const Calibration& calibration) {
+Json calibration_json(const Study& calibration) {
   const models::StochasticDefinition& model = calibration.fit.model;
   Json result{{"method", models::method_name(model.method)},
               {"conditions", calibration.conditions},
@@ -142,7 +142,7 @@ Json calibration_json(const Calibration& calibration) {
   return result;
 }
 
-report::Table error_table(const Calibration& calibration) {
+report::Table error_table(const Study& calibration) {
   report::Table table{"Mean error with each condition left out in turn", {{"prediction"}, {"direction"}}};
   for (const char* symbol : validated_symbols) table.columns.push_back({symbol, "%", 3});
   for (const auto& [name, prediction] : predictions) {
@@ -156,7 +156,7 @@ report::Table error_table(const Calibration& calibration) {
   return table;
 }
 
-report::Table condition_table(const Calibration& calibration) {
+report::Table condition_table(const Study& calibration) {
   const std::vector<ValidatedCondition>& conditions = calibration.validation.conditions;
   report::Table table{
       "Each condition, predicted from the others",
@@ -175,7 +175,7 @@ report::Table condition_table(const Calibration& calibration) {
                                     one.kinematic[index],
                                     one.combined[index],
                                     100 * (one.combined[index] / one.measured[index] - 1)};
-      const Spread interval = one.intervals[index].value_or(Spread{NAN, NAN, NAN});
+      const PredictionInterval interval = one.intervals[index].value_or(PredictionInterval{NAN, NAN, NAN});
       if (with_intervals) row.insert(row.end(), {interval.low, interval.high});
       row.emplace_back(one.extrapolated ? "extrapolated" : "");
       table.rows.push_back(std::move(row));
@@ -184,7 +184,7 @@ report::Table condition_table(const Calibration& calibration) {
   return table;
 }
 
-report::Table law_table(const Calibration& calibration, bool with_details) {
+report::Table law_table(const Study& calibration, bool with_details) {
   report::Table table{"Fitted laws",
                       {{"quantity"}, {"term"}, {"coefficient"}, {"standard error", "", 2}, {"R²", "", 3}}};
   for (const models::FittedLaw& law : calibration.fit.laws) {
@@ -198,7 +198,7 @@ report::Table law_table(const Calibration& calibration, bool with_details) {
   return table;
 }
 
-report::Table run_table(const Calibration& calibration) {
+report::Table run_table(const Study& calibration) {
   report::Table table{"Scans", {{"scan"}, {"status"}, {"condition"}}};
   for (const std::string& name : calibration.predictors) table.columns.push_back({name});
   table.columns.insert(table.columns.end(), {{"yaw", "°"}, {"residual RMS", "µm"}, {"messages"}});
@@ -218,7 +218,7 @@ report::Table run_table(const Calibration& calibration) {
   return table;
 }
 
-report::Facts calibration_facts(const Calibration& calibration) {
+report::Facts calibration_facts(const Study& calibration) {
   const models::StochasticDefinition& model = calibration.fit.model;
   report::Facts facts{"Model",
                       {{"Method", std::string(models::method_name(model.method))},
@@ -240,4 +240,4 @@ report::Facts calibration_facts(const Calibration& calibration) {
   return facts;
 }
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

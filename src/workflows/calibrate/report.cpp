@@ -5,7 +5,7 @@
 #include "report/surface_figures.hpp"
 #include "workflows/calibrate/json.hpp"
 
-namespace asperity {
+namespace asperity::calibrating {
 namespace {
 
 using report::Chart;
@@ -64,7 +64,7 @@ Chart law_chart(const models::FittedLaw& law, std::span<const models::Factor> pr
   return chart;
 }
 
-Chart correlation_chart(const Calibration& calibration, std::size_t direction) {
+Chart correlation_chart(const Study& calibration, std::size_t direction) {
   const models::StochasticDefinition& model = calibration.fit.model;
   const models::CorrelationLaws& laws = *model.correlation[direction];
   Series measured{.label = "scans", .colour = Colour::orange, .mark = Mark::points};
@@ -84,7 +84,7 @@ Chart correlation_chart(const Calibration& calibration, std::size_t direction) {
           {fitted, measured}};
 }
 
-Chart rebuilt_chart(const Calibration& calibration, const ComparedScan& scan) {
+Chart rebuilt_chart(const Study& calibration, const ComparedScan& scan) {
   const models::StochasticDefinition& model = calibration.fit.model;
   std::optional<double> yaw_deg;
   if (!scan.sample.is_map) yaw_deg = scan.alignment.yaw_deg;
@@ -100,7 +100,7 @@ Chart rebuilt_chart(const Calibration& calibration, const ComparedScan& scan) {
   return {calibration.run_of(scan).scan, {"material ratio (%)"}, {"height (µm)"}, {measured, rebuilt}};
 }
 
-report::Section abbott_section(const Calibration& calibration) {
+report::Section abbott_section(const Study& calibration) {
   constexpr std::size_t most = 8;
   report::Section section{"Measured and rebuilt Abbott curves"};
   const std::size_t count = std::min(most, calibration.scans.size());
@@ -111,7 +111,7 @@ report::Section abbott_section(const Calibration& calibration) {
   return section;
 }
 
-report::Section surface_section(const Calibration& calibration) {
+report::Section surface_section(const Study& calibration) {
   report::Section section{
       "Measured and predicted surfaces",
       {report::Paragraph{"Each prediction is one random realisation of a model that was fitted without "
@@ -133,7 +133,7 @@ report::Section surface_section(const Calibration& calibration) {
 
 }  // namespace
 
-report::Document calibration_report(const Calibration& calibration) {
+report::Document calibration_report(const Study& calibration) {
   report::Document document{"Calibration of the stochastic model"};
   report::Section summary{"Summary"};
   for (const std::string& warning : calibration.campaign.warnings) {
@@ -165,4 +165,4 @@ report::Document calibration_report(const Calibration& calibration) {
   return document;
 }
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

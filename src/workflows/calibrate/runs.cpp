@@ -12,11 +12,12 @@
 #include "core/units.hpp"
 #include "core/wording.hpp"
 #include "io/files.hpp"
+#include "io/memory_table.hpp"
 #include "machining/process/values.hpp"
 #include "models/regression.hpp"
 #include "models/stochastic/model.hpp"
 
-namespace asperity {
+namespace asperity::calibrating {
 namespace {
 
 const std::string force_key(models::force_predictor);
@@ -226,13 +227,16 @@ std::optional<double> Run::value(const std::string& predictor) const {
   return predictor == force_key ? force_n : process_value(process, predictor);
 }
 
-Campaign read_campaign(const std::filesystem::path& table_file, const std::filesystem::path& process,
-                       const io::TableOptions& options, bool with_forces) {
-  io::TableOptions table_options = options;
+Campaign read_campaign(const CalibrationOptions& options, bool with_forces) {
+  io::TableOptions table_options = io::table_options(scan_options(options.recipe.settings).read);
   table_options.known_heading = "scan";
-  const io::Table table = io::read_table(table_file, table_options);
+  const auto* data = std::get_if<DataTable>(&options.runs);
+  const std::filesystem::path table_file = data != nullptr ? "" : std::get<std::filesystem::path>(options.runs);
+  const std::filesystem::path& process = options.process;
+  const io::Table table =
+      data != nullptr ? io::table_of(*data, table_options) : io::read_table(table_file, table_options);
   const Columns columns = find_columns(table);
-  Campaign campaign{.warnings = table.warnings};
+  Campaign campaign{.name = data != nullptr ? data->name : io::utf8(table_file.filename()), .warnings = table.warnings};
   for (const auto& column : columns.process) campaign.keys.push_back(column.first);
   for (const std::string& line : table.footers)
     campaign.warnings.push_back(fmt::format("Not read as a run: \"{}\".", line));
@@ -324,4 +328,4 @@ std::vector<std::string> choose_predictors(Campaign& campaign, const std::option
   return usable_names;
 }
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

@@ -7,12 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "asperity/calibrate.hpp"
 #include "asperity/evaluate.hpp"
 #include "asperity/process.hpp"
-#include "io/table/table.hpp"
 
 // The table of a campaign: its rows, their conditions, and what can predict the remainder.
-namespace asperity {
+namespace asperity::calibrating {
 
 struct Run {
   std::string scan;  ///< as the table has it
@@ -34,6 +34,7 @@ struct Run {
 };
 
 struct Campaign {
+  std::string name;  ///< of the table
   std::vector<Run> runs;
   std::vector<std::string> keys;  ///< the process keys that the table has
   std::vector<std::string> warnings;
@@ -41,8 +42,7 @@ struct Campaign {
 
 /// A row that cannot be used gets an `error`. Throws Error if the table or the base process cannot be read at all.
 /// The force is worked out only `with_forces`.
-Campaign read_campaign(const std::filesystem::path& table, const std::filesystem::path& process,
-                       const io::TableOptions& options, bool with_forces);
+Campaign read_campaign(const CalibrationOptions& options, bool with_forces);
 
 /// Numbers the conditions of the usable runs from 0, and returns how many there are.
 std::size_t assign_conditions(std::span<Run> runs);
@@ -51,4 +51,4 @@ std::size_t assign_conditions(std::span<Run> runs);
 /// one of them gets an `error`. Throws Error if `wanted` asks for more than the conditions can give.
 std::vector<std::string> choose_predictors(Campaign& campaign, const std::optional<std::vector<std::string>>& wanted);
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

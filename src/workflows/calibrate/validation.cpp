@@ -13,7 +13,7 @@
 #include "machining/process/values.hpp"
 #include "report/detail.hpp"
 
-namespace asperity {
+namespace asperity::calibrating {
 namespace {
 
 using ByDirection = std::array<Roughness, 2>;
@@ -86,7 +86,7 @@ StochasticModel for_direction(models::StochasticDefinition model, std::size_t di
 }
 
 void add_combined(PredictedScan& predicted, const StochasticModel& model, Surface kinematic, const Run& run,
-                  const ComparedScan& scan, const CalibrateOptions& options) {
+                  const ComparedScan& scan, const CalibrationOptions& options) {
   const Process process = model.adjusted(run.process);
   if (describe(process) != describe(run.process)) kinematic = nominal_surface(process, scan, options.seed);
   PredictionOptions prediction{run.force_n, options.seed + 1000003 * scan.run, scan.alignment.yaw_deg,
@@ -117,7 +117,7 @@ void add_combined(PredictedScan& predicted, const StochasticModel& model, Surfac
 }
 
 /// The scans of up to six conditions, evenly spread.
-bool is_example(const Calibration& calibration, std::size_t scan) {
+bool is_example(const Study& calibration, std::size_t scan) {
   constexpr std::size_t most = 6;
   const std::size_t condition = calibration.scans[scan].sample.condition;
   for (std::size_t earlier = 0; earlier < scan; ++earlier) {
@@ -126,7 +126,7 @@ bool is_example(const Calibration& calibration, std::size_t scan) {
   return condition * most % calibration.conditions < most;
 }
 
-std::optional<ValidatedCondition> summarise(const Calibration& calibration, std::span<const PredictedScan> predicted,
+std::optional<ValidatedCondition> summarise(const Study& calibration, std::span<const PredictedScan> predicted,
                                             std::size_t condition, std::size_t direction) {
   ValidatedCondition result{condition, direction};
   std::vector<Roughness> measured;
@@ -152,7 +152,7 @@ std::optional<ValidatedCondition> summarise(const Calibration& calibration, std:
   return result;
 }
 
-StochasticModel model_without(const Calibration& calibration, std::size_t condition, models::Method method) {
+StochasticModel model_without(const Study& calibration, std::size_t condition, models::Method method) {
   std::vector<models::Sample> others;
   for (const ComparedScan& scan : calibration.scans) {
     if (scan.sample.condition != condition) others.push_back(scan.sample);
@@ -208,7 +208,7 @@ std::vector<std::string> evaluate_measured(ComparedScan& scan, const Comparison&
   return warnings;
 }
 
-Validation validate_left_out(const Calibration& calibration, const CalibrateOptions& options) {
+Validation validate_left_out(const Study& calibration, const CalibrationOptions& options) {
   Validation validation;
   if (calibration.conditions < 2) validation.reason = "there is only one condition, so none can be left out";
   std::vector<PredictedScan> predicted(calibration.scans.size());
@@ -222,7 +222,7 @@ Validation validate_left_out(const Calibration& calibration, const CalibrateOpti
       predicted[index].kinematic = {roughness_of(kinematic, kinematic, scan, 0),
                                     roughness_of(kinematic, kinematic, scan, 1)};
       if (model) add_combined(predicted[index], *model, std::move(kinematic), calibration.run_of(scan), scan, options);
-      if (!options.with_examples || !is_example(calibration, index)) predicted[index].example = {};
+      if (!options.with_pictures || !is_example(calibration, index)) predicted[index].example = {};
     }
   });
   for (std::size_t condition = 0; condition < calibration.conditions; ++condition) {
@@ -239,4 +239,4 @@ Validation validate_left_out(const Calibration& calibration, const CalibrateOpti
   return validation;
 }
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "workflows/calibrate/calibrate.hpp"
+#include "workflows/calibrate/study.hpp"
 
-namespace asperity {
+namespace asperity::calibrating {
 
 /// Small enough to keep for a report, and about its mean.
 Surface picture_of(const Surface& surface);
@@ -12,6 +12,6 @@ std::vector<std::string> evaluate_measured(ComparedScan& scan, const Comparison&
 
 /// Predicts each condition with a model that is fitted to the others. Of a left-out scan the prediction knows only
 /// the programmed process, the predictors, its grid, its filters and where it lies on the part.
-Validation validate_left_out(const Calibration& calibration, const CalibrateOptions& options);
+Validation validate_left_out(const Study& calibration, const CalibrationOptions& options);
 
-}  // namespace asperity
+}  // namespace asperity::calibrating

@@ -1,4 +1,4 @@
-#include "workflows/simulate/simulate.hpp"
+#include "asperity/simulation_report.hpp"
 
 #include <fmt/format.h>
 
@@ -7,13 +7,17 @@
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
 #include "io/files.hpp"
 #include "io/json_values.hpp"
+#include "io/scan_files.hpp"
 #include "machining/process/values.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/shared/evaluation_json.hpp"
 #include "workflows/shared/evaluation_report.hpp"
 #include "workflows/shared/process_json.hpp"
+#include "workflows/shared/publish.hpp"
+#include "workflows/simulate/intervals.hpp"
 #include "workflows/simulate/window.hpp"
 
 namespace asperity {
@@ -62,17 +66,6 @@ report::Chart section_chart(const SimulationResult& result, bool along_feed) {
       report::profile_chart(along_feed ? "Section along the feed (x)" : "Section across the feed (y)", profiles);
   if (!along_feed && chart.x.label.starts_with('x')) chart.x.label[0] = 'y';
   return chart;
-}
-
-}  // namespace
-
-Scan simulated_scan(const SimulationResult& result) {
-  Scan scan{result.surface()};
-  scan.metadata = describe(result.process);
-  scan.metadata.insert(scan.metadata.begin(),
-                       {{"origin", result.prediction ? "simulated, with a stochastic model" : "simulated"},
-                        {"seed", std::to_string(result.seed)}});
-  return scan;
 }
 
 Json simulation_json(const SimulationResult& result) {
@@ -133,7 +126,7 @@ std::string simulation_summary(const SimulationResult& result) {
   return text;
 }
 
-report::Document simulation_report(const SimulationResult& result) {
+report::Document simulation_document(const SimulationResult& result) {
   const Process& process = result.process;
   report::Section setup{"Process"};
   for (const std::string& warning : result.warnings)
@@ -167,6 +160,46 @@ report::Document simulation_report(const SimulationResult& result) {
       {std::move(setup), std::move(surface)}};
   if (result.window) document.sections.insert(document.sections.begin() + 1, nc::window_section(*result.window));
   return document;
+}
+
+}  // namespace
+
+EvaluationOptions simulation_evaluation(Settings settings, const std::optional<StochasticModel>& /*model*/) {
+  settings.insert({{"form", {"mean"}}, {"lambda_s", {"none"}}});
+  if (!settings.contains("limit")) settings.insert({"lambda_c", {"none"}});
+  return scan_options(settings).evaluation;
+}
+
+Scan simulated_scan(const SimulationResult& result) {
+  Scan scan{result.surface()};
+  scan.metadata = describe(result.process);
+  scan.metadata.insert(scan.metadata.begin(),
+                       {{"origin", result.prediction ? "simulated, with a stochastic model" : "simulated"},
+                        {"seed", std::to_string(result.seed)}});
+  return scan;
+}
+
+Report simulation_report(SimulationResult result, const SimulationOutput& files) {
+  struct Content {
+    SimulationResult result;
+    io::EncodedScan surface;
+  };
+  const auto content = std::make_shared<Content>(Content{std::move(result)});
+  SimulationResult& kept = content->result;
+  Publication publication{.report = [&kept] { return simulation_document(kept); },
+                          .tables = {{"results", simulation_table(kept)}},
+                          .owner = content};
+  if (kept.realisations) publication.tables.emplace_back("intervals", realisations_table(*kept.realisations));
+  if (files.output) {
+    content->surface = io::encode_scan(simulated_scan(kept), *files.output);
+    add_warnings(kept.warnings, content->surface.warnings);
+    publication.product = io::OutputFile{*files.output, content->surface.bytes};
+  } else if (files.with_surface) {
+    publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(kept), "surface.x3p").bytes);
+  }
+  publication.summary = simulation_summary(kept);
+  publication.result = simulation_json(kept);
+  return to_report(std::move(publication));
 }
 
 }  // namespace asperity

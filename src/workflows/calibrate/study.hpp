@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "asperity/calibrate.hpp"
 #include "asperity/compare.hpp"
 #include "asperity/evaluate.hpp"
 #include "models/stochastic/fit.hpp"
@@ -15,20 +16,7 @@
 #include "workflows/shared/tally.hpp"
 
 // From a table of scans to a validated stochastic model. Arrays of two are by direction: feed, then stepover.
-namespace asperity {
-
-struct CalibrateOptions {
-  std::filesystem::path table;
-  std::filesystem::path process;
-  Recipe recipe;  ///< its filters serve the validation and the limits; the model holds the unfiltered remainder
-  ComparisonOptions compare;
-  models::Method method = models::Method::correlated;
-  std::optional<std::vector<std::string>> predictors;  ///< chosen from the table if absent
-  std::optional<std::size_t> realisations;             ///< for an interval on each validated parameter
-  std::uint64_t seed = 1;
-  bool with_examples = false;
-  Progress progress;
-};
+namespace asperity::calibrating {
 
 inline constexpr std::array<const char*, 3> validated_symbols{"Ra", "Rz", "Rdq"};
 /// In the order of `validated_symbols`; NaN where there is no value.
@@ -55,7 +43,7 @@ struct ValidatedCondition {
   Roughness measured{};
   Roughness kinematic{};
   Roughness combined{};
-  std::array<std::optional<Spread>, 3> intervals;
+  std::array<std::optional<PredictionInterval>, 3> intervals;
   bool extrapolated = false;
 };
 
@@ -74,7 +62,7 @@ struct Validation {
   Roughness mean_error_pct(Roughness ValidatedCondition::*prediction, std::optional<std::size_t> direction = {}) const;
 };
 
-struct Calibration {
+struct Study {
   Campaign campaign;
   std::vector<ComparedScan> scans;  ///< of the usable runs
   std::vector<std::string> predictors;
@@ -90,6 +78,6 @@ struct Calibration {
 
 /// A scan that fails is recorded in its run, and the others still count. Throws Error if the table cannot be read,
 /// or cannot support the predictors that were asked for.
-Calibration calibrate(const CalibrateOptions& options);
+Study study_campaign(const CalibrationOptions& options);
 
-}  // namespace asperity
+}  // namespace asperity::calibrating
