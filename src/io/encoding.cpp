@@ -4,9 +4,11 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 
 #include "core/text.hpp"
 #include "io/files.hpp"
+#include "system/code_pages.hpp"
 
 namespace asperity::io {
 namespace {
@@ -72,6 +74,46 @@ std::string from_windows_1252(std::string_view bytes) {
   return text;
 }
 
+/// An encoding of two bytes a character, by the bytes of its common characters.
+struct EastAsianPage {
+  int number;
+  char32_t lowest_lead, highest_lead, lowest_trail;
+  std::string_view micro;
+};
+
+/// Western text seldom has four such bytes in a row, and never this micro sign.
+bool shows_signs_of(std::string_view bytes, const EastAsianPage& page) {
+  std::size_t run = 0;
+  for (std::size_t at = 0; at + 1 < bytes.size() && run < 2; ++at) {
+    const char32_t lead = byte_at(bytes, at);
+    const bool is_pair =
+        lead >= page.lowest_lead && lead <= page.highest_lead && byte_at(bytes, at + 1) >= page.lowest_trail;
+    run = !is_pair ? 0 : bytes.substr(at++, 2) == page.micro ? 2 : run + 1;
+  }
+  return run >= 2;
+}
+
+/// Shift-JIS, GBK or Windows-1252. A few stray bytes, such as half a character at the end, leave UTF-8 what it is.
+std::string from_legacy_encoding(std::string_view bytes) {
+  std::size_t valid = 0;
+  std::size_t stray = 0;
+  std::size_t end = 0;  // from here on all is ASCII, as the heights below a header are
+  for (std::size_t at = 0; at < bytes.size(); ++at) {
+    if (byte_at(bytes, at) < 0x80) continue;
+    const std::size_t length = sequence_length(bytes, at);
+    (length > 0 ? valid : stray) += std::max<std::size_t>(length, 1);
+    at += std::max<std::size_t>(length, 1) - 1;
+    end = std::min(at + 2, bytes.size());
+  }
+  const std::string_view head = bytes.substr(0, end);
+  std::optional<std::string> text;
+  for (const EastAsianPage& page :
+       {EastAsianPage{932, 0x81, 0x9F, 0x40, "\x83\xCA"}, EastAsianPage{936, 0xA1, 0xF7, 0xA1, "\xA6\xCC"}}) {
+    if (!text && valid <= 2 * stray && shows_signs_of(head, page)) text = from_code_page(head, page.number);
+  }
+  return (text ? std::move(*text) : from_windows_1252(head)).append(bytes.substr(end));
+}
+
 std::string from_utf16(std::string_view bytes, bool big_endian) {
   const auto unit_at = [&](std::size_t at) -> char32_t {
     return byte_at(bytes, at + (big_endian ? 0 : 1)) << 8U | byte_at(bytes, at + (big_endian ? 1 : 0));
@@ -121,7 +163,7 @@ std::string decode_text(std::string bytes) {
   } else if (bytes.starts_with("\xFE\xFF") || has_zero_high_bytes(bytes, 0)) {
     bytes = from_utf16(bytes, true);
   } else if (!is_utf8(bytes)) {
-    bytes = from_windows_1252(bytes);
+    bytes = from_legacy_encoding(bytes);
   }
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   if (bytes.ends_with('\x1A')) bytes.pop_back();  // the end-of-file mark of DOS

@@ -6,7 +6,8 @@
 
 namespace asperity::io {
 
-/// UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, as UTF-8 with "\n" for every kind of line end.
+/// UTF-8 or UTF-16, with or without a byte-order mark, Shift-JIS, GBK or Windows-1252, as UTF-8 with "\n" for every
+/// kind of line end.
 std::string decode_text(std::string bytes);
 
 /// A file's content through decode_text. Throws Error.

@@ -6,11 +6,13 @@
 #include <array>
 #include <cerrno>
 #include <fstream>
-#include <random>
+#include <map>
 #include <vector>
 
 #include "core/buffer.hpp"
 #include "core/text.hpp"
+#include "io/scratch.hpp"
+#include "system/disk.hpp"
 #include "system/signals.hpp"
 
 namespace asperity::io {
@@ -20,18 +22,29 @@ namespace {
 std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
 
 [[noreturn]] void cannot_write(const fs::path& path, const std::error_code& cause) {
-  const bool full = cause == std::errc::no_space_on_device || cause == std::errc::file_too_large;
+  const bool too_large = cause == std::errc::file_too_large;
+  const bool full = cause == std::errc::no_space_on_device || cause.value() == EDQUOT;
   const std::string message =
-      fmt::format("{} cannot be written ({}), so nothing was changed; {}.", utf8(path), lower_case(cause.message()),
-                  full ? "free some space" : "choose another place");
-  if (full) throw DiskFull(message);
+      fmt::format("{} cannot be written ({}), so nothing was changed; {}.", utf8(path),
+                  too_large ? "it exceeds the limit on a file's size" : lower_case(cause.message()),
+                  too_large ? "raise that limit or choose another drive"
+                  : full    ? "free some space"
+                            : "choose another place");
+  if (full || too_large) throw DiskFull(message);
   throw Error(message);
 }
 
-/// Short, because the target's own name may already be as long as names can be.
-fs::path scratch_name(const fs::path& folder) {
-  std::random_device entropy;
-  return folder / fmt::format(".asperity-{:08x}{:08x}.tmp", entropy(), entropy());
+/// The file that a symbolic link leads to, which need not exist yet. Renaming would replace the link itself.
+fs::path behind_links(const fs::path& named) {
+  constexpr int most_links = 40;
+  fs::path path = named;
+  std::error_code error;
+  for (int links = 0; fs::is_symlink(path, error); ++links) {
+    if (links == most_links) cannot_write(named, std::make_error_code(std::errc::too_many_symbolic_link_levels));
+    path = path.parent_path() / fs::read_symlink(path, error);
+    if (error) cannot_write(named, error);
+  }
+  return path;
 }
 
 /// Fails once a signal waits, which ends a long `produce`, and remembers why it failed first.
@@ -64,13 +77,10 @@ class Transaction {
     std::error_code ignored;
     for (; !files_.empty(); files_.pop_back()) {
       const File& file = files_.back();
-      if (!file.backup.empty()) {
-        fs::rename(file.backup, file.target, ignored);
-      } else if (file.placed) {
-        fs::remove(file.target, ignored);
-      }
-      fs::remove(file.draft, ignored);
+      if (file.placed && file.backup.empty()) fs::remove(file.target, ignored);
+      if (file.placed && !file.backup.empty()) fs::rename(file.backup, file.target, ignored);
     }
+    scratches_.clear();
     for (; !new_folders_.empty(); new_folders_.pop_back()) fs::remove(new_folders_.back(), ignored);
   }
 
@@ -84,6 +94,13 @@ class Transaction {
   }
 
   /// `shown` is the name for messages.
+  Scratch& scratch_in(const fs::path& folder, const fs::path& shown) {
+    create_folder(folder);
+    Scratch& scratch = scratches_.try_emplace(folder, folder).first->second;
+    if (scratch.fault()) cannot_write(shown, scratch.fault());
+    return scratch;
+  }
+
   void stage(const fs::path& target, std::string_view content, const fs::path& shown,
              const std::function<void(std::ostream&)>& produce = {}) {
     std::error_code error;
@@ -94,8 +111,7 @@ class Transaction {
     if (fs::exists(earlier) && (earlier.permissions() & fs::perms::owner_write) == fs::perms::none) {
       cannot_write(shown, std::make_error_code(std::errc::permission_denied));
     }
-    create_folder(target.parent_path());
-    files_.push_back({.target = target, .draft = scratch_name(target.parent_path())});
+    files_.push_back({.target = target, .draft = scratch_in(target.parent_path(), shown).new_name()});
     errno = 0;
     DraftBuffer draft;
     if (draft.open(files_.back().draft, std::ios::out | std::ios::binary) == nullptr) cannot_write(shown, last_error());
@@ -111,20 +127,22 @@ class Transaction {
   void commit() {
     std::error_code error;
     for (File& file : files_) {
-      // Nothing can fail after the last rename, so that one needs no way back and stays atomic.
-      if (&file != &files_.back() && fs::exists(fs::symlink_status(file.target, error))) {
-        const fs::path backup = scratch_name(file.target.parent_path());
-        fs::rename(file.target, backup, error);
-        if (error) cannot_write(file.target, error);
-        file.backup = backup;
-      }
+      // Without this, a power cut soon after the rename may leave an empty file in place of the earlier one.
+      if (const std::error_code cause = flush_to_disk(file.draft)) cannot_write(file.target, cause);
+      // Nothing can fail after the last rename, so that one needs no way back.
+      if (&file == &files_.back() || !fs::exists(file.target, error)) continue;
+      // The earlier file keeps its name meanwhile, so a killed run leaves no result among its temporary files alone.
+      file.backup = scratch_in(file.target.parent_path(), file.target).new_name();
+      fs::create_hard_link(file.target, file.backup, error);
+      if (error) fs::copy_file(file.target, file.backup, error);
+      if (error) cannot_write(file.target, error);
+    }
+    for (File& file : files_) {
       fs::rename(file.draft, file.target, error);
       if (error) cannot_write(file.target, error);
       file.placed = true;
     }
-    for (const File& file : files_) {
-      if (!file.backup.empty()) fs::remove(file.backup, error);
-    }
+    for (const auto& scratch : scratches_) flush_to_disk(scratch.first / ".");
     files_.clear();
     new_folders_.clear();
   }
@@ -137,6 +155,7 @@ class Transaction {
     bool placed = false;
   };
   std::vector<File> files_;
+  std::map<fs::path, Scratch> scratches_;
   std::vector<fs::path> new_folders_;
 };
 
@@ -185,7 +204,8 @@ std::string read_file(const fs::path& path, std::size_t max_bytes) {
 void write_files(std::span<const OutputFile> files) {
   const DeferredSignals signals;
   Transaction transaction;
-  for (const OutputFile& file : files) transaction.stage(file.path, file.content, file.path, file.produce);
+  for (const OutputFile& file : files)
+    transaction.stage(behind_links(file.path), file.content, file.path, file.produce);
   transaction.commit();
 }
 
@@ -193,7 +213,8 @@ void write_file(const fs::path& path, std::string_view content) { write_files(st
 
 void check_writable(const fs::path& folder) {
   const DeferredSignals signals;
-  Transaction().stage(scratch_name(folder), "probe", folder);
+  Transaction trial;
+  trial.stage(trial.scratch_in(folder, folder).new_name(), "probe", folder);
 }
 
 }  // namespace asperity::io

@@ -41,6 +41,7 @@ struct OutputFile {
 };
 
 /// Writes all files or none, creating their folders. After an Error or Ctrl-C, earlier files are as they were.
+/// A symbolic link stays, and the file behind it is written.
 void write_files(std::span<const OutputFile> files);
 
 /// Whole or not at all, as write_files.

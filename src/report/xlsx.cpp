@@ -6,11 +6,11 @@
 #include <filesystem>
 #include <fstream>
 #include <memory>
-#include <random>
 #include <set>
 
 #include "asperity/error.hpp"
 #include "core/text.hpp"
+#include "io/scratch.hpp"
 #include "report/escape.hpp"
 #include "report/layout.hpp"
 #include "report/table.hpp"
@@ -20,29 +20,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t longest_cell_text = 32767;
-
-/// libxlsxwriter 1.1.4 writes only to a named file.
-class ScratchFolder {
- public:
-  ScratchFolder() {
-    std::random_device entropy;
-    do {
-      path_ = fs::temp_directory_path() / fmt::format("asperity-{:x}", entropy());
-    } while (!fs::create_directory(path_));
-  }
-  ~ScratchFolder() {
-    std::error_code ignored;
-    fs::remove_all(path_, ignored);
-  }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-
-  const fs::path& path() const { return path_; }
-  fs::path file() const { return path_ / "workbook.xlsx"; }
-
- private:
-  fs::path path_;
-};
 
 std::string shortened(std::string text, std::size_t bytes) {
   if (text.size() <= bytes) return text;
@@ -64,11 +41,19 @@ std::string sheet_name(const std::string& title, std::set<std::string>& taken) {
   throw Error(fmt::format("The workbook could not be made ({}); leave out `xlsx` and use the CSV files.", cause));
 }
 
+[[noreturn]] void no_temporary_folder(const std::error_code& cause) {
+  throw Error(fmt::format(
+      "The workbook could not be made, because the folder for temporary files cannot be used ({}); set TMPDIR to a "
+      "folder that you can write to.",
+      lower_case(cause.message())));
+}
+
 /// libxlsxwriter does not look whether its temporary files were written, so errno is asked as well.
 void checked(const std::function<lxw_error()>& step) {
   errno = 0;
   const lxw_error error = step();
-  if (errno == ENOSPC || errno == EFBIG) cannot_make("the folder for temporary files is full");
+  if (errno == EFBIG) cannot_make("it exceeds the limit on a file's size");
+  if (errno == ENOSPC || errno == EDQUOT) cannot_make("the folder for temporary files is full");
   if (error != LXW_NO_ERROR) cannot_make(lxw_strerror(error));
 }
 
@@ -113,17 +98,25 @@ void add_sheet(lxw_workbook* workbook, const LongTable& table, std::set<std::str
 }  // namespace
 
 void write_xlsx(const std::vector<LongTable>& tables, std::ostream& stream) {
-  const ScratchFolder scratch;
-  std::string scratch_name = scratch.path().string();
+  // libxlsxwriter 1.1.4 writes only to a named file.
+  std::error_code error;
+  const fs::path temporary = fs::temp_directory_path(error);
+  if (error) no_temporary_folder(error);
+  io::Scratch scratch(temporary);
+  if (scratch.fault()) no_temporary_folder(scratch.fault());
+  const fs::path folder = scratch.new_name();
+  if (!fs::create_directory(folder, error)) no_temporary_folder(error);
+  const fs::path file = folder / "workbook.xlsx";
+  std::string scratch_name = folder.string();
   lxw_workbook_options options{.constant_memory = LXW_TRUE, .tmpdir = scratch_name.data()};
   // Closing is the only way to free a workbook together with its temporary files.
-  std::unique_ptr<lxw_workbook, decltype(&workbook_close)> workbook(
-      workbook_new_opt(scratch.file().string().c_str(), &options), workbook_close);
+  std::unique_ptr<lxw_workbook, decltype(&workbook_close)> workbook(workbook_new_opt(file.string().c_str(), &options),
+                                                                    workbook_close);
   if (!workbook) throw std::bad_alloc();
   std::set<std::string> names{"history"};  // reserved by Excel
   for (const LongTable& table : tables) add_sheet(workbook.get(), table, names, stream);
   checked([&] { return workbook_close(workbook.release()); });
-  std::ifstream made(scratch.file(), std::ios::binary);
+  std::ifstream made(file, std::ios::binary);
   if (!made) cannot_make(lxw_strerror(LXW_ERROR_READING_TMPFILE));
   stream << made.rdbuf();
   if (made.peek() != std::ifstream::traits_type::eof()) stream.setstate(std::ios::badbit);

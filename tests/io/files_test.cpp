@@ -4,12 +4,15 @@
 
 #include <catch2/catch.hpp>
 #include <csignal>
+#include <cstdlib>
 #include <map>
 #include <ostream>
 
 #include "asperity/error.hpp"
+#include "system/disk.hpp"
 #include "system/signals.hpp"
 #include "tests/support/paths.hpp"
+#include "tests/support/written.hpp"
 
 namespace asperity::io {
 namespace {
@@ -43,7 +46,7 @@ TEST_CASE("Files are written all together or not at all") {
           Contents{{"a", "new"}, {"c", "c"}, {"deep", "folder"}, {"deep/er", "folder"}, {"deep/er/b", "b"}});
     return;
   }
-  SECTION("on a full disk") {
+  SECTION("beyond the limit on a file's size") {
     const std::string large(100'000, 'x');
     files.back().content = large;
     rlimit usual{};
@@ -57,7 +60,7 @@ TEST_CASE("Files are written all together or not at all") {
       message = error.what();
     }
     setrlimit(RLIMIT_FSIZE, &usual);
-    CHECK_THAT(message, Contains("free some space"));
+    CHECK_THAT(message, Contains("limit on a file's size"));
   }
   SECTION("under Ctrl-C, which then still arrives") {
     const auto usual = std::signal(SIGINT, [](int) { interrupts = 1; });
@@ -84,6 +87,42 @@ TEST_CASE("Files are written all together or not at all") {
   }
   SECTION("when the folder is only tried") { check_writable(folder / "new/folder"); }
   CHECK(contents_of(folder) == before);
+}
+
+TEST_CASE("A symbolic link stays, and the file behind it is written") {
+  const test::TempFolder folder;
+  fs::create_directory(folder / "store");
+  if (GENERATE(true, false)) folder.write("store/a", "old");
+  fs::create_symlink("store/a", folder / "near");
+  fs::create_symlink(folder / "near", folder / "far");
+  write_files(std::vector<OutputFile>{{folder / "far", "new"}, {folder / "b", "b"}});
+  CHECK((fs::is_symlink(folder / "far") && fs::is_symlink(folder / "near")));
+  CHECK(contents_of(folder) ==
+        Contents{{"b", "b"}, {"far", "new"}, {"near", "new"}, {"store", "folder"}, {"store/a", "new"}});
+  fs::create_symlink("loop", folder / "loop");
+  CHECK_THROWS_WITH(write_file(folder / "loop", "x"), Contains("symbolic links"));
+}
+
+TEST_CASE("The temporary files of a killed run are cleared, and those of a running one are not") {
+  const test::TempFolder folder;
+  Contents kept{{".asperity-1111111111111111.tmp", ""},
+                {".asperity-1111111111111111-1.tmp", "in use"},
+                {".asperity-notes.tmp", "the user's"}};
+  for (const auto& [name, content] : kept) folder.write(name, content);
+  for (const char* name : {"0123456789abcdef", "0123456789abcdef-1", "2222222222222222-7"})
+    folder.write(std::string(".asperity-") + name + ".tmp", "half a result");
+  const FileLock running(folder / ".asperity-1111111111111111.tmp", false);
+  write_file(folder / "a", "new");
+  kept["a"] = "new";
+  CHECK(contents_of(folder) == kept);
+}
+
+TEST_CASE("A workbook without a folder for temporary files says so") {
+  const test::TempFolder folder;
+  const std::string usual = fs::temp_directory_path().string();
+  setenv("TMPDIR", (folder / "absent").c_str(), 1);
+  CHECK_THROWS_WITH(test::xlsx_of({{.title = "A", .columns = {{"a"}}}}), Contains("set TMPDIR"));
+  setenv("TMPDIR", usual.c_str(), 1);
 }
 
 TEST_CASE("Reading says why it cannot") {

@@ -32,6 +32,17 @@ TEST_CASE("Every encoding and line end gives the same text") {
   CHECK(decode_text(bytes) == "µ€\nb\n");
 }
 
+TEST_CASE("Japanese and Chinese text is told from Western text") {
+  CHECK(decode_text("\x8D\x82\x82\xB3,1\n") == "高さ,1\n");
+  CHECK(decode_text("z [\x83\xCAm]") == "z [μm]");
+  CHECK(decode_text("\xB8\xDF\xB6\xC8,1\n") == "高度,1\n");
+  CHECK(decode_text("z [\xA6\xCCm]") == "z [μm]");
+  CHECK(decode_text("Gr\xF6\xDF"
+                    "e \xB5m \x93Pr\xFC"
+                    "fer\x92s\x94 medi\xE7\xE3o") == "Größe µm “Prüfer’s” medição");
+  CHECK(decode_text(std::string("高さ測定日時").substr(0, 16)).starts_with("高さ測定日"));
+}
+
 TEST_CASE("An experiment table reads the same however it was saved") {
   const std::string text =
       GENERATE("tool,f [mm],Ra [µm]\nA 1,0.1,1.5\nB,0.2,\nC,0.3,1234.5\n",

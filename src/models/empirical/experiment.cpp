@@ -60,11 +60,29 @@ std::string level_in(const io::Table& table, std::size_t row, std::size_t column
   return std::isnan(value) ? table.text(row, column) : format_number(value, 12);
 }
 
+/// The same for "Dry" and "dry", for "Öl" and "öl", and for "Live centre" with two blanks.
+std::string level_key(std::string_view level) {
+  std::string key = lower_case(level);
+  std::erase(key, ' ');
+  for (std::size_t i = 1; i < key.size(); ++i) {
+    // In UTF-8, the capitals of Latin-1 differ from their small letters in one bit of the second byte.
+    if (key[i - 1] == '\xC3') key[i] = static_cast<char>(key[i] | 0x20);
+  }
+  return key;
+}
+
 /// In order of appearance, or rising if they are numbers. The first is the reference for the others.
-std::vector<std::string> levels_in(const io::Table& table, std::size_t column) {
+std::vector<std::string> levels_in(const io::Table& table, std::size_t column, std::vector<std::string>& warnings) {
+  const auto cell = [&](std::size_t row) { return level_in(table, row, column); };
   std::vector<std::string> levels;
-  for (const auto& rows : grouped(table.rows(), [&](std::size_t row) { return level_in(table, row, column); })) {
-    levels.push_back(level_in(table, rows[0], column));
+  for (const auto& rows : grouped(table.rows(), [&](std::size_t row) { return level_key(cell(row)); })) {
+    const Groups spellings = grouped(rows.size(), [&](std::size_t index) { return cell(rows[index]); });
+    const auto usual = std::ranges::max_element(spellings, {}, [](const auto& same) { return same.size(); });
+    levels.push_back(cell(rows[usual->front()]));
+    if (spellings.size() == 1) continue;
+    const auto& other = spellings[usual == spellings.begin() ? 1 : 0];
+    warnings.push_back(fmt::format("'{}' and '{}' in column '{}' were taken as one level.", cell(rows[other.front()]),
+                                   levels.back(), name_of(table, column)));
   }
   std::erase(levels, "");
   std::stable_sort(levels.begin(), levels.end(), [](const std::string& left, const std::string& right) {
@@ -91,16 +109,22 @@ void refuse_units_in_cells(const io::Table& table, const models::Factor& factor)
 std::optional<double> factor_value(const io::Table& table, std::size_t row, std::size_t column,
                                    const models::Factor& factor) {
   if (factor.levels.empty()) return table.number(row, column);
-  const auto level = std::find(factor.levels.begin(), factor.levels.end(), level_in(table, row, column));
+  const auto level = std::ranges::find(factor.levels, level_key(level_in(table, row, column)), level_key);
   if (level == factor.levels.end()) return std::nullopt;
   return static_cast<double>(level - factor.levels.begin());
 }
 
 /// Ra ≤ Rq ≤ Rt holds for every profile, so a row that breaks it has a typing error.
 void check_order_of_parameters(const io::Table& table, std::size_t response, std::vector<std::string>& warnings) {
+  // Columns that the fit does not use may well share a name, as "Ra (theory)" and "Ra (network)" do.
+  const auto only_column = [&](std::string_view name) -> std::optional<std::size_t> {
+    const auto is_it = [&](const io::TableColumn& column) { return lower_case(column.name) == lower_case(name); };
+    if (std::ranges::count_if(table.columns, is_it) != 1) return std::nullopt;
+    return static_cast<std::size_t>(std::ranges::find_if(table.columns, is_it) - table.columns.begin());
+  };
   for (const auto& pair : {std::pair("Ra", "Rq"), {"Ra", "Rz"}, {"Rz", "Rt"}, {"Sa", "Sq"}, {"Sq", "Sz"}}) {
-    const std::optional<std::size_t> lower = table.find(pair.first);
-    const std::optional<std::size_t> higher = table.find(pair.second);
+    const std::optional<std::size_t> lower = only_column(pair.first);
+    const std::optional<std::size_t> higher = only_column(pair.second);
     if (!lower || !higher || (response != *lower && response != *higher)) continue;
     if (table.columns[*lower].unit != table.columns[*higher].unit) continue;
     std::vector<std::string> lines;
@@ -192,9 +216,9 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
     factor_columns.push_back(column);
     experiment.factors.push_back({.name = name_of(table, column), .unit = table.columns[column].unit});
     if (categorical.erase(column) > 0) {
-      experiment.factors.back().levels = levels_in(table, column);
+      experiment.factors.back().levels = levels_in(table, column, experiment.warnings);
     } else if (!has_numbers(table, column)) {
-      experiment.factors.back().levels = levels_in(table, column);
+      experiment.factors.back().levels = levels_in(table, column, experiment.warnings);
       refuse_units_in_cells(table, experiment.factors.back());
     }
   }
