@@ -15,12 +15,13 @@
 #include "core/units.hpp"
 #include "filters/mean_line.hpp"
 #include "filters/names.hpp"
+#include "filters/rc.hpp"
 
 namespace asperity {
 namespace {
 
 // In the order of the enumerations.
-constexpr std::array<std::string_view, 4> filter_names{"gaussian", "double-gaussian", "robust", "spline"};
+constexpr std::array<std::string_view, 6> filter_names{"gaussian", "double-gaussian", "robust", "spline", "2rc", "pc75"};
 constexpr std::array<std::string_view, 3> end_names{"linear", "constant", "mirror"};
 
 template <class Choice>
@@ -85,6 +86,11 @@ Filtered filtered(Surface surface, const FilterOptions& options, Band band) {
       break;
     case FilterType::spline:
       spline_mean_line(grid, z, options, mean.values());
+      break;
+    case FilterType::two_rc:
+    case FilterType::pc75:
+      if (areal) throw Error("The 2RC and PC75 filters are for profiles; take one from the map with `line`.");
+      rc_mean_line(grid, z, options, mean.values());
       break;
     case FilterType::robust:
       const Iteration iteration = robust_mean_line(grid, z, options, mean.values());

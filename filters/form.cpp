@@ -69,22 +69,27 @@ std::string form_name(const Form& form, bool for_profile) {
 }
 
 FormRemoval remove_form(Surface surface, const Form& form) {
+  return remove_form_fitted_to(std::move(surface), form, nullptr);
+}
+
+FormRemoval remove_form_fitted_to(Surface surface, const Form& form, const Surface* part) {
   const Grid grid = surface.grid();
   FormRemoval removal{std::move(surface)};
+  const Surface& fitted = part != nullptr ? *part : removal.surface;
   using enum FormShape;
   if (form.shape == none) {
     removal.form.description = "none";
   } else if (form.shape == mean || form.shape == linear || form.shape == polynomial) {
     const std::size_t degree = degree_of(form);
-    require_points(removal.surface, grid.is_profile() ? degree + 1 : (degree + 1) * (degree + 2) / 2, form);
-    remove_polynomial(removal, degree);
+    require_points(fitted, grid.is_profile() ? degree + 1 : (degree + 1) * (degree + 2) / 2, form);
+    remove_polynomial(removal, degree, part);
   } else {
     const FormShape shape = grid.is_profile() ? circle : form.shape;
     if (shape == circle && !grid.is_profile())
       throw Error("A circle fits a profile; for a map choose sphere or cylinder.");
     require_spacing(grid, "Fitting a " + form_name(form, grid.is_profile()));
-    require_points(removal.surface, shape == circle ? 3 : shape == sphere ? 4 : 5, form);
-    remove_round_form(removal, shape);
+    require_points(fitted, shape == circle ? 3 : shape == sphere ? 4 : 5, form);
+    remove_round_form(removal, shape, part);
   }
   return removal;
 }

@@ -13,7 +13,7 @@ Form parse_form(std::string_view name);
 /// The name that parse_form reads, in the spelling for a profile or for a map.
 std::string form_name(const Form& form, bool for_profile);
 
-/// gaussian, double-gaussian, robust or spline.
+/// gaussian, double-gaussian, robust, spline, 2rc or pc75.
 FilterType parse_filter_type(std::string_view name);
 std::string_view filter_type_name(FilterType type);
 /// linear, constant or mirror.

@@ -27,7 +27,7 @@ class Basis {
         values_(2 * degree + 1, std::vector<double>(points, 1.0)) {
     const double middle = static_cast<double>(span.first + span.last) / 2;
     for (std::size_t n = 1; n < values_.size(); ++n) {
-      for (std::size_t i = span.first; i <= span.last; ++i) {
+      for (std::size_t i = 0; i < points; ++i) {
         values_[n][i] = n == 1 ? (static_cast<double>(i) - middle) / half_width_
                                : 2 * values_[1][i] * values_[n - 1][i] - values_[n - 2][i];
       }
@@ -73,9 +73,12 @@ class PolynomialFit {
   const Basis& x() const { return x_; }
   const Basis& y() const { return y_; }
 
-  /// Fits z - reference, and replaces z by the residual.
-  NormalEquations::Solution remove_from(Surface& surface, double reference) const {
-    NormalEquations::Solution solution = equations(moments(surface, reference)).solve_with_rank();
+  /// Fits z - reference.
+  NormalEquations::Solution solve(const Surface& surface, double reference) const {
+    return equations(moments(surface, reference)).solve_with_rank();
+  }
+
+  void subtract(const NormalEquations::Solution& solution, double reference, Surface& surface) const {
     parallel_for(surface.grid().ny, lines_per_block(surface.grid().nx), [&](std::size_t begin, std::size_t end) {
       for (std::size_t iy = begin; iy < end; ++iy) {
         std::vector<double> factors(degree_ + 1);
@@ -88,7 +91,6 @@ class PolynomialFit {
         }
       }
     });
-    return solution;
   }
 
  private:
@@ -164,14 +166,16 @@ void describe_plane(const Grid& grid, const PolynomialFit& fit, const std::vecto
 
 }  // namespace
 
-void remove_polynomial(FormRemoval& removal, std::size_t degree) {
+void remove_polynomial(FormRemoval& removal, std::size_t degree, const Surface* part) {
   const Grid grid = removal.surface.grid();
-  const MeasuredArea area = measured_area(removal.surface);
+  const Surface& fitted = part != nullptr ? *part : removal.surface;
+  const MeasuredArea area = measured_area(fitted);
   const PolynomialFit fit(grid, area.x, area.y, degree);
-  const double reference = first_measured(removal.surface.heights());
-  const NormalEquations::Solution solution = fit.remove_from(removal.surface, reference);
+  const double reference = first_measured(fitted.heights());
+  const NormalEquations::Solution solution = fit.solve(fitted, reference);
+  fit.subtract(solution, reference, removal.surface);
   // On a round or ragged field high degrees lose digits, which a fit to the residual wins back.
-  if (degree > 2) fit.remove_from(removal.surface, 0);
+  if (degree > 2 && part == nullptr) fit.subtract(fit.solve(removal.surface, 0), 0, removal.surface);
 
   const bool determined = solution.rank == solution.unknowns.size();
   if (!determined) {

@@ -277,14 +277,14 @@ void describe(const Fit& fit, const Cloud& cloud, const std::string& name, doubl
 
 }  // namespace
 
-void remove_round_form(FormRemoval& removal, FormShape shape) {
-  const Cloud cloud(removal.surface);
+void remove_round_form(FormRemoval& removal, FormShape shape, const Surface* part) {
+  const Cloud cloud(part != nullptr ? *part : removal.surface);
   const Fit fit = best_fit(cloud, shape == FormShape::cylinder);
   const std::span<double> heights = removal.surface.heights();
   const kernels::Extent normal_z =
       parallel_sum(cloud.size(), points_per_block, kernels::Extent{}, [&](std::size_t begin, std::size_t end) {
         kernels::Extent block;
-        cloud.for_each(begin, end, [&](std::size_t index, const Vector& point) {
+        cloud.for_each(removal.surface, begin, end, [&](std::size_t index, const Vector& point) {
           const Round::Distance distance = fit.round.distance(point);
           heights[index] = distance.value * cloud.unit_um();
           block.min = std::min(block.min, distance.normal_z);

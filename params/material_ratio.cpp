@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "asperity/parameters.hpp"
 #include "core/buffer.hpp"
 #include "core/height_sums.hpp"
 #include "core/statistics.hpp"
@@ -93,6 +94,20 @@ Core MaterialRatioCurve::core() const {
   constexpr double near_the_end = 0.005;
   core.s_shaped = core.window_start > near_the_end && static_cast<double>(start + width + 1) / count < 1 - near_the_end;
   return core;
+}
+
+AbbottCurve material_ratio_curve(const Surface& surface, std::size_t points) {
+  if (points < 2) throw UsageError("A material ratio curve needs at least 2 points.");
+  const kernels::Extent extent = extent_of(surface.heights());
+  if (extent.count < 3) throw Error("A material ratio curve needs at least 3 measured points.");
+  const MaterialRatioCurve curve(surface.heights(), surface.grid().is_profile() ? 0 : extent.sum / extent.count);
+  const Core core = curve.core();
+  AbbottCurve result{std::vector<double>(points), std::vector<double>(points), core.top_um, core.bottom_um};
+  for (std::size_t i = 0; i < points; ++i) {
+    result.ratio_pct[i] = 100 * static_cast<double>(i) / static_cast<double>(points - 1);
+    result.height_um[i] = curve.height_at(result.ratio_pct[i] / 100);
+  }
+  return result;
 }
 
 }  // namespace asperity

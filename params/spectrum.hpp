@@ -1,7 +1,6 @@
 #pragma once
 
-#include <vector>
-
+#include "asperity/parameters.hpp"
 #include "asperity/surface.hpp"
 
 // Each function removes the mean first, works with unmeasured points, and throws Error without a spacing.
@@ -15,15 +14,6 @@ Surface autocorrelation(const Surface& surface);
 
 /// All four quadrants from the result of autocorrelation() for a map, for plots.
 Surface full_autocorrelation(const Surface& half);
-
-/// One-sided, with a Hann window: the sum of density × frequency step estimates the variance of the heights.
-struct PowerSpectrum {
-  std::vector<double> frequency_per_um;  ///< cycles, evenly spaced, without 0; empty if there are too few points
-  std::vector<double> density_um3;
-};
-
-/// Of a profile, or the mean over the rows of a map. Transpose a map for its columns.
-PowerSpectrum power_spectrum(const Surface& surface);
 
 /// Of a map, summed over rings of equal frequency up to the lower of the two Nyquist frequencies.
 PowerSpectrum radial_power_spectrum(const Surface& map);

@@ -44,6 +44,8 @@ enum class FilterType {
   double_gaussian,  ///< ISO 13565-1: a second pass with the valleys cut off
   robust,           ///< ISO 16610-31 and -71: Gaussian regression of degree 2 with biweights
   spline,           ///< ISO 16610-22; a map is filtered along both axes
+  two_rc,           ///< the two RC stages of older instruments, which pass 75 % at the cut-off and shift the phase
+  pc75,             ///< their gain without the shift. Both are for profiles only.
 };
 
 /// What the Gaussian and the double Gaussian do where the kernel lacks data.

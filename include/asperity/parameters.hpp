@@ -35,7 +35,14 @@ std::span<const ParameterDefinition> parameter_definitions();
 /// The result's `symbol` is the spelling that results use. Throws UsageError with the nearest known symbol.
 ParameterDefinition parameter_definition(std::string_view symbol);
 
-enum class ProfileStandard { iso21920, iso4287 };
+/// `asme` is ASME B46.1, and `jis1994` is JIS B 0601:1994, whose Rz is the ten-point height.
+enum class ProfileStandard { iso21920, iso4287, asme, jis1994 };
+
+/// Another program's rules, where they are known to differ from the standard's.
+enum class Conventions { iso, mitutoyo, talyprofile, mountains };
+
+/// Which hills and dales of a map count: those whose summit is off the border, those wholly off it, or all.
+enum class BorderRule { inner_summits, closed, all };
 
 /// A length, or a share of a height parameter of the same profile. On a map both shares are of Sz.
 struct Level {
@@ -53,7 +60,7 @@ struct ParameterOptions {
 
   ProfileStandard standard = ProfileStandard::iso21920;
   /// Counted from the first point. 0 takes as many as fit if there is a `section_length_um`, else 5 equal ones,
-  /// or a single one for the primary profile under ISO 4287. Rt and the material ratio always use every point.
+  /// or a single one for the primary profile under ISO 4287. What lies beyond the last one is not used.
   std::size_t sections = 0;
   double section_length_um = 0;  ///< 0 divides the profile into equal parts
 
@@ -70,6 +77,9 @@ struct ParameterOptions {
 
   Level wolf_pruning{5, Level::Unit::percent_of_rz};  ///< the least prominence of a peak or pit
   double correlation_threshold = 0.2;                 ///< for Ral, Sal and Str
+
+  Conventions conventions = Conventions::iso;
+  std::optional<BorderRule> border_rule;  ///< absent: `closed` for MountainsMap, otherwise `inner_summits`
 };
 
 /// Throws UsageError for a setting that no surface could satisfy.
@@ -79,6 +89,9 @@ struct Parameter {
   std::string symbol;
   std::optional<double> value;  ///< in the unit of its definition; finite
   std::string reason;           ///< why there is no value
+  /// What the surface proves of a value that it cannot give, such as Str along grooves that never end.
+  std::optional<double> at_least;
+  std::optional<double> at_most;
 };
 
 struct Parameters {
@@ -98,5 +111,25 @@ Parameters profile_parameters(const Surface& profile, Texture texture, const Par
 
 /// ISO 25178-2. Heights count from the mean of the map.
 Parameters areal_parameters(const Surface& map, const ParameterOptions& options = {});
+
+/// The material ratio curve. Heights count from the mean line of a profile, or from the mean of a map.
+struct AbbottCurve {
+  std::vector<double> ratio_pct;  ///< evenly spaced from 0 to 100
+  std::vector<double> height_um;
+  double core_top_um = 0;  ///< the equivalent line of ISO 13565-2 at 0 %
+  double core_bottom_um = 0;
+};
+
+/// Throws Error if fewer than 3 points are measured, and UsageError for fewer than 2 `points`.
+AbbottCurve material_ratio_curve(const Surface& surface, std::size_t points = 1001);
+
+/// One-sided, with a Hann window: the sum of density × frequency step estimates the variance of the heights.
+struct PowerSpectrum {
+  std::vector<double> frequency_per_um;  ///< cycles, evenly spaced, without 0; empty if there are too few points
+  std::vector<double> density_um3;
+};
+
+/// Of a profile, or the mean over the rows of a map, about the mean height. Throws Error without a spacing.
+PowerSpectrum power_spectrum(const Surface& surface);
 
 }  // namespace asperity

@@ -19,7 +19,12 @@ struct Protocol {
   std::string operator_name;
   std::string instrument;
   std::string date;
+  std::string lab;
+  std::string logo;  ///< the path of a PNG file, in UTF-8
 };
+
+/// The unit of heights on the terminal, in tables and in reports. JSON stays in µm.
+enum class ReportUnit { um, nm, uin };
 
 /// All that decides the result for one scan.
 struct ScanOptions {
@@ -30,6 +35,7 @@ struct ScanOptions {
   std::vector<std::string> group_by;  ///< names of fields
   bool spectra = false;
   std::string surface_format;  ///< the ending of the filtered surfaces to save; empty for none
+  ReportUnit report_unit = ReportUnit::um;
 };
 
 struct SettingDefinition {

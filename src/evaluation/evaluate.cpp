@@ -12,6 +12,8 @@
 #include "core/warnings.hpp"
 #include "core/wording.hpp"
 #include "evaluation/cutoffs.hpp"
+#include "evaluation/masks.hpp"
+#include "evaluation/preparation.hpp"
 #include "params/lines.hpp"
 #include "params/names.hpp"
 
@@ -70,24 +72,13 @@ class Chain {
 
  private:
   Surface prepared(Surface surface) {
-    const auto counted = [](Repair repair, double& changed_pct) {
-      changed_pct = repair.changed_pct;
-      return std::move(repair.surface);
-    };
-    if (options_.spike_threshold > 0)
-      surface = counted(remove_spikes(surface, options_.spike_threshold), result_.spikes_pct);
-    if (options_.fill_gaps) surface = counted(fill_gaps(std::move(surface)), result_.filled_pct);
-    for (const auto& [operation, radius_um] : {std::pair{Morphology::dilation, options_.tip_radius_um},
-                                               {Morphology::erosion, options_.tip_correction_um},
-                                               {Morphology::closing, options_.closing_radius_um},
-                                               {Morphology::opening, options_.opening_radius_um}}) {
-      if (radius_um > 0) surface = morphological_filter(surface, operation, radius_um);
-    }
-    if (!options_.line) return surface;
-    if (!surface.grid().is_profile()) return extract_profile(surface, options_.line->first, options_.line->second);
-    result_.warnings.emplace_back(worded("The scan is a profile already, so `line` was not applied."));
-    result_.settings.line.reset();
-    return surface;
+    if (surface.grid().is_profile()) result_.settings.line.reset();
+    Prepared done = prepare(std::move(surface), options_, result_.warnings);
+    result_.spikes_pct = done.spikes_pct;
+    result_.filled_pct = done.filled_pct;
+    result_.excluded_pct = done.excluded_pct + options_.earlier.excluded_pct;
+    level_on_ = std::move(done.level_on);
+    return std::move(done.surface);
   }
 
   void take_as_roughness(Surface surface, const InstrumentFilter& instrument) {
@@ -124,7 +115,7 @@ class Chain {
   }
 
   Surface levelled(Surface surface) {
-    FormRemoval removal = remove_form(std::move(surface), options_.form);
+    FormRemoval removal = remove_form_on(std::move(surface), options_.form, level_on_);
     add_warnings(result_.warnings, removal.warnings);
     result_.form = std::move(removal.form);
     return std::move(removal.surface);
@@ -364,6 +355,7 @@ class Chain {
   ParameterOptions wanted_;
   std::string no_roughness_reason_;  ///< where there is a λc that the profile cannot hold
   Evaluation result_;
+  Marked level_on_;
 };
 
 }  // namespace
@@ -371,6 +363,8 @@ class Chain {
 void validate(const EvaluationOptions& options) {
   for (const auto& [name, value] : {std::pair{"λs", options.lambda_s_um.value_or(0)},
                                     {"λc", options.lambda_c_um.value_or(0)},
+                                    {"λf", options.lambda_f_um},
+                                    {"The uncertainty of the z calibration", options.z_calibration_pct},
                                     {"The trim", options.trim_um.value_or(0)},
                                     {"The spike threshold", options.spike_threshold},
                                     {"The tip radius", options.tip_radius_um},
@@ -394,6 +388,13 @@ void validate(const EvaluationOptions& options) {
   }
   if (!(options.tension >= 0 && options.tension <= 1)) {
     throw UsageError(fmt::format("`tension` is {}, but must be from 0 to 1.", options.tension));
+  }
+  if (options.lambda_f_um > 0 && options.lambda_c_um >= options.lambda_f_um) {
+    throw UsageError(fmt::format("λf is {}, but must be longer than λc, which is {}.", format_length(options.lambda_f_um),
+                                 format_length(*options.lambda_c_um)));
+  }
+  for (const std::vector<Mask>* masks : {&options.keep, &options.exclude, &options.level_on}) {
+    for (const Mask& mask : *masks) validate(mask);
   }
   validate(options.parameters);
   for (const Limit& limit : options.limits) {

@@ -125,6 +125,7 @@ Json evaluation_json(const Evaluation& evaluation) {
   json["limits"] = limits_json(evaluation.checks);
   json["warnings"] = evaluation.warnings;
   json["measured_pct"] = evaluation.measured_pct;
+  json["excluded_pct"] = evaluation.excluded_pct;
   json["settings"] = settings_json(evaluation);
   json["reasons"] = reasons_json(evaluation.parameters);
   json["parameters"] = parameters_json(evaluation.parameters);

@@ -88,12 +88,35 @@ void set_lambda_c(ScanOptions& options, Text name, Text text) {
     reject_setting(name, text, "a length above 0, none or auto");
 }
 
-void set_standard(ScanOptions& options, Text name, Text text) {
-  std::string word = lower_case(text);
-  std::erase(word, ' ');
-  if (word != "iso21920" && word != "iso21920-2" && word != "iso4287")
-    reject_setting(name, text, "iso21920 or iso4287");
-  options.evaluation.parameters.standard = word == "iso4287" ? ProfileStandard::iso4287 : ProfileStandard::iso21920;
+void set_form(ScanOptions& options, Text /*name*/, Text text) {
+  options.evaluation.named.form = !is_word(text, "auto");
+  if (options.evaluation.named.form) options.evaluation.form = parse_form(text);
+}
+
+void set_filter(ScanOptions& options, Text /*name*/, Text text) {
+  options.evaluation.named.filter = !is_word(text, "auto");
+  if (options.evaluation.named.filter) options.evaluation.filter = parse_filter_type(text);
+}
+
+void set_standard(ScanOptions& options, Text /*name*/, Text text) {
+  options.evaluation.named.standard = !is_word(text, "auto");
+  if (options.evaluation.named.standard) options.evaluation.parameters.standard = parse_standard(text);
+  if (options.evaluation.parameters.standard == ProfileStandard::asme) options.report_unit = ReportUnit::uin;
+}
+
+void set_conventions(ScanOptions& options, Text /*name*/, Text text) {
+  options.evaluation.named.conventions = !is_word(text, "auto");
+  if (options.evaluation.named.conventions) options.evaluation.parameters.conventions = parse_conventions(text);
+}
+
+void set_report_unit(ScanOptions& options, Text name, Text text) {
+  const auto unit_um = length_unit_um(trimmed(text));
+  for (const auto& [word, unit] : {std::pair{"um", ReportUnit::um}, {"nm", ReportUnit::nm}, {"uin", ReportUnit::uin}}) {
+    if (unit_um != length_unit_um(word)) continue;
+    options.report_unit = unit;
+    return;
+  }
+  reject_setting(name, text, "um, nm or uin");
 }
 
 void set_remove_spikes(ScanOptions& options, Text name, Text text) {
@@ -169,15 +192,21 @@ const auto setting_rows = std::to_array<SettingRow>({
     {"max_nesting", "N", "Deepest nesting within a file; 64 by default", table,
      [](ScanOptions& o, Text n, Text t) { o.read.limits.max_nesting = count(n, t, 1000); }},
 
-    {"form", "FORM", "none, mean, line, plane (default), poly2 to poly12, circle, sphere or cylinder", evaluation,
-     [](ScanOptions& o, Text, Text t) { o.evaluation.form = parse_form(t); }, common},
+    {"form", "FORM", "none, mean, line, plane, poly2 to poly12, circle, sphere or cylinder; by default as curved as the scan", evaluation,
+     set_form, common},
     {"lambda_s", "L|none|auto", "Short cut-off, or a map's S-filter, such as 2.5um", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.lambda_s_um = length_or_auto(n, t); }, common},
     {"lambda_c", "L|none|auto", "Long cut-off, or a map's L-filter, such as 0.8mm", evaluation,
      set_lambda_c, common},
-    {"filter", "TYPE", "For the long cut-off: gaussian (default), double-gaussian, robust or spline", evaluation,
-     [](ScanOptions& o, Text, Text t) { o.evaluation.filter = parse_filter_type(t); }, common},
-    {"standard", "iso21920|iso4287", "For profiles; iso21920 by default", evaluation, set_standard, common},
+    {"lambda_f", "L|none", "The longest wave that counts as waviness; none by default", evaluation,
+     [](ScanOptions& o, Text n, Text t) { o.evaluation.lambda_f_um = length(n, t); }},
+    {"filter", "TYPE", "For the long cut-off: gaussian, double-gaussian, robust, spline, 2rc or pc75; by default each parameter's own",
+     evaluation, set_filter, common},
+    {"standard", "NAME", "For profiles: iso21920, iso4287, asme or jis1994; by default the file's, else iso21920", evaluation,
+     set_standard, common},
+    {"conventions", "NAME", "Another program's rules: iso, mitutoyo, talyprofile or mountains; by default the file's", evaluation,
+     set_conventions},
+    {"report_unit", "um|nm|uin", "For the terminal, tables and reports; um by default, uin under asme", evaluation, set_report_unit},
     {"trim", "L|none|auto", "Dropped at each edge after filtering", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.trim_um = length_or_auto(n, t); }},
     {"sections", "N", "Sections from the first kept point; by default all that fit", evaluation,
@@ -190,6 +219,18 @@ const auto setting_rows = std::to_array<SettingRow>({
      [](ScanOptions& o, Text, Text t) { o.evaluation.limits.push_back(parse_limit(t)); }, common | repeatable},
     {"rule", "max|16%|median", "How the scans of a group are held against limits that name no rule", batch, set_rule},
 
+    {"exclude", "REGION", "Leave out X0,X1[,Y0,Y1], circle:X,Y,R, polygon:X,Y;X,Y;..., above:Z or below:Z; repeatable", evaluation,
+     [](ScanOptions& o, Text, Text t) { o.evaluation.exclude.push_back(parse_mask(t)); }, repeatable},
+    {"keep", "REGION", "Leave out all else; repeatable", evaluation,
+     [](ScanOptions& o, Text, Text t) { o.evaluation.keep.push_back(parse_mask(t)); }, repeatable},
+    {"level_on", "REGION", "Fit the form here, and take it off everywhere; repeatable", evaluation,
+     [](ScanOptions& o, Text, Text t) { o.evaluation.level_on.push_back(parse_mask(t)); }, repeatable},
+    {"invert", "", "Turn the heights upside down, as for a replica", evaluation,
+     [](ScanOptions& o, Text n, Text t) { o.evaluation.invert = yes_or_no(n, t); }},
+    {"level_lines", "", "Level each row of a map by itself, for a scanner that drifts", evaluation,
+     [](ScanOptions& o, Text n, Text t) { o.evaluation.level_lines = yes_or_no(n, t); }},
+    {"step_height", "", "Measure a groove, ridge or step (ISO 5436-1)", batch,
+     [](ScanOptions& o, Text n, Text t) { o.evaluation.step_height = yes_or_no(n, t); }},
     {"prefiltered", "yes|no|auto", "Whether the heights are the roughness already; by default as the file says", evaluation,
      [](ScanOptions& o, Text n, Text t) { if (!is_word(t, "auto")) o.evaluation.prefiltered = yes_or_no(n, t); }},
     {"spike_threshold", "N", "Remove spikes beyond N robust standard deviations; 6 by default", evaluation,
@@ -226,6 +267,10 @@ const auto setting_rows = std::to_array<SettingRow>({
      [](ScanOptions& o, Text n, Text t) { o.evaluation.parameters.wolf_pruning = parse_level(t, setting_mark(n)); }},
     {"correlation_threshold", "N", "For Ral, Sal and Str; 0.2 by default", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.parameters.correlation_threshold = number(n, t); }},
+    {"border_rule", "RULE", "The hills and dales of a map that count: inner-summits (default), closed or all", evaluation,
+     [](ScanOptions& o, Text, Text t) { o.evaluation.parameters.border_rule = parse_border_rule(t); }},
+    {"z_calibration", "PCT", "The instrument's expanded uncertainty of heights, which widens the intervals", evaluation,
+     [](ScanOptions& o, Text n, Text t) { o.evaluation.z_calibration_pct = percentage(n, t); }},
 
     {"fields", "PATTERN", "Columns from file and folder names, such as \"{part}/pos{position}\"", batch, set_fields},
     {"group_by", "FIELD,...", "Statistics, trends and verdicts per group", batch, set_group_by},
@@ -234,6 +279,8 @@ const auto setting_rows = std::to_array<SettingRow>({
      [](ScanOptions& o, Text, Text t) { o.protocol.operator_name = t; }},
     {"instrument", "TEXT", "Likewise", batch, [](ScanOptions& o, Text, Text t) { o.protocol.instrument = t; }},
     {"date", "TEXT", "Of the measurement; likewise", batch, [](ScanOptions& o, Text, Text t) { o.protocol.date = t; }},
+    {"lab", "TEXT", "The laboratory, for the head of a report", batch, [](ScanOptions& o, Text, Text t) { o.protocol.lab = t; }},
+    {"logo", "FILE", "Its logo, as PNG", batch, [](ScanOptions& o, Text, Text t) { o.protocol.logo = t; }},
     {"spectra", "", "Add the power spectrum and the autocorrelation, as plots and data", batch,
      [](ScanOptions& o, Text n, Text t) { o.spectra = yes_or_no(n, t); }},
     {"surfaces", "ENDING", "Save the filtered surfaces, as x3p, sdf, sur, gsf, tif or csv", batch, set_surfaces},
