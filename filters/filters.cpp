@@ -21,7 +21,8 @@ namespace asperity {
 namespace {
 
 // In the order of the enumerations.
-constexpr std::array<std::string_view, 6> filter_names{"gaussian", "double-gaussian", "robust", "spline", "2rc", "pc75"};
+constexpr std::array<std::string_view, 6> filter_names{"gaussian", "double-gaussian", "robust", "spline", "2rc",
+                                                       "pc75"};
 constexpr std::array<std::string_view, 3> end_names{"linear", "constant", "mirror"};
 
 template <class Choice>

@@ -114,10 +114,16 @@ class Cloud {
   /// Calls `visit(index, point)` for the measured points of an index range.
   template <class Visit>
   void for_each(std::size_t begin, std::size_t end, const Visit& visit) const {
-    const Grid& grid = surface_.grid();
+    for_each(surface_, begin, end, visit);
+  }
+
+  /// Those of another surface, in this cloud's coordinates.
+  template <class Visit>
+  void for_each(const Surface& surface, std::size_t begin, std::size_t end, const Visit& visit) const {
+    const Grid& grid = surface.grid();
     const double per_um = 1 / unit_um_;
     for (std::size_t i = begin, ix = begin % grid.nx, iy = begin / grid.nx; i < end; ++i) {
-      const Vector point{grid.x_um(ix), grid.is_profile() ? 0 : grid.y_um(iy), surface_.heights()[i]};
+      const Vector point{grid.x_um(ix), grid.is_profile() ? 0 : grid.y_um(iy), surface.heights()[i]};
       if (!std::isnan(point.z)) visit(i, (point - middle_) * per_um);
       if (++ix == grid.nx) {
         ix = 0;

@@ -36,7 +36,9 @@ ProfileStandard parse_standard(std::string_view name) {
   return static_cast<ProfileStandard>(place_among(standard_names, "standard", name));
 }
 
-std::string_view standard_name(ProfileStandard standard) { return standard_names.at(static_cast<std::size_t>(standard)); }
+std::string_view standard_name(ProfileStandard standard) {
+  return standard_names.at(static_cast<std::size_t>(standard));
+}
 
 std::string_view standard_title(ProfileStandard standard) {
   return standard_titles.at(static_cast<std::size_t>(standard));

@@ -390,8 +390,8 @@ void validate(const EvaluationOptions& options) {
     throw UsageError(fmt::format("`tension` is {}, but must be from 0 to 1.", options.tension));
   }
   if (options.lambda_f_um > 0 && options.lambda_c_um >= options.lambda_f_um) {
-    throw UsageError(fmt::format("λf is {}, but must be longer than λc, which is {}.", format_length(options.lambda_f_um),
-                                 format_length(*options.lambda_c_um)));
+    throw UsageError(fmt::format("λf is {}, but must be longer than λc, which is {}.",
+                                 format_length(options.lambda_f_um), format_length(*options.lambda_c_um)));
   }
   for (const std::vector<Mask>* masks : {&options.keep, &options.exclude, &options.level_on}) {
     for (const Mask& mask : *masks) validate(mask);

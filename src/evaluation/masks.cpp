@@ -49,7 +49,8 @@ Mask read_mask(std::string_view text) {
     return mask;
   }
   const bool is_height = shape == "above" || shape == "below";
-  const std::vector<double> lengths = mask_lengths(list, is_height || list.find(';') != std::string_view::npos ? ';' : ',');
+  const std::vector<double> lengths =
+      mask_lengths(list, is_height || list.find(';') != std::string_view::npos ? ';' : ',');
   if (is_height && lengths.size() == 1) return {.shape = shape == "above" ? above : below, .length_um = lengths[0]};
   if (shape != "circle" || lengths.size() != 3) reject_mask(text);
   return {.shape = circle, .points = {{lengths[0], lengths[1]}}, .length_um = lengths[2]};
@@ -97,7 +98,9 @@ Marked points_within(const Surface& surface, const Mask& mask) {
   if (mask.shape != above && mask.shape != below) require_spacing(grid, "A region");
   if (mask.shape == polygon) return within_polygon(grid, mask.points);
   const double slack_um = 1e-6 * grid.dx_um;  // so that rounding takes no point off the border
-  const auto between = [&](double low, double at, double high) { return at >= low - slack_um && at <= high + slack_um; };
+  const auto between = [&](double low, double at, double high) {
+    return at >= low - slack_um && at <= high + slack_um;
+  };
   const auto holds = [&](std::size_t ix, std::size_t iy) {
     if (mask.shape == above) return surface(ix, iy) > mask.length_um;
     if (mask.shape == below) return surface(ix, iy) < mask.length_um;

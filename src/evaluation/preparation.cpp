@@ -71,7 +71,8 @@ void level_each_line(Prepared& prepared, const EvaluationOptions& options, std::
         if (prepared.level_on[iy * nx + ix] == 0) part(ix) = unmeasured;
       }
       if (extent_of(part.heights()).count >= 3) {
-        std::ranges::copy(remove_form_fitted_to(row_profile(map, iy), form, &part).surface.heights(), map.row(iy).begin());
+        std::ranges::copy(remove_form_fitted_to(row_profile(map, iy), form, &part).surface.heights(),
+                          map.row(iy).begin());
       } else if (extent_of(map.row(iy)).count > 0) {
         std::ranges::fill(map.row(iy), unmeasured);
         ++rows;
@@ -80,9 +81,9 @@ void level_each_line(Prepared& prepared, const EvaluationOptions& options, std::
     return rows;
   });
   if (lost > 0 && !prepared.level_on.empty()) {
-    warnings.push_back(worded(fmt::format(
-        "{} of the {} lines have too few points within `level_on` to be levelled, and count as unmeasured.", lost,
-        map.grid().ny)));
+    warnings.push_back(worded(
+        fmt::format("{} of the {} lines have too few points within `level_on` to be levelled, and count as unmeasured.",
+                    lost, map.grid().ny)));
   }
 }
 
@@ -90,7 +91,8 @@ void fill_measured_part(Prepared& prepared) {
   Surface& scan = prepared.surface;
   prepared.filled.resize(scan.grid().size());
   for (std::size_t i = 0; i < prepared.filled.size(); ++i) {
-    prepared.filled[i] = std::isnan(scan.heights()[i]) && (prepared.excluded.empty() || prepared.excluded[i] == 0) ? 1 : 0;
+    prepared.filled[i] =
+        std::isnan(scan.heights()[i]) && (prepared.excluded.empty() || prepared.excluded[i] == 0) ? 1 : 0;
   }
   prepared.filled_pct = marked_pct(prepared.filled);
   if (prepared.filled_pct == 0) return;
@@ -163,7 +165,8 @@ Surface repaired(Surface scan, EvaluationOptions& options, std::vector<std::stri
   for (const auto& [share_pct, what] :
        {std::pair{prepared.spikes_pct, "removed as spikes"}, {prepared.filled_pct, "filled in"}}) {
     if (share_pct == 0) continue;
-    warnings.push_back(fmt::format("{} % of the points were {} before the comparison.", format_number(share_pct, 2), what));
+    warnings.push_back(
+        fmt::format("{} % of the points were {} before the comparison.", format_number(share_pct, 2), what));
   }
   if (own.tip_correction_um > 0) {
     warnings.push_back(fmt::format("The scan was corrected for a tip of radius {} before the comparison.",
