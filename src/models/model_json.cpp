@@ -14,8 +14,6 @@
 namespace asperity::models {
 namespace {
 
-constexpr int newest_schema = 1;
-
 std::string dumped(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 std::string laid_out(const Json& value, std::size_t indent) {
@@ -143,8 +141,9 @@ Json read_model_document(const std::filesystem::path& file, std::string_view kin
 
 Json checked_model_document(Json document, const std::string& source, std::string_view kind) {
   const Entry root(document, source);
+  const int newest_schema = root.text_of("kind") == "stochastic" ? 2 : 1;
   if (!root.find("kind") || !root.find("schema")) {
-    root.fail(fmt::format(R"(file needs "schema": {} and "kind": "{}" to be read as one)", newest_schema, kind));
+    root.fail(fmt::format(R"(file needs "schema": 1 and "kind": "{}" to be read as one)", kind));
   }
   io::json_schema(document, source, newest_schema);
   if (root["kind"].one_of({"empirical", "stochastic"}) != kind) {
@@ -154,8 +153,8 @@ Json checked_model_document(Json document, const std::string& source, std::strin
   return document;
 }
 
-std::string model_document_text(std::string_view kind, const Json& content) {
-  Json document{{"schema", newest_schema}, {"version", version()}, {"kind", kind}};
+std::string model_document_text(std::string_view kind, const Json& content, int schema) {
+  Json document{{"schema", schema}, {"version", version()}, {"kind", kind}};
   for (auto item = content.begin(); item != content.end(); ++item) document[item.key()] = *item;
   return laid_out(document, 0) + "\n";
 }

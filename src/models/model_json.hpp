@@ -55,7 +55,7 @@ Json read_model_document(const std::filesystem::path& file, std::string_view kin
 Json checked_model_document(Json document, const std::string& source, std::string_view kind);
 
 /// Adds `schema`, `version` and `kind`, and lays the text out for reading: short lists and objects stay on one line.
-std::string model_document_text(std::string_view kind, const Json& content);
+std::string model_document_text(std::string_view kind, const Json& content, int schema = 1);
 
 std::vector<Factor> read_factors(const std::vector<Entry>& entries);
 Json factors_json(std::span<const Factor> factors);

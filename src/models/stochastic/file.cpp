@@ -14,12 +14,19 @@ namespace {
 
 using Definition = StochasticDefinition;
 
-std::vector<Factor> read_predictors(const Entry& root) {
+double within(const Entry& entry, double least, double most) {
+  if (entry.number() < least || entry.number() > most) entry.fail(fmt::format("must lie between {} and {}", least, most));
+  return entry.number();
+}
+
+double length_in(const Entry& entry) { return within(entry, 1e-6, 1e9); }
+
+std::vector<Factor> read_predictors(const Entry& root, bool takes_any) {
   const std::vector<Entry> entries = root.items_of("predictors");
   std::vector<Factor> predictors = read_factors(entries);
   for (std::size_t index = 0; index < predictors.size(); ++index) {
     const std::string& name = predictors[index].name;
-    if (name == force_predictor || is_process_key(name)) continue;
+    if (takes_any || name == force_predictor || is_process_key(name)) continue;
     entries[index]["name"].fail(
         fmt::format("is \"{}\" but must be {} or a key of the process file", name, force_predictor));
   }
@@ -62,8 +69,7 @@ CorrelationLaws read_correlation(const Entry& entry, std::span<const Factor> pre
   if (entry.keys().size() > 1) entry.fail("takes either differences, or a length_um with its shape");
   for (const Entry& difference : entry["differences"].items()) {
     difference.allow_only({"lag_um", "rms_um"});
-    const double lag = difference["lag_um"].number();
-    if (lag < 1e-6 || lag > 1e9) difference["lag_um"].fail("must lie between 1e-6 and 1e9");
+    const double lag = length_in(difference["lag_um"]);
     if (!laws.lags_um.empty() && lag <= laws.lags_um.back()) difference["lag_um"].fail("must exceed the one before");
     laws.lags_um.push_back(lag);
     laws.rms_differences_um.push_back(read_equation(difference["rms_um"], predictors));
@@ -74,13 +80,19 @@ CorrelationLaws read_correlation(const Entry& entry, std::span<const Factor> pre
 
 std::optional<Pattern> read_pattern(const std::optional<Entry>& entry, std::span<const Factor> predictors) {
   if (!entry) return std::nullopt;
-  entry->allow_only({"size_um", "shape"});
+  entry->allow_only({"size_um", "shape", "growth"});
   Pattern pattern{read_equation((*entry)["size_um"], predictors)};
   for (const Entry& row : (*entry)["shape"].items()) {
     pattern.shape.push_back(row.is_number() ? std::vector{row.number()} : row.numbers());
     if (pattern.shape.back().empty()) row.fail("needs at least one number");
   }
   if (pattern.shape.empty()) (*entry)["shape"].fail("needs at least one number");
+  if (const auto growth = entry->find("growth")) {
+    growth->allow_only({"least_depth_um", "most_depth_um", "exponent"});
+    pattern.growth = {(*growth)["least_depth_um"].positive_number(), (*growth)["most_depth_um"].number(),
+                      within((*growth)["exponent"], 0, 1)};
+    if (pattern.growth->most_depth_um < pattern.growth->least_depth_um) growth->fail("has its least depth above its most");
+  }
   return pattern;
 }
 
@@ -118,6 +130,64 @@ void read_recurring(const Entry& entry, Definition& model) {
     model.random_pass_phase = phase->one_of({"locked", "random"}) == "random";
 }
 
+void read_marks(const Entry& entry, Definition& model) {
+  entry.allow_only({"depth_ratio", "flank_wear_um", "edge"});
+  if (const auto ratio = entry.find("depth_ratio")) {
+    if (ratio->is_number()) within(*ratio, 0, 100);
+    model.depth_ratio = read_equation(*ratio, model.predictors);
+  }
+  if (const auto wear = entry.find("flank_wear_um")) model.edge.flank_wear_um = within(*wear, 0, 1e4);
+  const std::optional<Entry> edge = entry.find("edge");
+  if (!edge) return;
+  edge->allow_only({"first_arc_um", "spacing_um", "deviation_um"});
+  std::vector<double> deviations = (*edge)["deviation_um"].numbers();
+  if (deviations.size() < 2) (*edge)["deviation_um"].fail("needs at least two numbers");
+  const Grid grid{.nx = deviations.size(), .dx_um = length_in((*edge)["spacing_um"]), .x0_um = (*edge)["first_arc_um"].number()};
+  model.edge.deviation = Surface(grid, std::move(deviations));
+}
+
+Wave read_wave(const Entry& entry, std::span<const Factor> predictors) {
+  entry.allow_only({"amplitude_um", "wavelength_um", "direction_deg", "frequency_hz"});
+  if (entry["wavelength_um"].is_number()) length_in(entry["wavelength_um"]);
+  Wave wave{read_equation(entry["amplitude_um"], predictors), read_equation(entry["wavelength_um"], predictors)};
+  if (const auto direction = entry.find("direction_deg")) wave.direction_deg = within(*direction, -90, 90);
+  if (const auto frequency = entry.find("frequency_hz")) wave.frequency_hz = frequency->positive_number();
+  return wave;
+}
+
+DefectLaw read_defects(const Entry& entry, std::span<const Factor> predictors) {
+  entry.allow_only({"per_mm2", "examples"});
+  DefectLaw law{read_equation(entry["per_mm2"], predictors)};
+  for (const Entry& spot : entry["examples"].items()) {
+    spot.allow_only({"height_um", "along_um", "across_um", "flatness"});
+    const std::optional<Entry> flatness = spot.find("flatness");
+    law.examples.push_back({spot["height_um"].number(), length_in(spot["along_um"]), length_in(spot["across_um"]),
+                            flatness ? within(*flatness, 1, 20) : 2});
+  }
+  if (law.examples.empty()) entry["examples"].fail("needs at least one defect");
+  return law;
+}
+
+void read_parts(const Entry& root, Definition& model) {
+  if (const auto marks = root.find("marks")) read_marks(*marks, model);
+  for (const Entry& wave : root.items_of("vibration")) model.vibration.push_back(read_wave(wave, model.predictors));
+  for (const Entry& law : root.items_of("defects")) model.defects.push_back(read_defects(law, model.predictors));
+  if (const auto entry = root.find("waviness")) {
+    entry->allow_only({"rms_um", "feed_length_um", "stepover_length_um"});
+    model.waviness = {read_equation((*entry)["rms_um"], model.predictors),
+                      {length_in((*entry)["feed_length_um"]), length_in((*entry)["stepover_length_um"])}};
+  }
+  if (const auto entry = root.find("scatter")) {
+    entry->allow_only({"marks", "remainder"});
+    model.scatter = {within((*entry)["marks"], 0, 10), within((*entry)["remainder"], 0, 10)};
+  }
+  if (const auto entry = root.find("readings")) {
+    entry->allow_only({"parameters", "lambda_s_um", "lambda_c_um"});
+    model.readings = {{}, within((*entry)["lambda_s_um"], 0, 1e6), within((*entry)["lambda_c_um"], 0, 1e6), root.find("scans").has_value()};
+    for (const Entry& symbol : (*entry)["parameters"].items()) model.readings->symbols.push_back(symbol.text());
+  }
+}
+
 Json abbott_json(const AbbottLaws& laws, std::span<const Factor> predictors, bool areal) {
   Json result;
   for (std::size_t index = 0; index < laws.size(); ++index) {
@@ -142,7 +212,41 @@ Json correlation_json(const CorrelationLaws& laws, std::span<const Factor> predi
 Json pattern_json(const Pattern& pattern, std::span<const Factor> predictors) {
   Json shape = Json::array();
   for (const std::vector<double>& row : pattern.shape) shape.push_back(row.size() == 1 ? Json(row[0]) : Json(row));
-  return {{"size_um", equation_json(pattern.size_um, predictors)}, {"shape", shape}};
+  Json result{{"size_um", equation_json(pattern.size_um, predictors)}};
+  if (const std::optional<Growth>& growth = pattern.growth) {
+    result["growth"] = {{"least_depth_um", growth->least_depth_um}, {"most_depth_um", growth->most_depth_um}, {"exponent", growth->exponent}};
+  }
+  result["shape"] = shape;
+  return result;
+}
+
+void write_parts(Json& content, const Definition& model) {
+  const auto law = [&](const Equation& equation) { return equation_json(equation, model.predictors); };
+  if (model.depth_ratio) content["marks"]["depth_ratio"] = law(*model.depth_ratio);
+  if (model.edge.flank_wear_um > 0) content["marks"]["flank_wear_um"] = model.edge.flank_wear_um;
+  if (const Surface& edge = model.edge.deviation; !edge.heights().empty()) {
+    content["marks"]["edge"] = {{"first_arc_um", edge.grid().x0_um}, {"spacing_um", edge.grid().dx_um},
+                                {"deviation_um", std::vector(edge.heights().begin(), edge.heights().end())}};
+  }
+  for (const Wave& wave : model.vibration) {
+    Json entry{{"amplitude_um", law(wave.amplitude_um)}, {"wavelength_um", law(wave.wavelength_um)}, {"direction_deg", wave.direction_deg}};
+    if (wave.frequency_hz) entry["frequency_hz"] = *wave.frequency_hz;
+    content["vibration"].push_back(entry);
+  }
+  if (const std::optional<Waviness>& waviness = model.waviness) {
+    content["waviness"] = {{"rms_um", law(waviness->rms_um)}, {"feed_length_um", waviness->length_um[0]}, {"stepover_length_um", waviness->length_um[1]}};
+  }
+  for (const DefectLaw& defects : model.defects) {
+    Json entry{{"per_mm2", law(defects.per_mm2)}};
+    for (const Spot& spot : defects.examples) {
+      entry["examples"].push_back({{"height_um", spot.height_um}, {"along_um", spot.along_um}, {"across_um", spot.across_um}, {"flatness", spot.flatness}});
+    }
+    content["defects"].push_back(entry);
+  }
+  if (model.scatter) content["scatter"] = {{"marks", model.scatter->marks}, {"remainder", model.scatter->remainder}};
+  if (const std::optional<ReadingSource>& readings = model.readings) {
+    content["readings"] = {{"parameters", readings->symbols}, {"lambda_s_um", readings->lambda_s_um}, {"lambda_c_um", readings->lambda_c_um}};
+  }
 }
 
 Json scan_json(const SourceScan& scan, std::span<const Factor> predictors) {
@@ -171,17 +275,24 @@ std::string model_text(const Definition& model) {
   if (model.tooth_pattern) content["recurring"]["tooth"] = pattern_json(*model.tooth_pattern, predictors);
   if (!model.flute_error_um.empty()) content["recurring"]["flute_error_um"] = model.flute_error_um;
   if (model.random_pass_phase) content["recurring"]["pass_phase"] = "random";
+  write_parts(content, model);
   for (const SourceScan& scan : model.scans) content["scans"].push_back(scan_json(scan, predictors));
-  return model_document_text("stochastic", content);
+  return model_document_text("stochastic", content, model.is_cautious ? 2 : 1);
 }
 
 StochasticModel model_from(Json content, const std::string& source) {
   const Json document = checked_model_document(std::move(content), source, "stochastic");
   const Entry root(document, source);
   root.allow_only({"schema", "version", "kind", "method", "description", "tool", "predictors", "heights", "correlation",
-                   "recurring", "scans"});
-  StochasticDefinition model{
-      .description = root.text_of("description"), .tool = root.text_of("tool"), .predictors = read_predictors(root)};
+                   "recurring", "marks", "vibration", "waviness", "defects", "scatter", "readings", "scans"});
+  const bool is_cautious = root["schema"].number() > 1;
+  for (const char* key : {"marks", "vibration", "waviness", "defects", "scatter", "readings"}) {
+    if (!is_cautious && root.find(key)) root[key].fail(R"(needs "schema": 2)");
+  }
+  StochasticDefinition model{.description = root.text_of("description"),
+                             .tool = root.text_of("tool"),
+                             .predictors = read_predictors(root, is_cautious),
+                             .is_cautious = is_cautious};
   if (const auto method = root.find("method"); method && method->one_of({"correlated", "denkena"}) == "denkena") {
     model.method = Method::denkena;
   }
@@ -192,6 +303,7 @@ StochasticModel model_from(Json content, const std::string& source) {
     correlation->fail("has no effect with the method denkena; remove one of the two");
   }
   if (const auto recurring = root.find("recurring")) read_recurring(*recurring, model);
+  read_parts(root, model);
   return model.to_model();
 }
 

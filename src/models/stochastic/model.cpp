@@ -8,12 +8,17 @@
 #include "asperity/error.hpp"
 #include "asperity/forces.hpp"
 #include "core/distributions.hpp"
-#include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
+#include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
+#include "machining/cutting/contact.hpp"
 #include "machining/process/values.hpp"
 #include "models/empirical/setting.hpp"
+#include "models/stochastic/marks.hpp"
+#include "models/stochastic/parts.hpp"
+#include "models/stochastic/shrinkage.hpp"
 #include "models/stochastic/synthesis.hpp"
 
 namespace asperity::models {
@@ -29,15 +34,9 @@ class LawReader {
     for (const Factor& factor : model.predictors) middle_.push_back((factor.min + factor.max) / 2);
   }
 
-  double plain(const Equation& law, std::string_view name, double errors = 0) const {
-    const double value = law.value_off_by(predictors_, errors);
-    if (std::isfinite(value)) return value;
-    throw Error(fmt::format("The model's {} has no value for this process; a logarithm needs a number above 0.", name));
-  }
-
   /// A straight line reaches zero somewhere, and roughness does not: a size stops at a tenth of its usual value.
   double size(const Equation& law, std::string_view name) {
-    const double value = plain(law, name, errors_);
+    const double value = law_value(law, predictors_, name, errors_);
     const double least = std::fmax(law.value(middle_) / 10, 0.0);
     if (value >= least || std::isinf(least)) return value;
     held_back_ = true;
@@ -47,7 +46,7 @@ class LawReader {
   AbbottValues abbott(const AbbottLaws& laws, bool areal) {
     const auto name = [areal](std::size_t index) { return abbott_key(index, areal); };
     const AbbottValues values{size(laws[0], name(0)), size(laws[1], name(1)), size(laws[2], name(2)),
-                              plain(laws[3], name(3)), plain(laws[4], name(4))};
+                              law_value(laws[3], predictors_, name(3)), law_value(laws[4], predictors_, name(4))};
     if (const std::string reason = why_impossible(values); !reason.empty()) impossible_ = reason;
     return nearest_possible(values);
   }
@@ -102,52 +101,15 @@ AbbottValues chosen_curve(const Remainder& remainder, Method method, std::option
                            (feed.mr2_pct + stepover.mr2_pct) / 2});
 }
 
-/// Periodic, and linear between the entries.
-double shape_at(const Pattern& pattern, double turns, double passes) {
-  const auto between = [](double periods, std::size_t count, const auto& value_at) {
-    const double position = (periods - std::floor(periods)) * static_cast<double>(count);
-    const auto index = static_cast<std::size_t>(position);
-    return std::lerp(value_at(index % count), value_at((index + 1) % count), position - std::floor(position));
-  };
-  return between(passes, pattern.shape.size(), [&](std::size_t row) {
-    return between(turns, pattern.shape[row].size(), [&](std::size_t column) { return pattern.shape[row][column]; });
-  });
-}
-
-void add_patterns(Surface& surface, const Definition& model, std::span<const double> predictors, const Process& process,
-                  const PredictionOptions& options) {
-  const Grid& grid = surface.grid();
-  const double c = std::cos(radians(options.yaw_deg));
-  const double s = std::sin(radians(options.yaw_deg));
-  if (process.program) return;  // the patterns are tied to straight passes
-  const double turn_um = process.cut.feed_um * process.tool.flutes;
-  for (const std::optional<Pattern>* pattern : {&model.pass_pattern, &model.tooth_pattern}) {
-    if (!*pattern || (process.is_turning() && pattern == &model.tooth_pattern)) continue;
-    const double size_um = LawReader(model, predictors, 0).plain((*pattern)->size_um, "size_um");
-    parallel_for(grid.ny, 16, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t iy = begin; iy < end; ++iy) {
-        const double y = grid.y_um(iy) - options.shift_y_um;
-        for (std::size_t ix = 0; ix < grid.nx; ++ix) {
-          const double x = grid.x_um(ix) - options.shift_x_um;
-          const double turns = (c * x + s * y) / turn_um;
-          const double passes = process.is_turning() ? turns : (c * y - s * x) / process.cut.stepover_um;
-          surface(ix, iy) += size_um * shape_at(**pattern, turns, passes);
-        }
-      }
-    });
-  }
-}
-
-Predictor::Source source_of(const std::string& name) {
-  if (name == force_predictor) return Predictor::Source::force;
-  return is_process_key(name) ? Predictor::Source::process : Predictor::Source::given;
-}
-
 double predictor_value(const std::string& name, const Process& process, const PredictionOptions& options) {
-  if (name != force_predictor) {
-    if (const std::optional<double> value = process_value(process, name)) return *value;
-    throw Error(
-        fmt::format("The model depends on {}, which this process does not have; add it to the process file.", name));
+  if (source_of(name) == Predictor::Source::given) {
+    if (const auto given = options.at.find(name); given != options.at.end()) return given->second;
+    throw UsageError(fmt::format("The model depends on {0}: give it with `at` {0}=VALUE.", name));
+  }
+  if (source_of(name) == Predictor::Source::process) {
+    if (const std::optional<double> value = process_predictor(process, name)) return *value;
+    throw Error(fmt::format("The model depends on {}, which this process does not have; add {} to the process file.", name,
+                            name == effective_speed_predictor ? "the speed" : "it"));
   }
   if (options.force_n && !(*options.force_n > 0)) throw UsageError("`force` must be more than 0 N.");
   if (options.force_n) return *options.force_n;
@@ -167,6 +129,27 @@ double drawn_errors(const Definition& model, std::uint64_t seed) {
   return t_quantile(std::clamp(Random(seed, 0x5eed).uniform(), tail, 1 - tail), uncertainty->degrees_of_freedom);
 }
 
+/// Beyond the calibrated range the scatter widens, to at most three times.
+Draw drawn_factors(const Scatter& scatter, double ranges_beyond, std::uint64_t seed) {
+  const double widening = std::min(std::hypot(1.0, 2 * ranges_beyond), 3.0);
+  Random random(seed, 0x5eed);
+  const double marks = std::exp(widening * scatter.marks * random.normal());
+  return {marks, std::exp(widening * scatter.remainder * random.normal())};
+}
+
+void check_given(const Definition& model, const PredictorValues& given) {
+  for (const auto& entry : given) {
+    const std::string& name = entry.first;
+    if (source_of(name) == Predictor::Source::force) throw UsageError("Give the force with `force`, not with `at`.");
+    if (source_of(name) == Predictor::Source::process) {
+      throw UsageError(fmt::format("`at` names {}, which follows from the process; change it there.", name));
+    }
+    if (std::ranges::count(model.predictors, name, &Factor::name) == 0) {
+      throw UsageError(fmt::format("`at` names {}, which is no predictor of the model.", name));
+    }
+  }
+}
+
 std::vector<std::string> scope_warnings(const Definition& model, const Process& process, const Grid& grid,
                                         const PredictionOptions& options) {
   std::vector<std::string> warnings;
@@ -181,6 +164,13 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
   const bool uses_force = std::any_of(model.predictors.begin(), model.predictors.end(),
                                       [](const Factor& factor) { return factor.name == force_predictor; });
   if (options.force_n && !uses_force) warnings.emplace_back("The model does not depend on the force that was given.");
+  if (model.readings && !model.readings->with_scans) {
+    warnings.push_back(fmt::format("The model was fitted to readings of {}; other parameters and the look of the surface rest on assumptions.",
+                                   joined(model.readings->symbols, ", ")));
+  }
+  if (options.with_uncertainty && model.is_cautious && !model.scatter) {
+    warnings.emplace_back("The model has no scatter between cuts, so the intervals hold only that within one cut.");
+  }
   for (std::size_t direction = 0; direction < 2; ++direction) {
     const bool known = model.method == Method::denkena ? model.areal || model.directional[direction]
                                                        : model.correlation[direction].has_value();
@@ -195,6 +185,34 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
 }
 
 }  // namespace
+
+Predictor::Source source_of(const std::string& name) {
+  if (name == force_predictor) return Predictor::Source::force;
+  return name == effective_speed_predictor || is_process_key(name) ? Predictor::Source::process : Predictor::Source::given;
+}
+
+std::optional<double> process_predictor(const Process& process, const std::string& name) {
+  if (name != effective_speed_predictor) return process_value(process, name);
+  if (process.is_turning()) return process_value(process, "cutting_speed_m_min");
+  const std::optional<double> rpm = process_value(process, "spindle_rpm");
+  const std::optional<double> radius_um = machining::ideal_geometry(process).effective_radius_um;
+  if (!rpm || !radius_um) return std::nullopt;
+  // The RMS over the width of a pass, which is above 0 even where the tip touches.
+  return 2 * pi * *rpm * std::hypot(*radius_um, process.cut.stepover_um / std::sqrt(12.0)) / um_per_m;
+}
+
+double law_value(const Equation& law, std::span<const double> predictors, std::string_view name, double errors) {
+  const double value = law.value_off_by(predictors, errors);
+  if (std::isfinite(value)) return value;
+  throw Error(fmt::format("The model's {} has no value for this process; a logarithm needs a number above 0.", name));
+}
+
+double Growth::factor(double depth_um) const {
+  if (!(depth_um > 0)) return 0;
+  const Factor range{"", least_depth_um, most_depth_um};
+  const double held_um = depth_um < least_depth_um ? levelled_off({&range, 1}, {&depth_um, 1})[0] : depth_um;
+  return std::pow(held_um / least_depth_um, exponent) * depth_um / held_um;
+}
 
 std::size_t nearest_direction(double yaw_deg) { return std::abs(std::sin(radians(yaw_deg))) > std::sqrt(0.5) ? 1 : 0; }
 
@@ -280,7 +298,7 @@ std::vector<Predictor> StochasticModel::predictors() const {
 }
 
 Process StochasticModel::adjusted(const Process& process) const {
-  Process result = process;
+  Process result = models::with_edge(process, definition_->edge).value_or(process);
   if (process.is_turning()) return result;
   Tool& tool = result.tool;
   if (definition_->random_pass_phase) result.cut.pass_phase = PassPhase::random;
@@ -298,6 +316,7 @@ Prediction StochasticModel::add_to(const Surface& kinematic, const Process& proc
   const models::StochasticDefinition& model = *definition_;
   const Grid& grid = kinematic.grid();
   Prediction prediction;
+  models::check_given(model, options.at);
   std::vector<double> predictors;
   for (const models::Factor& factor : model.predictors) {
     predictors.push_back(models::predictor_value(factor.name, process, options));
@@ -306,17 +325,22 @@ Prediction StochasticModel::add_to(const Surface& kinematic, const Process& proc
   std::vector<std::string>& warnings = prediction.warnings;
   warnings = models::range_warnings(model.predictors, predictors);
   prediction.extrapolated = !warnings.empty();
-  for (std::string& warning : models::scope_warnings(model, process, grid, options))
-    warnings.push_back(std::move(warning));
+  add_warnings(warnings, models::scope_warnings(model, process, grid, options));
 
+  models::Draw draw;
+  if (options.with_uncertainty && model.scatter) {
+    draw = models::drawn_factors(*model.scatter, models::ranges_beyond(model.predictors, predictors), options.seed);
+  }
+  if (model.is_cautious) predictors = models::levelled_off(model.predictors, predictors);
   const double errors = options.with_uncertainty ? models::drawn_errors(model, options.seed) : 0;
   const models::Remainder remainder = models::predict_remainder(
       model, predictors, errors, grid.is_profile() ? std::optional(options.yaw_deg) : std::nullopt);
   warnings.insert(warnings.end(), remainder.warnings.begin(), remainder.warnings.end());
   prediction.remainder = remainder.named();
+  if (model.depth_ratio) prediction.remainder.emplace_back("depth_ratio", model.depth_ratio->value(predictors));
   const models::RebuiltCurve curve(remainder.used);
   if (model.method == models::Method::denkena) {
-    prediction.surface = models::shuffled_heights(grid, curve, options.seed) + kinematic;
+    prediction.surface = models::shuffled_heights(grid, curve, options.seed);
   } else {
     const auto correlation = models::combined(remainder.scales[0], remainder.scales[1], model.obliquity);
     auto synthesis =
@@ -327,9 +351,10 @@ Prediction StochasticModel::add_to(const Surface& kinematic, const Process& proc
                       "of the remainder's height.",
                       100 * synthesis.height_factor));
     }
-    prediction.surface = std::move(synthesis.heights) + kinematic;
+    prediction.surface = std::move(synthesis.heights);
   }
-  models::add_patterns(prediction.surface, model, predictors, process, options);
+  for (double& height : prediction.surface.heights()) height *= draw.remainder;
+  prediction.surface = std::move(prediction.surface) + models::with_parts(kinematic, model, predictors, process, options, draw);
   return prediction;
 }
 

@@ -18,6 +18,15 @@
 namespace asperity::models {
 
 inline constexpr std::string_view force_predictor = "force_n";
+/// The cutting speed where the tool touches the finished part. It falls towards 0 as a ball's tip comes to rub.
+inline constexpr std::string_view effective_speed_predictor = "effective_speed_m_min";
+
+Predictor::Source source_of(const std::string& name);
+/// Of a predictor whose source is the process.
+std::optional<double> process_predictor(const Process& process, const std::string& name);
+
+/// Moved by `errors` standard errors of a new observation. Throws Error, with the `name`, if there is no value.
+double law_value(const Equation& law, std::span<const double> predictors, std::string_view name, double errors = 0);
 
 using Method = ModelMethod;
 std::string_view method_name(Method method);
@@ -40,11 +49,67 @@ struct CorrelationLaws {
   bool gaussian = false;                     ///< rather than exponential
 };
 
+/// How a size follows the ideal depth of the marks. It is 1 for the shallowest calibrated marks. Below these it comes
+/// to fall in proportion to the depth, so that it never swamps fine marks.
+struct Growth {
+  double least_depth_um = 0;
+  double most_depth_um = 0;
+  double exponent = 1;
+
+  double factor(double depth_um) const;
+};
+
 /// What every pass or revolution repeats: one period of a shape, and its size.
 struct Pattern {
   Equation size_um;
   /// Rows across the pass, from its middle to that of the next; columns along one turn of the spindle.
   std::vector<std::vector<double>> shape;
+  std::optional<Growth> growth;
+};
+
+/// How the real edge differs from the nominal one. The simulator takes it, so it holds for any feed and radius.
+struct ToolEdge {
+  double flank_wear_um = 0;
+  Surface deviation;  ///< as MeasuredEdge::deviation, or empty
+};
+
+/// Vibration: a wave that is not locked to the teeth.
+struct Wave {
+  Equation amplitude_um;
+  Equation wavelength_um;
+  double direction_deg = 0;            ///< from the feed
+  std::optional<double> frequency_hz;  ///< sets the wavelength, if the process has a speed
+};
+
+struct Waviness {
+  Equation rms_um;
+  std::array<double, 2> length_um{};  ///< by direction; the autocorrelation is exp(−(lag / length)²)
+};
+
+/// A defect of the height h·exp(−r^flatness), where r is 1 on an ellipse with these radii along the feed and across.
+struct Spot {
+  double height_um = 0;
+  double along_um = 0;
+  double across_um = 0;
+  double flatness = 2;
+};
+
+struct DefectLaw {
+  Equation per_mm2;
+  std::vector<Spot> examples;  ///< equally likely
+};
+
+/// Standard deviations of the logarithms of one cut's sizes about their laws, from the errors on left-out cuts.
+struct Scatter {
+  double marks = 0;
+  double remainder = 0;
+};
+
+struct ReadingSource {
+  std::vector<std::string> symbols;
+  double lambda_s_um = 0;
+  double lambda_c_um = 0;
+  bool with_scans = false;
 };
 
 struct SourceScan {
@@ -74,6 +139,16 @@ struct StochasticDefinition {
   std::optional<Pattern> tooth_pattern;
   std::vector<double> flute_error_um;  ///< how much deeper each flute cuts than the first
   bool random_pass_phase = false;
+
+  /// Schema 2: the laws level off beyond their ranges, and the members down to `readings` may be used.
+  bool is_cautious = false;
+  std::optional<Equation> depth_ratio;  ///< of the real marks to those that the edge would leave
+  ToolEdge edge;
+  std::vector<Wave> vibration;
+  std::optional<Waviness> waviness;
+  std::vector<DefectLaw> defects;
+  std::optional<Scatter> scatter;
+  std::optional<ReadingSource> readings;
 
   std::vector<SourceScan> scans;
 };
