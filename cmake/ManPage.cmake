@@ -1,7 +1,7 @@
 # Writes the man page `page` from the help of `program`, so that the two cannot disagree.
 
 function(append_help_of)
-  execute_process(COMMAND ${program} ${ARGN} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
+  execute_process(COMMAND ${program} ${ARGN} --help-all OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
   string(JOIN " " heading asperity ${ARGN})
   string(REPLACE "\\" "\\e" text "${help}")
   string(REPLACE "-" "\\-" text "${text}")

@@ -30,7 +30,7 @@ RANKS = {folder: rank for rank, line in enumerate(LAYERS) for folder in line.spl
 
 # A public header counts as part of the folder that implements it; one that is not named here, of the workflows.
 HOMES = {
-    "core": "error surface version",
+    "core": "error surface threads version",
     "filters": "filters",
     "params": "parameters",
     "src/io": "io table",

@@ -14,6 +14,8 @@ struct BatchOutcome {
   std::size_t failed = 0;
   std::size_t skipped = 0;
   std::optional<bool> passed;  ///< by each limit's rule, and never with a scan that failed; absent without limits
+  std::size_t not_judged = 0;  ///< of the scans, failed ones included, those that cannot show whether they meet a limit
+  bool undecided = false;      ///< nothing but those keeps the batch from passing
 };
 
 }  // namespace asperity

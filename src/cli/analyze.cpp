@@ -9,34 +9,23 @@
 #include "cli/setting_flags.hpp"
 #include "io/files.hpp"
 #include "system/this_program.hpp"
-#include "workflows/analyze/tables.hpp"
-#include "workflows/shared/publish.hpp"
+#include "workflows/analyze/analyze.hpp"
 
 // `analyze`, and `merge`, which hands over the same results.
 namespace asperity::cli {
 namespace {
 
-ExitCode hand_over_batch(const batch::Batch& results, const OutputFlags& output, Console& console) {
-  const batch::Summary& summary = results.summary;
-  Publication publication{.summary = output.json ? "" : terminal_text(results),
-                          .report = [&] { return report_of(results); },
-                          .files = {{"recipe.toml", results.recipe}}};
-  publication.streamed["results.json"] = [&](std::ostream& stream) { write_json(results, stream); };
-  publication.long_tables.emplace_back("results", results_table(results));
-  if (summary.grouped()) publication.tables.emplace_back("groups", groups_table(summary));
-  hand_over(to_report(std::move(publication)), output, console);
-  results.store->keep_only(results.keys);
-
-  if (summary.failed > 0) return ExitCode::input_failed;
-  if (summary.ok == 0 && !results.shard) {
-    console.err << "asperity: None of the files is a scan; check the folder.\n";
-    return ExitCode::input_failed;
-  }
-  return summary.passed().value_or(true) ? ExitCode::done : ExitCode::limit_violated;
+ExitCode hand_over_batch(const BatchResult& results, bool is_shard, const OutputFlags& output, Console& console) {
+  hand_over(results.report(), output, console);
+  const BatchOutcome outcome = results.outcome();
+  if (outcome.ok + outcome.failed > 0) return exit_code_of(outcome);
+  if (is_shard) return ExitCode::done;
+  console.err << "asperity: None of the files is a scan; check the folder.\n";
+  return ExitCode::input_failed;
 }
 
 /// `publish` would refuse too, but only after the work is done.
-void refuse_to_replace_recipe(const batch::Options& options, const std::vector<std::string>& arguments) {
+void refuse_to_replace_recipe(const BatchOptions& options, const std::vector<std::string>& arguments) {
   if (!options.out) return;
   const std::filesystem::path saved = *options.out / "recipe.toml";
   for (const std::string& argument : arguments) {
@@ -47,12 +36,16 @@ void refuse_to_replace_recipe(const batch::Options& options, const std::vector<s
 }
 
 struct Analyze {
-  batch::Options options(Console& console) const {
-    batch::Options options{.recipe = settings.recipe(),
-                           .out = output.folder(),
-                           .with_pages = output.wants_report(),
-                           .recompute = recompute};
-    if (shard) options.shard = batch::parse_shard(*shard);
+  BatchOptions options(Console& console) const {
+    BatchOptions options{.recipe = settings.recipe(),
+                         .out = output.folder(),
+                         .with_pages = output.wants_report(),
+                         .recompute = recompute};
+    if (shard) {
+      const batch::Shard share = batch::parse_shard(*shard);
+      options.shard = share.index;
+      options.shards = share.count;
+    }
     if (memory_gib && !(*memory_gib > 0 && *memory_gib < 1e6))
       throw UsageError("--memory must be above 0 and below 1000000 GiB.");
     if (memory_gib) options.memory_bytes = 1 + static_cast<std::uint64_t>(*memory_gib * 0x1p30);
@@ -67,16 +60,16 @@ struct Analyze {
     return options;
   }
 
-  [[noreturn]] void keep_watching(batch::Options options, Console& console) const {
+  [[noreturn]] void keep_watching(BatchOptions options, Console& console) const {
     console.err << "asperity: Watching for scans; stop with Ctrl-C.\n" << std::flush;
     batch::Watch folder{std::chrono::duration<double>(settle_s)};
     for (std::string last_fault;; std::this_thread::sleep_for(std::chrono::milliseconds(500))) {
       const auto inputs = folder.settled(batch::list_inputs(paths, options.out), batch::Watch::Clock::now());
       if (!inputs) continue;
       try {
-        const batch::Batch results = batch::analyze(*inputs, options);
+        const BatchResult results(std::make_shared<const batch::Batch>(batch::analyze(*inputs, options)));
         if (!output.json) console.out << '\n' << current_time() << '\n';
-        hand_over_batch(results, output, console);
+        hand_over_batch(results, false, output, console);
         folder.handled();
         options.recompute = false;
         last_fault.clear();
@@ -91,14 +84,11 @@ struct Analyze {
   }
 
   ExitCode run(Console& console) const {
-    const batch::Options job = options(console);
+    const BatchOptions job = options(console);
     output.check();
     refuse_to_replace_recipe(job, console.arguments);
     if (watch) keep_watching(job, console);
-    const std::vector<batch::Input> inputs = batch::list_inputs(paths, job.out);
-    if (inputs.empty())
-      throw Error("There are no files to analyse; check the folder, and that it is not an output folder.");
-    return hand_over_batch(batch::analyze(inputs, job), output, console);
+    return hand_over_batch(analyze(paths, job), shard.has_value(), output, console);
   }
 
   std::vector<std::filesystem::path> paths;
@@ -118,6 +108,7 @@ void declare_analyze(Command& program) {
   command.required("PATH", "", flags->paths, "Scans, and folders to search for scans");
   flags->output.add_to(command, "analyze");
   flags->settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::batch);
+  command.group("Large folders", false);
   command.option("--shard", "I/N", flags->shard, "Take the I-th of N shares of the files, for 'asperity merge'");
   command.flag("--recompute", flags->recompute, "Evaluate unchanged scans again too");
   command.flag("--watch", flags->watch, "Keep the results current as scans are saved");
@@ -136,7 +127,7 @@ void declare_merge(Command& program) {
   output->add_to(command, "merge");
   command.on_run([folders, output](Console& console) {
     output->check();
-    return hand_over_batch(batch::merge(*folders, output->folder()), *output, console);
+    return hand_over_batch(merge(*folders, output->folder()), false, *output, console);
   });
 }
 

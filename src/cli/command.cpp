@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <charconv>
 #include <map>
 #include <ostream>
@@ -13,6 +14,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "core/wording.hpp"
+#include "report/terminal.hpp"
 #include "system/signals.hpp"
 
 namespace asperity::cli {
@@ -20,6 +22,7 @@ namespace asperity::cli {
 struct Invocation {
   Action action;
   std::uint64_t jobs = 0;
+  bool explains_all = false;
 };
 
 namespace {
@@ -46,7 +49,9 @@ std::string usage_message(const CLI::App& app, const CLI::ParseError& error) {
   const std::string word = unknown.front().substr(0, unknown.front().find('='));
   std::vector<std::string> known;
   if (word.starts_with('-')) {
-    for (const CLI::Option* option : command.get_options()) known.push_back(option->get_name());
+    for (const CLI::Option* option : command.get_options()) {
+      for (const std::string& name : option->get_lnames()) known.push_back("--" + name);
+    }
   } else {
     for (const CLI::App* subcommand : command.get_subcommands({})) known.push_back(subcommand->get_name());
   }
@@ -54,11 +59,12 @@ std::string usage_message(const CLI::App& app, const CLI::ParseError& error) {
   return fmt::format("'{}' is unknown to '{}'; did you mean '{}'?", word, path, nearest_word(word, known));
 }
 
-ExitCode parse_and_run(const std::vector<std::string>& arguments, Console& console) {
+ExitCode parse_and_run(std::vector<std::string> arguments, Console& console) {
   CLI::App app("Evaluates measured surfaces, simulates machined ones, and learns the difference.", "asperity");
   app.set_version_flag("--version", fmt::format("asperity {}", version()));
   app.get_formatter()->column_width(34);
-  Invocation invocation;
+  Invocation invocation{.explains_all = std::ranges::count(arguments, "--help-all") > 0};
+  std::ranges::replace(arguments, std::string("--help-all"), std::string("--help"));
   Command program(app, invocation);
   for (const auto& [position, declare] : registered_commands()) declare(program);
   app.footer("Exit codes: 0 done, 1 a limit was violated, 2 wrong usage, 3 an input could not be processed.");
@@ -89,13 +95,31 @@ Command Command::subcommand(const std::string& name, const std::string& summary,
 }
 
 void Command::on_run(Action action) {
+  group("Options");
   option("--jobs", "N", invocation_->jobs, "Threads to use; all cores by default");
+  std::vector<std::string> others;
+  for (const CLI::Option* hidden : app_->get_options()) {
+    if (hidden->get_group().empty()) others.push_back("--" + hidden->get_lnames().front() + ",");
+  }
+  if (!others.empty()) {
+    constexpr std::size_t help_width = 78;
+    others.insert(others.end(), {"--help-all"});
+    app_->footer("Further options, which --help-all explains:\n  " +
+                 joined(report::broken_lines(joined(others, " "), help_width), "\n  ") + "\n\n" + app_->get_footer());
+  }
   app_->callback([invocation = invocation_, action = std::move(action)] { invocation->action = action; });
 }
 
 void Command::flag(const std::string& name, bool& target, const std::string& help) {
-  app_->add_flag(name, target, help);
+  place(*app_->add_flag(name, target, help));
 }
+
+void Command::group(const std::string& heading, bool common) {
+  heading_ = heading;
+  common_ = common;
+}
+
+void Command::place(CLI::Option& option) { option.group(common_ || invocation_->explains_all ? heading_ : ""); }
 
 void Command::add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
                   bool repeatable, Store store) {
@@ -104,6 +128,7 @@ void Command::add(const std::string& name, const std::string& placeholder, const
     return true;
   };
   CLI::Option* option = app_->add_option(name, store_all, help)->type_name(placeholder)->required(needed);
+  place(*option);
   if (!repeatable) return;
   // A repeated flag takes one value each time, so that it cannot swallow the file names after it.
   if (name.starts_with('-')) {
@@ -146,6 +171,7 @@ ExitCode exit_code_of(const BatchOutcome& outcome) {
 ExitCode run(const std::vector<std::string>& arguments, Console& console) {
   const FlagWording flags;
   const OwnSignals signals;
+  const report::TerminalWidth width(console.columns);
   console.arguments = arguments;
   try {
     return parse_and_run(arguments, console);

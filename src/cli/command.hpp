@@ -12,7 +12,8 @@
 
 namespace CLI {
 class App;
-}
+class Option;
+}  // namespace CLI
 
 namespace asperity::cli {
 
@@ -26,6 +27,7 @@ struct Console {
   std::ostream& err;
   bool is_terminal = false;            ///< whether `err` may show a progress bar
   std::vector<std::string> arguments;  ///< set by run(), so that no output replaces a file named there
+  std::size_t columns = 0;             ///< of a line of `out`; 0 for any number
 };
 
 /// What a command does once its arguments are parsed. UsageError ends it with exit code 2, any other error with 3.
@@ -44,6 +46,9 @@ class Command {
 
   /// Sets what the command does, and gives it --jobs. The variables bound below must live as long as `action`.
   void on_run(Action action);
+
+  /// The heading in the help for the options that follow. Only --help-all explains those that are not `common`.
+  void group(const std::string& heading, bool common = true);
 
   void flag(const std::string& name, bool& target, const std::string& help);
 
@@ -81,11 +86,14 @@ class Command {
     add(name, placeholder, help, needed, repeatable,
         [name, &target](const std::string& text) { parse(name, text, target); });
   }
+  void place(CLI::Option& option);
   void add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
            bool repeatable, Store store);
 
   CLI::App* app_;
   Invocation* invocation_;
+  std::string heading_ = "Options";
+  bool common_ = true;
 };
 
 /// A constant of this type in a command's file adds the command to the program, at `position` in the help.

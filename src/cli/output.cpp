@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 #include <ostream>
+#include <sstream>
 
+#include "core/text.hpp"
 #include "io/files.hpp"
+#include "report/terminal.hpp"
 
 namespace asperity::cli {
 namespace {
@@ -30,14 +33,17 @@ OutputOptions with_folder(const OutputFlags& flags) {
 
 void OutputFlags::add_to(Command& command, const std::string& command_name) {
   default_folder = "asperity-" + command_name;
+  command.group("Output");
   command.flag("--json", json, "Print the result as JSON; write no folder unless --out is given");
   command.option("--out", "DIR", options.out,
                  "Folder for the report and tables; " + default_folder.string() + " by default");
   command.flag("--pdf", options.pdf, "Also write the report as PDF");
   command.flag("--xlsx", options.xlsx, "Also write the tables as a workbook");
+  command.group("Output", false);
   command.option("--plots", "svg|png", options.plots, "Also write each plot as a file");
   command.flag("--decimal-comma", options.decimal_comma, "Write CSV with semicolons and decimal commas");
   command.flag("--tables-only", options.tables_only, "Write no report");
+  command.group("Options");
 }
 
 std::optional<std::filesystem::path> OutputFlags::folder() const {
@@ -54,7 +60,13 @@ void OutputFlags::check() const {
 void hand_over(const Report& report, const OutputFlags& flags, Console& console) {
   flags.check();
   // Printed first, so that a full disk does not cost the user the numbers as well.
-  report.write(flags.json ? ReportFormat::json : ReportFormat::text, console.out);
+  if (flags.json || console.columns == 0) {
+    report.write(flags.json ? ReportFormat::json : ReportFormat::text, console.out);
+  } else {
+    std::istringstream text(report.bytes(ReportFormat::text));
+    for (std::string line; std::getline(text, line);)
+      console.out << joined(asperity::report::broken_lines(line, console.columns), "\n") << '\n';
+  }
   OutputOptions options = with_folder(flags);
   for (const std::string& argument : console.arguments) {
     options.inputs.push_back(

@@ -1,11 +1,14 @@
 #include "cli/setting_flags.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace asperity::cli {
 
 void SettingFlags::add_to(Command& command, Scope first, Scope last, const std::set<std::string_view>& left_out) {
+  constexpr std::array headings{"Reading", "Reading", "Evaluation", "Groups and protocol"};
   if (last >= Scope::evaluation) {
+    command.group(headings[2]);
     command.option("--recipe", "FILE.toml", recipe_path_, "These settings as a file; flags override it");
   }
   for (const SettingDefinition& definition : setting_definitions()) {
@@ -15,6 +18,7 @@ void SettingFlags::add_to(Command& command, Scope first, Scope last, const std::
     std::ranges::replace(flag, '_', '-');
     const std::string placeholder(definition.placeholder);
     const std::string help(definition.help);
+    command.group(headings.at(static_cast<std::size_t>(definition.scope)), definition.common || last == Scope::table);
     if (definition.repeatable) {
       command.option(flag, placeholder, lists_[key], help);
     } else if (placeholder.empty()) {
@@ -23,6 +27,7 @@ void SettingFlags::add_to(Command& command, Scope first, Scope last, const std::
       command.option(flag, placeholder, texts_[key], help);
     }
   }
+  command.group("Options");
 }
 
 Recipe SettingFlags::recipe() const {

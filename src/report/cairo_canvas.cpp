@@ -3,6 +3,7 @@
 #include <cairo-pdf.h>
 #include <cairo.h>
 #include <fmt/format.h>
+#include <pango/pangocairo.h>
 
 #include <algorithm>
 #include <cmath>
@@ -32,12 +33,27 @@ cairo_status_t write_bytes(void* stream, const unsigned char* bytes, unsigned in
   return CAIRO_STATUS_SUCCESS;
 }
 
+cairo_status_t read_bytes(void* source, unsigned char* bytes, unsigned int count) {
+  std::string_view& rest = *static_cast<std::string_view*>(source);
+  if (rest.size() < count) return CAIRO_STATUS_READ_ERROR;
+  rest.remove_prefix(rest.copy(reinterpret_cast<char*>(bytes), count));
+  return CAIRO_STATUS_SUCCESS;
+}
+
+constexpr double width_of_arial = 0.92;  // DejaVu runs wider than the fonts that the sizes were chosen for
+
+/// In UTF-8, a character beyond Latin, Greek, Cyrillic and the symbols of U+2000 to U+2FFF.
+bool starts_other_script(char letter) {
+  const auto byte = static_cast<unsigned char>(letter);
+  return byte > 0xD4 && byte != 0xE2;
+}
+
 class CairoCanvas final : public PagedCanvas {
  public:
   CairoCanvas(cairo_surface_t* surface, double scale) : context_(cairo_create(surface), cairo_destroy) {
     cairo_scale(cr(), scale, scale);
     cairo_set_line_join(cr(), CAIRO_LINE_JOIN_ROUND);
-    // Unhinted widths are the same at every scale, so text that was measured once still fits a shrunk page.
+    // Unhinted widths are the same at every scale, so text is as wide as it was measured.
     cairo_font_options_t* options = cairo_font_options_create();
     cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
     cairo_font_options_set_antialias(options, CAIRO_ANTIALIAS_GRAY);
@@ -80,12 +96,21 @@ class CairoCanvas final : public PagedCanvas {
     cairo_translate(cr(), at.x, at.y);
     if (font.upright) cairo_rotate(cr(), -pi / 2);
     cairo_move_to(cr(), font.align == Align::centre ? -width / 2 : -width, 0);
-    cairo_show_text(cr(), printable(words).c_str());
+    if (const Layout layout = layout_of(words, font)) {
+      pango_cairo_show_layout_line(cr(), pango_layout_get_line_readonly(layout.get(), 0));
+    } else {
+      cairo_show_text(cr(), printable(words).c_str());
+    }
     cairo_new_path(cr());
     cairo_restore(cr());
   }
 
   double text_width(std::string_view words, const Font& font) override {
+    if (const Layout layout = layout_of(words, font)) {
+      int width = 0;
+      pango_layout_get_size(layout.get(), &width, nullptr);
+      return pango_units_to_double(width);
+    }
     choose(font);
     cairo_text_extents_t extents{};
     cairo_text_extents(cr(), printable(words).c_str(), &extents);
@@ -124,10 +149,22 @@ class CairoCanvas final : public PagedCanvas {
 
   void end_group() override { cairo_restore(cr()); }
 
-  void transformed(Position origin, double scale, const std::function<void()>& draw) override {
+  void png(const Box& box, std::string_view bytes) override {
+    const CairoSurface picture = owned(cairo_image_surface_create_from_png_stream(read_bytes, &bytes));
+    if (cairo_surface_status(picture.get()) != CAIRO_STATUS_SUCCESS)
+      throw Error("The `logo` is damaged; save it again as PNG.");
+    const double width = cairo_image_surface_get_width(picture.get());
+    const double scale = std::min(box.width / width, box.height / cairo_image_surface_get_height(picture.get()));
+    moved({box.right() - scale * width, box.top}, [&] {
+      cairo_scale(cr(), scale, scale);
+      cairo_set_source_surface(cr(), picture.get(), 0, 0);
+      cairo_paint(cr());
+    });
+  }
+
+  void moved(Position origin, const std::function<void()>& draw) override {
     cairo_save(cr());
     cairo_translate(cr(), origin.x, origin.y);
-    cairo_scale(cr(), scale, scale);
     draw();
     cairo_restore(cr());
   }
@@ -136,6 +173,21 @@ class CairoCanvas final : public PagedCanvas {
 
  private:
   static constexpr double farthest = 1e5;  // Cairo's fixed-point coordinates overflow not far beyond
+
+  using Layout = std::unique_ptr<PangoLayout, decltype(&g_object_unref)>;
+
+  /// Null for what DejaVu has and Cairo can set alone, which is many times quicker.
+  Layout layout_of(std::string_view words, const Font& font) const {
+    if (std::ranges::none_of(words, starts_other_script)) return {nullptr, g_object_unref};
+    Layout layout(pango_cairo_create_layout(cr()), g_object_unref);
+    PangoFontDescription* const face =
+        pango_font_description_from_string(font.bold ? "DejaVu Sans Bold" : "DejaVu Sans");
+    pango_font_description_set_absolute_size(face, font.size * width_of_arial * PANGO_SCALE);
+    pango_layout_set_font_description(layout.get(), face);
+    pango_font_description_free(face);
+    pango_layout_set_text(layout.get(), printable(words).c_str(), -1);
+    return layout;
+  }
 
   void trace(std::span<const Position> points) const {
     cairo_new_path(cr());
@@ -156,7 +208,6 @@ class CairoCanvas final : public PagedCanvas {
   void choose(const Font& font) const {
     cairo_select_font_face(cr(), "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL,
                            font.bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
-    constexpr double width_of_arial = 0.92;  // DejaVu runs wider than the fonts that the sizes were chosen for
     cairo_set_font_size(cr(), font.size * width_of_arial);
   }
 

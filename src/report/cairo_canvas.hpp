@@ -11,8 +11,10 @@ namespace asperity::report {
 /// A canvas on paper or pixels.
 class PagedCanvas : public Canvas {
  public:
-  /// Calls `draw` with the origin moved to `origin` and all lengths multiplied by `scale`.
-  virtual void transformed(Position origin, double scale, const std::function<void()>& draw) = 0;
+  /// As large as fits, in the upper right corner of `box`. Throws Error if it is no PNG.
+  virtual void png(const Box& box, std::string_view bytes) = 0;
+  /// Calls `draw` with the origin moved.
+  virtual void moved(Position origin, const std::function<void()>& draw) = 0;
   virtual void finish_page() = 0;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/statistics.hpp"
+
 namespace asperity::report {
 namespace {
 
@@ -40,6 +42,44 @@ Image coloured(const Surface& values, const Range& range, bool diverging) {
       const double share = std::clamp((value - range.low) / (range.high - range.low), 0.0, 1.0);
       image.pixels.push_back(std::isnan(share) ? unmeasured_index
                                                : static_cast<std::uint8_t>(std::lround(share * highest_index)));
+    }
+  }
+  return image;
+}
+
+Image shaded(const Surface& heights, const Range& range) {
+  constexpr std::size_t shades = 7;
+  constexpr std::size_t hues = highest_index / shades;
+  constexpr double level_shade = 3;
+  constexpr double shades_per_deviation = 1.3;  // so that a few in a hundred points take the darkest or lightest
+  constexpr double light_per_shade = 0.11;
+  const Grid& grid = heights.grid();
+  std::vector<double> rises;
+  rises.reserve(grid.size());
+  for (std::size_t iy = grid.ny; iy-- > 0;) {
+    for (std::size_t ix = 0; ix < grid.nx; ++ix) {
+      rises.push_back(heights(std::min(ix + 1, grid.nx - 1), iy) - heights(ix > 0 ? ix - 1 : 0, iy) +
+                      heights(ix, iy > 0 ? iy - 1 : 0) - heights(ix, std::min(iy + 1, grid.ny - 1)));
+    }
+  }
+  const Statistics slopes = statistics_of(rises);
+
+  Image image = coloured(heights, range, false);
+  for (std::size_t i = 0; i < rises.size(); ++i) {
+    if (image.pixels[i] == unmeasured_index) continue;
+    const double lit = shades_per_deviation * (rises[i] - slopes.mean) / slopes.std().value_or(0);
+    const auto shade = static_cast<std::size_t>(
+        std::lround(level_shade + (std::isfinite(lit) ? std::clamp(lit, -level_shade, level_shade) : 0)));
+    image.pixels[i] =
+        static_cast<std::uint8_t>((image.pixels[i] * (hues - 1) + highest_index / 2) / highest_index * shades + shade);
+  }
+  const std::array<Rgb, 256> plain = image.palette;
+  for (std::size_t index = 0; index < hues * shades; ++index) {
+    const double light = 1 + light_per_shade * (static_cast<double>(index % shades) - level_shade);
+    image.palette[index] = 0;
+    for (const unsigned shift : {0U, 8U, 16U}) {
+      const Rgb channel = plain[index / shades * highest_index / (hues - 1)] >> shift & 0xFFU;
+      image.palette[index] |= static_cast<Rgb>(std::min(255.0, channel * light)) << shift;
     }
   }
   return image;

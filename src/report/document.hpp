@@ -34,12 +34,18 @@ struct Section {
   std::string id;  ///< for Cell::link; a section that has one starts a new page
 };
 
+struct Letterhead {
+  std::string lab;
+  std::string logo_png;  ///< the content of the file; empty for none
+};
+
 struct Document {
   std::string title;
   std::vector<Section> sections;
   /// The sections that follow those. Each is made when it is written, perhaps more than once and on any thread.
   std::size_t further_count = 0;
   std::function<Section(std::size_t)> make_further;
+  Letterhead letterhead;
 
   std::size_t size() const { return sections.size() + further_count; }
   /// Must not outlive the document.
@@ -52,7 +58,7 @@ struct Document {
 /// One self-contained page that works offline.
 void write_html(const Document& document, std::ostream& stream);
 
-/// A4 pages.
+/// A4 pages, with a place to sign.
 void write_pdf(const Document& document, std::ostream& stream);
 
 std::string to_svg(const Figure& figure);

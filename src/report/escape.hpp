@@ -13,6 +13,8 @@ std::string printable(std::string_view text);
 /// Printable, and safe as the content or a quoted attribute of an HTML or XML element.
 std::string escaped(std::string_view text);
 
+std::string base64(std::string_view bytes);
+
 inline bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
 
 std::size_t character_count(std::string_view text);

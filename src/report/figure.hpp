@@ -73,6 +73,7 @@ struct ColourMap {
   bool true_aspect = false;
   std::vector<Contour> contours;
   std::vector<Series> series;  ///< drawn on top
+  bool shaded = false;         ///< lit from the upper left, for heights
 };
 
 using Figure = std::variant<Chart, ColourMap>;

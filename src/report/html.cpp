@@ -15,6 +15,8 @@
 namespace asperity::report {
 namespace {
 
+constexpr std::size_t half_line = 88;  // characters; the longest few cells may wrap
+
 std::string class_of(Tone tone, bool numeric = false) {
   constexpr std::array<std::string_view, 4> names{"", "good", "warning", "bad"};
   const std::string_view name = names[static_cast<std::size_t>(tone)];
@@ -65,7 +67,7 @@ bool is_zoomable(const Chart& chart) {
 
 std::string html(const Chart& chart, const Item& /*item*/) {
   SvgCanvas canvas;
-  const PlotArea area = draw(canvas, chart);
+  const PlotArea area = draw(canvas, chart, figure_size(chart));
   if (!is_zoomable(chart)) return canvas.element(figure_size(chart), chart.title);
   const std::string geometry =
       fmt::format(R"( data-plot="{} {} {} {} {} {} {} {}")", area.box.left, area.box.top, area.box.width,
@@ -75,8 +77,15 @@ std::string html(const Chart& chart, const Item& /*item*/) {
 
 std::string html(const ColourMap& map, const Item& /*item*/) {
   SvgCanvas canvas;
-  draw(canvas, map);
+  draw(canvas, map, figure_size(map));
   return canvas.element(figure_size(map), map.title);
+}
+
+std::string html(const Letterhead& head) {
+  if (head.lab.empty() && head.logo_png.empty()) return {};
+  const std::string logo =
+      head.logo_png.empty() ? "" : R"(<img alt="" src="data:image/png;base64,)" + base64(head.logo_png) + R"(">)";
+  return R"(<div class="lab"><b>)" + escaped(head.lab) + "</b>" + logo + "</div>";
 }
 
 /// A browser that runs scripts takes <noscript> for mere text, which is far quicker to load; the script unpacks a
@@ -85,7 +94,7 @@ std::string html(const Section& section, bool deferred) {
   std::string text = section.id.empty() ? "<section>" : fmt::format(R"(<section id="{}">)", escaped(section.id));
   if (!section.title.empty()) text += "<h2>" + escaped(section.title) + "</h2>\n";
   if (deferred) text += "<noscript>";
-  for (const Row& row : arrange(section)) {
+  for (const Row& row : arrange(section, half_line)) {
     text += row.front().half ? R"(<div class="halves">)" : "<div>";
     for (const Item& item : row) {
       text += "<div>" + std::visit([&](const auto& block) { return html(block, item); }, *item.block) + "</div>";
@@ -102,8 +111,8 @@ void write_html(const Document& document, std::ostream& stream) {
   stream << fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
       R"(<meta name="viewport" content="width=device-width,initial-scale=1">)"
-      "<title>{0}</title><style>{1}</style></head>\n<body><header><h1>{0}</h1><span>Asperity {2}</span></header>\n",
-      escaped(document.title), html_style, version());
+      "<title>{0}</title><style>{1}</style></head>\n<body>{3}<header><h1>{0}</h1><span>Asperity {2}</span></header>\n",
+      escaped(document.title), html_style, version(), html(document.letterhead));
   write_in_order(stream, document.size(),
                  [&](std::size_t index) { return html(*document.section(index), index >= shown_at_once); });
   stream << "<script>" << html_script << "</script></body></html>\n";

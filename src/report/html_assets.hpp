@@ -11,6 +11,8 @@ header { display: flex; justify-content: space-between; align-items: baseline; g
          border-bottom: 3px solid #0072b2; }
 header span, small, dt { color: #5b6673; font-weight: normal; }
 header span { white-space: nowrap; }
+.lab { display: flex; justify-content: space-between; align-items: center; margin-bottom: 12px; }
+.lab img { max-height: 48px; max-width: 240px; }
 h1 { font-size: 24px; margin: 0 0 8px; }
 h2 { font-size: 18px; margin: 32px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #dde2e8; }
 h3 { font-size: 13px; margin: 4px 0; }

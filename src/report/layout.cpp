@@ -7,15 +7,14 @@
 namespace asperity::report {
 namespace {
 
-bool is_narrow(const Table& table) {
-  constexpr std::size_t half_line = 88;  // characters; the longest few cells may wrap
+bool is_narrow(const Table& table, std::size_t half_line) {
   std::size_t line = 0;
   for (const std::size_t characters : column_characters(table)) line += std::min<std::size_t>(characters, 50) + 3;
   return line <= half_line && !table.searchable;
 }
 
-Item item_for(const Block& block) {
-  if (const auto* table = std::get_if<Table>(&block)) return {&block, is_narrow(*table), table->rows};
+Item item_for(const Block& block, std::size_t half_line) {
+  if (const auto* table = std::get_if<Table>(&block)) return {&block, is_narrow(*table, half_line), table->rows};
   if (const auto* chart = std::get_if<Chart>(&block)) return {&block, !chart->wide};
   return {&block, !std::holds_alternative<Paragraph>(block)};
 }
@@ -53,11 +52,11 @@ std::vector<std::size_t> column_characters(const Table& table) {
   return widths;
 }
 
-std::vector<Row> arrange(const Section& section) {
+std::vector<Row> arrange(const Section& section, std::size_t half_line) {
   constexpr std::size_t long_table = 20;
   std::vector<Row> rows;
   for (const Block& block : section.blocks) {
-    const Item item = item_for(block);
+    const Item item = item_for(block, half_line);
     if (item.half && item.rows.size() > long_table) {
       const std::size_t left = (item.rows.size() + 1) / 2;
       rows.push_back({{&block, true, item.rows.first(left)}, {&block, true, item.rows.subspan(left), true}});

@@ -33,7 +33,7 @@ struct Item {
 /// One item, or two halves side by side.
 using Row = std::vector<Item>;
 
-/// A long, narrow table is cut in two halves that share a row.
-std::vector<Row> arrange(const Section& section);
+/// A long, narrow table is cut in two halves that share a row. Half of the page holds `half_line` characters.
+std::vector<Row> arrange(const Section& section, std::size_t half_line);
 
 }  // namespace asperity::report

@@ -12,10 +12,11 @@
 namespace asperity::report {
 namespace {
 
-constexpr double margin = 60;
+constexpr double margin = 45;
 constexpr double a4_width_points = 595.276;
-constexpr Box page{0, 0, full_width + 2 * margin, (full_width + 2 * margin) * 297 / 210};
+constexpr Box page{0, 0, print_width + 2 * margin, (print_width + 2 * margin) * 297 / 210};
 constexpr double text_height = page.height - 2 * margin - 16;
+constexpr std::size_t printed_half_line = 54;
 constexpr double row_gap = 10;
 
 using Stack = std::vector<Strip>;
@@ -36,7 +37,6 @@ double height_of(const Band& band) {
 
 struct Placed {
   Position at;
-  double scale;
   std::function<void()> draw;
 };
 
@@ -55,18 +55,6 @@ class Pages {
     if (cursor_.y > 0) cursor_ = {cursor_.page + 1, 0};
   }
 
-  /// Keeps `bands` on a page of their own if shrinking them a little is enough, and otherwise lets them run on.
-  void add_sheet(const std::vector<Band>& bands) {
-    break_page();
-    double height = 0;
-    for (const Band& band : bands) height += height_of(band) + row_gap;
-    constexpr double smallest_legible = 0.7;
-    if (const double needed = text_height / height; needed < 1 && needed >= smallest_legible) scale_ = needed;
-    add(bands);
-    if (scale_ < 1) break_page();
-    scale_ = 1;
-  }
-
   void add(const std::vector<Band>& bands) {
     for (std::size_t i = 0; i < bands.size(); ++i) {
       // A short band moves to the next page whole, and takes a section's title and opening words along.
@@ -80,10 +68,10 @@ class Pages {
       Cursor end = start;
       for (std::size_t side = 0; side < bands[i].size(); ++side) {
         cursor_ = start;
-        add(bands[i][side], side == 0 ? 0 : full_width - half_width);
+        add(bands[i][side], side == 0 ? 0 : print_width - print_half);
         end = std::max(end, cursor_);
       }
-      cursor_ = {end.page, end.y + row_gap * scale_};
+      cursor_ = {end.page, end.y + row_gap};
     }
   }
 
@@ -94,7 +82,7 @@ class Pages {
     bool operator<(const Cursor& other) const { return page != other.page ? page < other.page : y < other.y; }
   };
 
-  bool fits(double height) const { return scale_ < 1 || cursor_.y + height <= text_height; }
+  bool fits(double height) const { return cursor_.y + height <= text_height; }
 
   void add(const Stack& stack, double left) {
     const Strip* heading = nullptr;
@@ -110,29 +98,54 @@ class Pages {
 
   void place(const Strip& strip, double left) {
     pages_.resize(std::max(pages_.size(), cursor_.page + 1));
-    const double indent = full_width * (1 - scale_) / 2;
-    pages_[cursor_.page].push_back({{margin + indent + left * scale_, margin + cursor_.y}, scale_, strip.draw});
-    cursor_.y += strip.height * scale_;
+    pages_[cursor_.page].push_back({{margin + left, margin + cursor_.y}, strip.draw});
+    cursor_.y += strip.height;
   }
 
   std::vector<Page> pages_;
   Cursor cursor_;
-  double scale_ = 1;
 };
 
 Band title_band(Canvas& canvas, const std::string& title, double size, const Pen& rule) {
-  const Strip text = text_strip(canvas, title, {.size = size, .bold = true}, full_width);
+  const Strip text = text_strip(canvas, title, {.size = size, .bold = true}, print_width);
   const auto draw = [&canvas, text, rule] {
     text.draw();
-    canvas.line(std::array<Position, 2>{{{0, text.height}, {full_width, text.height}}}, rule);
+    canvas.line(std::array<Position, 2>{{{0, text.height}, {print_width, text.height}}}, rule);
   };
   return {{{text.height, draw, true}}};
+}
+
+Band letterhead_band(PagedCanvas& canvas, const Letterhead& head) {
+  constexpr Box logo{print_width - 180, 0, 180, 44};
+  const Strip name = text_strip(canvas, head.lab, {.size = 14, .bold = true}, logo.left);
+  const auto draw = [&canvas, &head, name, logo] {
+    name.draw();
+    if (!head.logo_png.empty()) canvas.png(logo, head.logo_png);
+  };
+  return {{{std::max(name.height, head.logo_png.empty() ? 0 : logo.height), draw}}};
+}
+
+Band signature_band(Canvas& canvas) {
+  static constexpr double line_distance = 46;
+  const auto draw = [&canvas] {
+    double y = 0;
+    for (const char* const role : {"Inspected by", "Approved by"}) {
+      y += line_distance;
+      double left = 0;
+      for (const auto& [label, share] : {std::pair{role, 0.36}, {"Date", 0.2}, {"Signature", 0.44}}) {
+        canvas.line(std::array<Position, 2>{{{left + 6, y}, {left + share * print_width - 10, y}}}, {faint_ink});
+        canvas.text({left + 6, y + 13}, label, {.size = 11, .colour = faint_ink});
+        left += share * print_width;
+      }
+    }
+  };
+  return {{{2 * line_distance + 18, draw}}};
 }
 
 std::vector<Band> bands_of(Canvas& canvas, const Section& section) {
   std::vector<Band> bands;
   if (!section.title.empty()) bands.push_back(title_band(canvas, section.title, 18, {rule_colour}));
-  for (const Row& row : arrange(section)) {
+  for (const Row& row : arrange(section, printed_half_line)) {
     Band& band = bands.emplace_back();
     for (const Item& item : row) band.push_back(strips_of(canvas, item));
   }
@@ -140,7 +153,7 @@ std::vector<Band> bands_of(Canvas& canvas, const Section& section) {
 }
 
 /// Hands over the pages one by one, and holds only the sections that are on unfinished ones.
-void lay_out(Canvas& canvas, const Document& document, std::ostream& stream,
+void lay_out(PagedCanvas& canvas, const Document& document, std::ostream& stream,
              const std::function<void(const Page&)>& use) {
   Pages pages;
   std::vector<std::shared_ptr<const Section>> held;
@@ -148,21 +161,28 @@ void lay_out(Canvas& canvas, const Document& document, std::ostream& stream,
     for (const Page& finished : pages.take()) use(finished);
     held.clear();
   };
-  std::vector<Band> bands{title_band(canvas, document.title, 24, {0x0072b2, 3})};
+  std::vector<Band> bands{title_band(canvas, document.title, 22, {0x0072b2, 3})};
+  const Letterhead& head = document.letterhead;
+  if (!head.lab.empty() || !head.logo_png.empty()) bands.insert(bands.begin(), letterhead_band(canvas, head));
+  // The place to sign follows the overview where each scan has pages of its own, and otherwise the last section.
+  bool is_signed = false;
+  const auto sign = [&] {
+    if (!std::exchange(is_signed, true)) pages.add({signature_band(canvas)});
+  };
   // Flushing shows a full disk or Ctrl-C even while nothing is written.
   for (std::size_t index = 0; index < document.size() && stream.flush(); ++index) {
     const std::shared_ptr<const Section> section = document.section(index);
     for (Band& band : bands_of(canvas, *section)) bands.push_back(std::move(band));
-    if (section->id.empty()) {
-      pages.add(bands);
-    } else {
+    if (!section->id.empty() && index > 0) {
+      sign();
       finish_pages();
-      pages.add_sheet(bands);
     }
+    pages.add(bands);
     held.push_back(section);
     bands.clear();
   }
   pages.add(bands);
+  sign();
   finish_pages();
 }
 
@@ -174,10 +194,10 @@ void write_pdf(const Document& document, std::ostream& stream) {
     lay_out(canvas, document, stream, [&](const Page& /*counted*/) { ++count; });
     const Font footer{.size = 11, .colour = faint_ink};
     const std::string source =
-        wrapped(canvas, fmt::format("Asperity {} · {}", version(), document.title), footer, full_width - 150).front();
+        wrapped(canvas, fmt::format("Asperity {} · {}", version(), document.title), footer, print_width - 150).front();
     std::size_t number = 0;
     lay_out(canvas, document, stream, [&](const Page& content) {
-      for (const Placed& placed : content) canvas.transformed(placed.at, placed.scale, placed.draw);
+      for (const Placed& placed : content) canvas.moved(placed.at, placed.draw);
       const double baseline = page.height - margin + 12;
       canvas.text({margin, baseline}, source, footer);
       canvas.text({page.width - margin, baseline}, fmt::format("Page {} of {}", ++number, count),

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double padding = 6;
 constexpr double leading = 1.35;
-constexpr std::size_t most_lines = 50;  // of one cell, which has to fit a page
+constexpr std::size_t most_lines = 45;  // of one cell, which has to fit a page
 
 struct Shade {
   Rgb text;
@@ -111,7 +111,7 @@ std::vector<Strip> strips_of(Canvas& canvas, const Table& table, const Item& ite
       width = std::max(width, canvas.text_width(shown(cell_at(row, natural.size()), column), {}));
     natural.push_back(width + 2 * padding);
   }
-  constexpr double narrowest_wrapped = 170;
+  constexpr double narrowest_wrapped = 130;
   for (std::size_t next = std::min<std::size_t>(natural.size(), 2) - 1; next < natural.size();) {
     std::vector<std::size_t> columns;
     std::vector<double> widths;
@@ -149,15 +149,17 @@ std::vector<Strip> strips_of(Canvas& canvas, const Paragraph& paragraph, const I
 }
 
 template <class AnyFigure>
-std::vector<Strip> strips_of(Canvas& canvas, const AnyFigure& figure, const Item& /*item*/, double /*room*/) {
-  return {{figure_size(figure).height, [&canvas, &figure] { draw(canvas, figure); }}};
+std::vector<Strip> strips_of(Canvas& canvas, const AnyFigure& figure, const Item& /*item*/, double room) {
+  constexpr double flatter = 0.8;  // than on the screen, as the page is narrower
+  const Box size{0, 0, room, flatter * figure_size(figure).height};
+  return {{size.height, [&canvas, &figure, size] { draw(canvas, figure, size); }}};
 }
 
 }  // namespace
 
 std::vector<Strip> strips_of(Canvas& canvas, const Item& item) {
   return std::visit(
-      [&](const auto& block) { return strips_of(canvas, block, item, item.half ? half_width : full_width); },
+      [&](const auto& block) { return strips_of(canvas, block, item, item.half ? print_half : print_width); },
       *item.block);
 }
 

@@ -8,6 +8,10 @@
 
 namespace asperity::report {
 
+/// Across A4, so that text of size 12 is printed at 8 points.
+inline constexpr double print_width = 730;
+inline constexpr double print_half = 358;
+
 /// A piece of a block that no page break may cut, such as a figure or a table's row. It draws at the origin.
 struct Strip {
   double height = 0;

@@ -168,7 +168,7 @@ Box figure_size(const Chart& chart) { return chart.wide ? Box{0, 0, full_width, 
 
 Box figure_size(const ColourMap& /*map*/) { return figure_size(Chart{}); }
 
-PlotArea draw(Canvas& canvas, const Chart& chart) {
+PlotArea draw(Canvas& canvas, const Chart& chart, const Box& size) {
   Extent x_values;
   Extent y_values;
   bool has_points = false;
@@ -181,7 +181,6 @@ PlotArea draw(Canvas& canvas, const Chart& chart) {
         y_values.include(y, chart.y.logarithmic);
     }
   }
-  const Box size = figure_size(chart);
   const double top = draw_heading(canvas, size.width, chart.title, chart.series);
   const Scale y(chart.y, y_values, 0.06);
   PlotArea area{room_for_plot(canvas, size, top, y, 20), Scale(chart.x, x_values, has_points ? 0.05 : 0), y};
@@ -200,13 +199,12 @@ PlotArea draw(Canvas& canvas, const Chart& chart) {
   return area;
 }
 
-PlotArea draw(Canvas& canvas, const ColourMap& map) {
+PlotArea draw(Canvas& canvas, const ColourMap& map, const Box& size) {
   const Grid& grid = map.values.grid();
   std::vector<Series> overlay;
   for (const Contour& contour : map.contours) overlay.push_back(contour_line(map.values, contour));
   overlay.insert(overlay.end(), map.series.begin(), map.series.end());
 
-  const Box size = figure_size(map);
   const Extent x_cells = cell_extent(grid.x0_um, grid.dx_um, grid.nx);
   const Extent y_cells = cell_extent(grid.y0_um, grid.dy_um, grid.ny);
   const Scale y(map.y, y_cells, 0);
@@ -227,8 +225,9 @@ PlotArea draw(Canvas& canvas, const ColourMap& map) {
   const Position bottom_right = area.at(x_cells.high, y_cells.low);
   if (grid.size() > 0 && bottom_right.x > top_left.x && bottom_right.y > top_left.y) {
     canvas.begin_group("map", area.box);
-    canvas.image({top_left.x, top_left.y, bottom_right.x - top_left.x, bottom_right.y - top_left.y},
-                 coloured(map.values, colours.range(), map.diverging));
+    canvas.image(
+        {top_left.x, top_left.y, bottom_right.x - top_left.x, bottom_right.y - top_left.y},
+        map.shaded ? shaded(map.values, colours.range()) : coloured(map.values, colours.range(), map.diverging));
     canvas.end_group();
   }
   draw_series(canvas, area, overlay);
@@ -247,7 +246,7 @@ std::string to_svg(const Figure& figure) {
   return std::visit(
       [](const auto& content) {
         SvgCanvas canvas;
-        draw(canvas, content);
+        draw(canvas, content, figure_size(content));
         return canvas.element(figure_size(content), content.title) + '\n';
       },
       figure);
@@ -257,7 +256,8 @@ std::string to_png(const Figure& figure) {
   constexpr double pixels_per_unit = 2.5;  // 300 dpi at the width of a journal's column or page
   return std::visit(
       [](const auto& content) {
-        return paint_png(figure_size(content), pixels_per_unit, [&](Canvas& canvas) { draw(canvas, content); });
+        return paint_png(figure_size(content), pixels_per_unit,
+                         [&](Canvas& canvas) { draw(canvas, content, figure_size(content)); });
       },
       figure);
 }

@@ -24,7 +24,7 @@ struct PlotArea {
 Box figure_size(const Chart& chart);
 Box figure_size(const ColourMap& map);
 
-PlotArea draw(Canvas& canvas, const Chart& chart);
-PlotArea draw(Canvas& canvas, const ColourMap& map);
+PlotArea draw(Canvas& canvas, const Chart& chart, const Box& size);
+PlotArea draw(Canvas& canvas, const ColourMap& map, const Box& size);
 
 }  // namespace asperity::report

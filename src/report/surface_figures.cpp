@@ -86,7 +86,8 @@ ColourMap height_map(std::string title, const Surface& map, std::optional<Range>
           .values = Surface(grid, {reduced.heights().begin(), reduced.heights().end()}),
           .range = diverging ? Range{-reach, reach} : range,
           .diverging = diverging,
-          .true_aspect = true};
+          .true_aspect = true,
+          .shaded = !diverging};
 }
 
 Chart profile_chart(std::string title, const std::vector<NamedSurface>& profiles) {

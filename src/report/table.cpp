@@ -37,27 +37,6 @@ std::string shown(const Cell& cell, const Column& column) {
   return cell.text;
 }
 
-std::string to_text(const Table& table) {
-  const std::vector<std::size_t> widths = column_characters(table);
-  std::string text = table.title.empty() ? "" : printable(table.title) + '\n';
-  std::vector<bool> numeric;
-  for (std::size_t column = 0; column < widths.size(); ++column) numeric.push_back(is_numeric(table, column));
-  const auto add_line = [&](const auto& text_of) {
-    std::string line;
-    for (std::size_t column = 0; column < widths.size(); ++column) {
-      const std::string cell = printable(text_of(column));
-      const std::string padding(widths[column] - character_count(cell), ' ');
-      line += (numeric[column] ? padding + cell : cell + padding) + "  ";
-    }
-    text += line.erase(line.find_last_not_of(' ') + 1) + '\n';
-  };
-  add_line([&](std::size_t column) { return heading(table.columns[column]); });
-  for (const std::vector<Cell>& row : table.rows) {
-    add_line([&](std::size_t column) { return shown(cell_at(row, column), table.columns[column]); });
-  }
-  return text;
-}
-
 std::string to_csv(const Table& table, bool decimal_comma) {
   std::string text = decimal_comma ? "\uFEFF" : "";
   const auto add_line = [&](const auto& text_of) {

@@ -12,6 +12,9 @@ std::filesystem::path program_file();
 /// Whether a person may be watching the standard error.
 bool error_stream_is_terminal();
 
+/// Of the standard output: as COLUMNS states, or as the terminal does. 0 if there is neither.
+std::size_t terminal_columns();
+
 /// "2026-03-01 14:05 UTC".
 std::string current_time();
 

@@ -183,12 +183,12 @@ TEST_CASE("Results without pages, and damaged ones, are made again") {
 TEST_CASE("A batch that is stopped half-way resumes to the same results") {
   const TempFolder folder;
   write_scans(folder, 6);
-  batch::Options options{
+  BatchOptions options{
       .recipe = {{{"lambda_s", {"none"}}, {"lambda_c", {"0.08mm"}}}}, .out = folder / "out", .with_pages = true};
   options.progress = [](std::size_t done, std::size_t /*all*/) {
     if (done >= 3) throw std::logic_error("stopped");
   };
-  CHECK_THROWS(batch::analyze(batch::list_inputs({folder / "scans"}, options.out), options));
+  CHECK_THROWS(asperity::analyze({folder / "scans"}, options));
   CHECK_FALSE(fs::exists(folder / "out/results.json"));
   CHECK_THAT(run_into(folder, "out").out, Contains("Unchanged since"));
   run_into(folder, "whole", {"--jobs", "1"});

@@ -95,7 +95,7 @@ TEST_CASE("Wrong flags are wrong usage") {
 
 TEST_CASE("The frozen and the sample recipe open") {
   const Recipe frozen = read_recipe(source_path("tests/frozen/recipe_v1.toml"));
-  CHECK(frozen.settings.size() == setting_definitions().size());
+  CHECK(frozen.settings.size() == 50);
   const ScanOptions options = scan_options(frozen.settings_for("rough/a.csv"));
   CHECK(options.evaluation.lambda_c_um == 2500);
   CHECK(options.evaluation.tip_radius_um == 2);
@@ -135,7 +135,7 @@ TEST_CASE("The verdict shows in terminal, table, report and exit code") {
   CHECK(outcome.exit_code == 1);
   CHECK_THAT(outcome.out, Contains("Ra ≤ 0.4 µm, but it is 0.5") && Contains("Verdict: fail"));
   CHECK_THAT(read_text(folder / "out/results.csv"), Contains("ok,,fail"));
-  CHECK_THAT(read_text(folder / "out/report.html"), Contains("Fail: not all limits are met"));
+  CHECK_THAT(read_text(folder / "out/report.html"), Contains("Fail: this scan does not meet"));
   CHECK(analyze(Arguments{scan, "--limit", "Ra<=0.6um", "--parameters", "Rq"} + plain_filter).exit_code == 0);
   CHECK(analyze({scan})[0].at("verdict").is_null());
 

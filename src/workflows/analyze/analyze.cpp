@@ -65,14 +65,22 @@ Entry Batch::entry(std::size_t index) const {
   throw Error("A result has gone from the output folder's cache; give each simultaneous run its own `out`.");
 }
 
-Json Batch::result(std::size_t index) const { return Json::parse(entry(index).json); }
+Result Batch::result(std::size_t index) const {
+  std::string text = entry(index).json;
+  Result read = from_json(Json::parse(text));
+  read.json = std::move(text);
+  return read;
+}
 
-Batch analyze(const std::vector<Input>& inputs, const Options& options) {
-  const Shard shard = options.shard.value_or(Shard{});
+Batch analyze(const std::vector<Input>& inputs, const BatchOptions& options) {
+  const bool is_shard = options.shard > 0 || options.shards > 0;
+  const Shard shard = is_shard ? parse_shard(fmt::format("{}/{}", options.shard, options.shards)) : Shard{};
   std::vector<Input> share;
   for (std::size_t i = shard.index - 1; i < inputs.size(); i += shard.count) share.push_back(inputs[i]);
   const ScanLoop loop(share, options.recipe);
-  Batch batch{.store = std::make_unique<Store>(options.out), .recipe = to_toml(options.recipe), .shard = options.shard};
+  Batch batch{.store = std::make_unique<Store>(options.out),
+              .recipe = options.recipe,
+              .shard = is_shard ? std::optional(shard) : std::nullopt};
   if (batch.shard) {
     batch.shard->files = inputs.size();
     for (const Input& input : inputs) batch.shard->listing = io::sha256(batch.shard->listing + input.file);
@@ -81,7 +89,7 @@ Batch analyze(const std::vector<Input>& inputs, const Options& options) {
   // Made beforehand: lasting strings between the scans' buffers would break up the heap, which then grows.
   for (std::size_t i = 0; i < share.size(); ++i) batch.keys.push_back(entry_key(share[i].file, loop.plan(i).recipe));
 
-  std::vector<Json> results(share.size());
+  std::vector<std::unique_ptr<Result>> results(share.size());
   std::atomic<std::size_t> reused = 0;
   const auto job = [&](std::size_t i) {
     return ScanJob{share[i], loop.plan(i).options, loop.plan(i).recipe, options.out,
@@ -89,14 +97,21 @@ Batch analyze(const std::vector<Input>& inputs, const Options& options) {
   };
   const auto work = [&](std::size_t i) {
     const std::optional<Entry> stored = options.recompute ? std::nullopt : batch.store->load(batch.keys[i]);
-    if (auto entry = renewed(job(i), stored, results[i])) return batch.store->save(batch.keys[i], std::move(*entry));
-    results[i] = Json::parse(stored->json);
-    ++reused;
+    Json json;
+    if (auto entry = renewed(job(i), stored, json)) {
+      batch.store->save(batch.keys[i], std::move(*entry));
+    } else {
+      json = Json::parse(stored.value().json);
+      ++reused;
+    }
+    results[i] = std::make_unique<Result>(from_json(json));
   };
   const auto fault = [&](std::size_t i, ScanStatus status, const std::string& error) {
-    batch.store->save(batch.keys[i], unevaluated(job(i), std::string(status_name(status)), error, results[i]));
+    Json json;
+    batch.store->save(batch.keys[i], unevaluated(job(i), status, error, json));
+    results[i] = std::make_unique<Result>(from_json(json));
   };
-  loop.run({work, fault, [&](std::size_t i) { batch.summary.add(std::exchange(results[i], {})); }}, options.progress,
+  loop.run({work, fault, [&](std::size_t i) { batch.summary.add(*std::exchange(results[i], {})); }}, options.progress,
            options.memory_bytes);
   batch.reused = reused;
   return batch;

@@ -28,35 +28,21 @@ struct Shard {
 /// "2/8". Throws UsageError.
 Shard parse_shard(std::string_view text);
 
-struct Options {
-  Recipe recipe;
-  std::optional<std::filesystem::path> out;
-  std::optional<Shard> shard;
-  bool with_pages = false;         ///< for a report
-  bool recompute = false;          ///< even what is unchanged
-  std::uint64_t memory_bytes = 0;  ///< for the scans in work at one time; 0 takes half of what is free
-  std::function<void(std::size_t done, std::size_t all)> progress;
-};
-
 struct Batch {
-  /// An element of `results`. Both throw Error if the cache has gone.
-  nlohmann::ordered_json result(std::size_t index) const;
+  /// Both throw Error if the cache has gone.
+  Result result(std::size_t index) const;
   Entry entry(std::size_t index) const;
 
   std::unique_ptr<Store> store;
   std::vector<std::string> keys;  ///< of the results, in their order
   Summary summary;
-  std::string recipe;  ///< the effective one, as TOML
+  Recipe recipe;
   std::optional<Shard> shard;
   std::vector<std::string> warnings;
   std::size_t reused = 0;  ///< results that an earlier run had left
 };
 
 /// A file that cannot be evaluated gets a result that says why. Throws UsageError for wrong settings.
-Batch analyze(const std::vector<Input>& inputs, const Options& options);
-
-/// The output folders of all shards of a batch, or of whole runs with one recipe, as if they had been one run.
-/// Throws Error if a shard is missing, repeated or from another batch.
-Batch merge(const std::vector<std::filesystem::path>& folders, const std::optional<std::filesystem::path>& out);
+Batch analyze(const std::vector<Input>& inputs, const BatchOptions& options);
 
 }  // namespace asperity::batch

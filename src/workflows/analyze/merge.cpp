@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/text.hpp"
+#include "core/warnings.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "io/json_file.hpp"
@@ -43,11 +44,20 @@ bool is_own_output(const fs::path& name) {
 }
 
 /// What shows that two runs hold one scan: its path, or its name and content under another spelling of the folder.
-std::vector<std::string> marks_of(const Json& result) {
-  const fs::path file = io::path_from_utf8(result.at("file").get<std::string>());
+std::vector<std::string> marks_of(const Result& result) {
+  const fs::path file = io::path_from_utf8(result.file);
   std::vector<std::string> marks{io::utf8(file.lexically_normal())};
-  if (result.contains("sha256")) marks.push_back(result["sha256"].get<std::string>() + io::utf8(file.filename()));
+  if (!result.sha256.empty()) marks.push_back(result.sha256 + io::utf8(file.filename()));
   return marks;
+}
+
+/// A scan that is out of reach cannot be checked, as when the shards come from other machines.
+void refuse_if_outdated(const Result& result, const Part& part) {
+  const fs::path file = io::path_from_utf8(result.file);
+  std::error_code error;
+  if (result.sha256.empty() || !fs::is_regular_file(file, error) || io::sha256(io::read_file(file)) == result.sha256)
+    return;
+  throw Error(fmt::format("{} has changed since {} was made; run that again before merging.", result.file, part.name));
 }
 
 Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& earlier_marks) {
@@ -70,22 +80,22 @@ Part read_part(const fs::path& folder, Store& merged, std::set<std::string>& ear
       part.shard->files = shard.at("files");
       part.shard->listing = shard.at("listing");
     }
-    Summary checks_the_keys;
     std::set<std::string> marks;
-    for (const Json& result : document.at("results")) {
-      checks_the_keys.add(result);
-      Entry entry{.json = result_text(result)};
+    for (const Json& element : document.at("results")) {
+      const Result result = from_json(element);
+      refuse_if_outdated(result, part);
+      Entry entry{.json = result_text(element)};
       if (const auto key = cached.find(io::sha256(entry.json)); key != cached.end())
         entry = cache.load(key->second).value_or(entry);
       entry.sha256.clear();
-      const std::string file = result.at("file");
+      const std::string& file = result.file;
       for (std::string& mark : part.shard ? std::vector<std::string>() : marks_of(result)) {
         if (earlier_marks.contains(mark))
           throw Error(fmt::format("{} is in two of the folders; merge each scan once.", file));
         marks.insert(std::move(mark));
       }
-      for (const Json& output : result.value("outputs", Json::array())) {
-        if (is_own_output(io::path_from_utf8(output.get<std::string>()))) part.outputs.push_back(output);
+      for (const std::string& output : result.outputs) {
+        if (is_own_output(io::path_from_utf8(output))) part.outputs.push_back(output);
       }
       part.keys.push_back(entry_key(file, "merged from " + part.name));
       merged.save(part.keys.back(), std::move(entry));
@@ -144,13 +154,11 @@ void fill(Batch& batch, const std::vector<fs::path>& folders, const std::optiona
     parts.push_back(read_part(folder, *batch.store, marks));
     check_alike(parts.front(), parts.back());
   }
-  batch.recipe = parts.front().recipe;
+  batch.recipe = parse_recipe(parts.front().recipe, parts.front().name + "/results.json");
   if (parts.front().shard) batch.keys = interleaved_keys(parts);
   for (const Part& part : parts) {
     if (!part.shard) std::ranges::copy(part.keys, std::back_inserter(batch.keys));
-    for (const std::string& warning : part.warnings) {
-      if (std::ranges::count(batch.warnings, warning) == 0) batch.warnings.push_back(warning);
-    }
+    add_warnings(batch.warnings, part.warnings);
     for (const std::string& output : part.outputs) {
       const fs::path name = io::path_from_utf8(output);
       if (out) io::write_file(*out / name, io::read_file(io::path_from_utf8(part.name) / name));
@@ -160,25 +168,29 @@ void fill(Batch& batch, const std::vector<fs::path>& folders, const std::optiona
 }
 
 }  // namespace
+}  // namespace asperity::batch
 
-Batch merge(const std::vector<fs::path>& folders, const std::optional<fs::path>& out) {
+namespace asperity {
+
+BatchResult merge(const std::vector<std::filesystem::path>& folders, const std::optional<std::filesystem::path>& out) {
   if (folders.empty()) throw UsageError("There is no folder to merge.");
-  for (const fs::path& folder : folders) {
+  for (const std::filesystem::path& folder : folders) {
     if (out && io::same_file(folder, *out)) {
       throw UsageError(fmt::format("{} is one of the folders to merge; choose another with `out`.", io::utf8(folder)));
     }
   }
-  Batch batch{.store = std::make_unique<Store>(out)};
+  batch::Batch batch{.store = std::make_unique<batch::Store>(out)};
   const std::vector<std::string> earlier_keys = batch.store->keys_on_disk();
   try {
     fill(batch, folders, out);
   } catch (const Error&) {
     batch.store->keep_only(earlier_keys);
     std::error_code unless_empty;
-    if (out && fs::remove(*out / cache_folder, unless_empty)) fs::remove(*out, unless_empty);
+    if (out && std::filesystem::remove(*out / batch::cache_folder, unless_empty))
+      std::filesystem::remove(*out, unless_empty);
     throw;
   }
-  return batch;
+  return BatchResult(std::make_shared<const batch::Batch>(std::move(batch)));
 }
 
-}  // namespace asperity::batch
+}  // namespace asperity

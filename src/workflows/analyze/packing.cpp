@@ -15,7 +15,7 @@ namespace {
 using namespace report;
 
 /// Raise it when a packed type changes. The bindings below stop compiling when one gains a member.
-constexpr std::uint32_t layout_version = 1;
+constexpr std::uint32_t layout_version = 2;
 
 template <class Type, class... Candidates>
 concept OneOf = (std::is_same_v<std::remove_const_t<Type>, Candidates> || ...);
@@ -38,8 +38,8 @@ auto members(Type& value) {
     auto& [a, b, c, d, e, f] = value;
     return std::tie(a, b, c, d, e, f);
   } else {
-    auto& [a, b, c, d, e, f, g, h, i, j] = value;
-    return std::tie(a, b, c, d, e, f, g, h, i, j);
+    auto& [a, b, c, d, e, f, g, h, i, j, k] = value;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k);
   }
 }
 

@@ -18,6 +18,7 @@
 #include "workflows/shared/evaluation_json.hpp"
 #include "workflows/shared/evaluation_report.hpp"
 #include "workflows/shared/name_pattern.hpp"
+#include "workflows/shared/tally.hpp"
 
 namespace asperity::batch {
 namespace {
@@ -43,22 +44,11 @@ Protocol completed(Protocol protocol, const Fields& fields, const Fields& metada
   return protocol;
 }
 
-/// Adds the fields and the group of a result, and the rule that each of its limits is held to within that group.
-void place_in_group(Json& result, const ScanOptions& options, const std::optional<Fields>& fields) {
+void add_placement(Json& result, const ScanOptions& options, const Placement& placement) {
   if (!options.fields.empty()) result["fields"] = Json::object();
-  for (const auto& [name, value] : fields.value_or(Fields{})) result["fields"][name] = value;
-  const bool grouped = fields && !options.group_by.empty();
-  if (grouped) {
-    for (const std::string& name : options.group_by) result["group"][name] = Json(result["fields"][name]);
-  }
-  // Scans of different parts must not excuse each other, so the default of ISO 4288 holds only within a group.
-  const bool lenient = grouped && options.evaluation.parameters.standard == ProfileStandard::iso4287;
-  const bool stray = !fields && !options.group_by.empty();
-  for (std::size_t i = 0; i < result["limits"].size(); ++i) {
-    const auto written = options.evaluation.limits[i].rule;
-    const AcceptanceRule rule = written.value_or(lenient ? AcceptanceRule::sixteen_percent : AcceptanceRule::max);
-    result["limits"][i]["rule"] = rule_name(stray ? AcceptanceRule::max : rule);
-  }
+  for (const auto& [name, value] : placement.fields.value_or(Fields{})) result["fields"][name] = value;
+  for (const auto& [name, value] : placement.group) result["group"][name] = value;
+  for (std::size_t i = 0; i < placement.rules.size(); ++i) result["limits"][i]["rule"] = rule_name(placement.rules[i]);
 }
 
 /// Our value under the name that the instrument printed, if it is in the same unit.
@@ -144,7 +134,7 @@ class Outputs {
   std::string name_for(std::string_view folder, std::string_view kind, std::string_view ending) const {
     constexpr std::size_t longest_stem = 150;
     const std::string stem = io::utf8(io::path_from_utf8(job_.input.file).stem());
-    const std::string mark = io::sha256(job_.input.file + '\0' + job_.settings + sha256_).substr(0, 10);
+    const std::string mark = io::sha256(job_.input.file + '\0' + job_.settings + sha256_).substr(0, mark_length);
     return fmt::format("{}/{}-{}-{}.{}", folder, stem.size() <= longest_stem ? stem : "scan", mark, kind, ending);
   }
 
@@ -201,10 +191,6 @@ Section page_of(const Scan& scan, const Evaluation& evaluation, Facts protocol, 
   return page;
 }
 
-std::optional<Fields> fields_of(const ScanJob& job) {
-  return job.options.fields.empty() ? Fields{} : match_name(job.options.fields, job.input.file);
-}
-
 }  // namespace
 
 std::string result_text(const Json& result) { return result.dump(-1, ' ', false, Json::error_handler_t::replace); }
@@ -212,7 +198,8 @@ std::string result_text(const Json& result) { return result.dump(-1, ' ', false,
 Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha256, Json& result) {
   Scan scan = io::decode_scan(std::move(bytes), io::path_from_utf8(job.input.file), job.options.read);
   const Grid grid = scan.surface.grid();
-  const std::optional<Fields> fields = fields_of(job);
+  const Placement placement = place_scan(job.input.file, job.options);
+  const std::optional<Fields>& fields = placement.fields;
   if (!fields)
     scan.warnings.push_back(
         fmt::format("The name does not match the pattern {}, so it gives no fields.", job.options.fields));
@@ -236,7 +223,7 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
   for (const auto& item : evaluated.items()) result[item.key()] = std::move(item.value());
   if (!scan.instrument_results.empty()) result["instrument_results"] = instrument_json(scan, evaluation);
   if (!outputs.names().empty()) result["outputs"] = outputs.names();
-  place_in_group(result, job.options, fields);
+  add_placement(result, job.options, placement);
 
   // A Surfcom trace takes its cut-offs from a file beside it, which the checksum does not cover.
   Entry entry{scan.format == "surfcom_tx" ? "" : sha256, result_text(result), outputs.names(), job.page_detail};
@@ -249,21 +236,18 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
   return entry;
 }
 
-Entry unevaluated(const ScanJob& job, const std::string& status, const std::string& error, Json& result) {
-  std::vector<LimitCheck> checks;
-  if (status == "failed") {
-    for (const Limit& limit : job.options.evaluation.limits)
-      checks.push_back({limit, {}, false, "the scan could not be evaluated"});
-  }
+Entry unevaluated(const ScanJob& job, ScanStatus status, const std::string& error, Json& result) {
+  const bool failed = status == ScanStatus::failed;
+  const std::vector<LimitCheck> checks = failed ? unmet_checks(job.options) : std::vector<LimitCheck>();
   result = {{"file", job.input.file},
-            {"status", status},
+            {"status", status_name(status)},
             {"error", error},
-            {"verdict", checks.empty() ? Json() : Json("fail")},
+            {"verdict", checks.empty() ? Json() : verdict_json(false)},
             {"limits", limits_json(checks)},
             {"warnings", Json::array()},
             {"settings", Json::object()},
             {"parameters", Json::object()}};
-  if (status == "failed") place_in_group(result, job.options, fields_of(job));
+  if (failed) add_placement(result, job.options, place_scan(job.input.file, job.options));
   return {.json = result_text(result)};
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "asperity/evaluate.hpp"
+#include "asperity/outcome.hpp"
 #include "asperity/recipe.hpp"
 #include "workflows/analyze/packing.hpp"
 #include "workflows/shared/inputs.hpp"
@@ -26,8 +27,7 @@ struct ScanJob {
 Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha256, nlohmann::ordered_json& result);
 
 /// Likewise for a file that `failed` or was `skipped`.
-Entry unevaluated(const ScanJob& job, const std::string& status, const std::string& error,
-                  nlohmann::ordered_json& result);
+Entry unevaluated(const ScanJob& job, ScanStatus status, const std::string& error, nlohmann::ordered_json& result);
 
 /// As it stands in results.json.
 std::string result_text(const nlohmann::ordered_json& result);

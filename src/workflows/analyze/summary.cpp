@@ -4,6 +4,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "core/distributions.hpp"
 #include "core/units.hpp"
 #include "evaluation/limits.hpp"
 #include "workflows/shared/evaluation_json.hpp"
@@ -13,56 +14,20 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-/// Calls `visit(name, symbol, value, is_spread)` for each parameter.
-template <class Visit>
-void for_each_parameter(const Json& result, const Visit& visit) {
-  for (const auto& item : result.at("parameters").items()) visit(item.key(), item.key(), item.value(), false);
-  if (!result.contains("lines")) return;
-  for (const std::string axis : {"x", "y"}) {
-    const Json& lines = result["lines"].at(axis);
-    for (const auto& item : lines.at("mean").items()) visit(item.key() + " " + axis, item.key(), item.value(), false);
-    for (const auto& item : lines.at("std").items())
-      visit(item.key() + " " + axis + " std", item.key(), item.value(), true);
+void add_leading(std::set<std::string>& leading, const Result& result) {
+  for (const LimitCheck& check : result.checks) {
+    const std::string& symbol = check.limit.symbol;
+    const bool on_lines = result.along_x.mean.find(symbol) != nullptr;
+    leading.insert({on_lines ? symbol + " x" : symbol, on_lines ? symbol + " y" : symbol});
   }
-}
-
-/// Calls `visit(name, printed)` for each result of the instrument, and numbers the names that repeat.
-template <class Visit>
-void for_each_printed(const Json& result, const Visit& visit) {
-  if (!result.contains("instrument_results")) return;
-  std::map<std::string, int> uses;
-  for (const Json& printed : result["instrument_results"]) {
-    const std::string name = "instrument " + printed.at("name").get<std::string>();
-    const int use = ++uses[name];
-    visit(use == 1 ? name : name + " (" + std::to_string(use) + ")", printed);
-  }
-}
-
-void add_leading(std::set<std::string>& leading, const Json& parameters) {
+  const std::vector<Parameter>& values = result.parameters.values;
   for (const auto& symbols : {std::array{"Ra", "Rq", "Rz"}, {"Sa", "Sq", "Sz"}, {"Pa", "Pq", "Pt"}}) {
-    const auto first = parameters.find(symbols[0]);
-    if (first == parameters.end() || first->is_null()) continue;
+    const auto first = std::ranges::find(values, symbols[0], &Parameter::symbol);
+    if (first == values.end() || !first->value) continue;
     leading.insert(symbols.begin(), symbols.end());
     return;
   }
-  if (!parameters.empty()) leading.insert(parameters.begin().key());
-}
-
-std::string check_key(const Json& limit) {
-  return limit.at("limit").get<std::string>() + " " + limit.at("rule").get<std::string>();
-}
-
-void add_checks(Group& group, const Json& limits) {
-  for (const Json& limit : limits) {
-    const auto [entry, is_new] = group.checks.try_emplace(check_key(limit));
-    GroupCheck& check = entry->second;
-    if (is_new) check = {parse_limit(limit["limit"].get<std::string>()), parse_rule(limit["rule"].get<std::string>())};
-    if (limit.at("value").is_null()) {
-      ++check.without_value;
-    } else {
-      check.values.push_back(limit["value"]);
-    }
-  }
+  if (!values.empty()) leading.insert(values.front().symbol);
 }
 
 }  // namespace
@@ -73,66 +38,61 @@ std::string Group::label() const {
   return text;
 }
 
-std::optional<bool> Group::passed() const {
-  if (checks.empty()) return std::nullopt;
-  return std::ranges::all_of(checks, [](const auto& entry) { return entry.second.passed(); });
-}
-
 void Columns::add(const std::string& name, const std::string& unit) {
   if (places_.try_emplace(name, list_.size()).second) list_.push_back({name, unit});
 }
 
-void Summary::add(const Json& result) {
-  const std::string status = result.at("status");
-  const std::string file = result.at("file");
+void Summary::add(const Result& result) {
+  const std::string& file = result.file;
   const std::string common(file.begin(), files == 0 ? file.end() : std::ranges::mismatch(file, folder).in1);
   folder = common.substr(0, common.rfind('/', file.size() - 2) + 1);
-  if (status == "failed" || result.at("verdict") == "fail") faulty.push_back(files);
+  if (result.status == ScanStatus::failed || result.passed == false) faulty.push_back(files);
   ++files;
-  ++(status == "ok" ? ok : status == "failed" ? failed : skipped);
-  if (status == "skipped") return;
-  if (!result.at("warnings").empty()) ++with_warnings;
+  tally.add(result.status, result.placement, result.checks);
+  if (result.status == ScanStatus::skipped) return;
+  if (!result.warnings.empty()) ++with_warnings;
 
-  Fields key;
-  if (result.contains("fields")) {
-    for (const auto& field : result["fields"].items()) fields.add(field.key());
-  }
-  if (result.contains("group")) {
-    for (const auto& field : result["group"].items()) key.emplace_back(field.key(), field.value());
-  }
-  Group& group = groups[key];
-  group.fields = key;
+  for (const auto& [name, value] : result.fields) fields.add(name);
+  Group& group = groups[result.placement.group];
+  group.fields = result.placement.group;
   ++group.scans;
-  add_checks(group, result.at("limits"));
-  if (status != "ok") return;
+  if (result.status != ScanStatus::ok) return;
 
-  const Json& lambda_c_um = result.at("settings").at("lambda_c_um");
-  group.lambda_c_um.insert(lambda_c_um.is_null() ? 0 : lambda_c_um.get<double>());
-  for_each_parameter(result, [&](const std::string& name, const std::string& symbol, const Json& value, bool spread) {
-    Columns& columns = spread ? further : parameters;
-    if (!columns.has(name)) columns.add(name, parameter_definition(symbol).unit);
-    if (!key.empty() && !spread && !value.is_null()) group.statistics[name].add(value);
-  });
-  for_each_printed(result,
-                   [&](const std::string& name, const Json& printed) { further.add(name, printed.at("unit")); });
-  add_leading(leading, result["parameters"]);
-  for (const Json& limit : result["limits"]) {
-    const std::string& symbol = group.checks.at(check_key(limit)).limit.symbol;
-    const bool on_lines = result.contains("lines") && result["lines"].at("x").at("mean").contains(symbol);
-    if (on_lines) {
-      leading.insert({symbol + " x", symbol + " y"});
-    } else {
-      leading.insert(symbol);
+  group.lambda_c_um.insert(result.lambda_c_um.value_or(0));
+  const auto take = [&](const Parameters& set, const char* suffix, Columns& columns) {
+    for (const Parameter& parameter : set.values) {
+      const std::string name = parameter.symbol + suffix;
+      if (!columns.has(name)) columns.add(name, parameter_definition(parameter.symbol).unit);
+      if (!group.fields.empty() && &columns == &parameters && parameter.value)
+        group.statistics[name].add(*parameter.value);
     }
-  }
+  };
+  take(result.parameters, "", parameters);
+  take(result.along_x.mean, " x", parameters);
+  take(result.along_x.spread, " x std", further);
+  take(result.along_y.mean, " y", parameters);
+  take(result.along_y.spread, " y std", further);
+  const std::vector<std::string> names = result.printed_names();
+  for (std::size_t i = 0; i < names.size(); ++i) further.add(names[i], result.printed[i].result.unit);
+  with_interval.insert(result.with_interval.begin(), result.with_interval.end());
+  add_leading(leading, result);
 }
 
-std::optional<bool> Summary::passed() const {
-  std::optional<bool> all;
-  for (const auto& [key, group] : groups) {
-    if (const auto passed = group.passed()) all = all.value_or(true) && *passed;
-  }
-  return all;
+std::optional<std::pair<double, double>> Summary::interval(const Group& group, const std::string& column) const {
+  const auto entry = group.statistics.find(column);
+  if (entry == group.statistics.end() || entry->second.n < 2 || !with_interval.contains(column)) return std::nullopt;
+  const Statistics& values = entry->second;
+  const double half =
+      t_quantile(0.975, values.n - 1) * values.std().value_or(0) / std::sqrt(static_cast<double>(values.n));
+  return std::pair{values.mean - half, values.mean + half};
+}
+
+bool Summary::is_close(const Group& group, const Limit& limit) const {
+  const auto range = interval(group, limit.symbol);
+  const auto holds = [&](const std::optional<Limit::Bound>& bound) {
+    return bound && range->first <= bound->value && bound->value <= range->second;
+  };
+  return range && (holds(limit.lower) || holds(limit.upper));
 }
 
 bool Summary::grouped() const { return !groups.empty() && !groups.rbegin()->first.empty(); }
@@ -171,18 +131,6 @@ std::vector<report::Column> Summary::headline() const {
   return columns;
 }
 
-std::map<std::string, double> numbers_of(const Json& result) {
-  std::map<std::string, double> numbers;
-  for_each_parameter(result,
-                     [&](const std::string& name, const std::string& /*symbol*/, const Json& value, bool /*spread*/) {
-                       if (!value.is_null()) numbers[name] = value;
-                     });
-  for_each_printed(result, [&](const std::string& name, const Json& printed) {
-    if (!printed.at("value").is_null()) numbers[name] = printed["value"];
-  });
-  return numbers;
-}
-
 report::Cell field_cell(const std::string& text) {
   constexpr std::size_t exact_digits = 15;
   const bool padded = text.size() > 1 && text[0] == '0' && text[1] != '.' && text[1] != ',';
@@ -195,19 +143,21 @@ report::Cell field_cell(const std::string& text) {
 Json groups_json(const Summary& summary) {
   Json list = Json::array();
   for (const Group* group : summary.sorted_groups()) {
-    if (group->fields.empty() && group->checks.empty()) continue;
+    const Tally::Checks& checks = summary.tally.groups().at(group->fields);
+    if (group->fields.empty() && checks.empty()) continue;
     Json json{{"fields", Json::object()},
               {"scans", group->scans},
-              {"verdict", verdict_json(group->passed())},
+              {"verdict", verdict_json(summary.tally.passed(group->fields))},
               {"limits", Json::array()},
               {"parameters", Json::object()}};
     for (const auto& [name, value] : group->fields) json["fields"][name] = value;
-    for (const auto& [name, check] : group->checks) {
+    for (const auto& [name, check] : checks) {
       json["limits"].push_back({{"limit", format_limit(check.limit)},
                                 {"rule", rule_name(check.rule)},
                                 {"values", check.values.size()},
                                 {"beyond", check.beyond()},
                                 {"without_value", check.without_value},
+                                {"within_interval", summary.is_close(*group, check.limit)},
                                 {"verdict", verdict_json(check.passed())}});
     }
     for (const report::Column& column : summary.parameters.list()) {
@@ -219,6 +169,9 @@ Json groups_json(const Summary& summary) {
                                          {"std", values.std() ? Json(*values.std()) : Json()},
                                          {"min", values.min},
                                          {"max", values.max}};
+      if (const auto interval = summary.interval(*group, column.name)) {
+        json["intervals"][column.name] = {{"low", interval->first}, {"high", interval->second}, {"n", values.n}};
+      }
     }
     list.push_back(std::move(json));
   }

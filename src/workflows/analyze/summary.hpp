@@ -11,8 +11,8 @@
 #include "asperity/evaluate.hpp"
 #include "core/statistics.hpp"
 #include "report/table.hpp"
+#include "workflows/analyze/result.hpp"
 #include "workflows/shared/name_pattern.hpp"
-#include "workflows/shared/tally.hpp"
 
 namespace asperity::batch {
 
@@ -21,11 +21,9 @@ struct Group {
   std::size_t scans = 0;
   std::map<std::string, Statistics> statistics;  ///< by column name; only where there are fields
   std::set<double> lambda_c_um;
-  std::map<std::string, GroupCheck> checks;
 
   /// "part A, position 2".
   std::string label() const;
-  std::optional<bool> passed() const;
 };
 
 /// Columns in the order of their first use.
@@ -41,13 +39,15 @@ class Columns {
   std::map<std::string, std::size_t> places_;
 };
 
-/// What the results have in common. It reads them as JSON, so that a merged batch cannot differ from a single one.
+/// What the results have in common.
 struct Summary {
-  void add(const nlohmann::ordered_json& result);
+  void add(const Result& result);
 
-  /// Absent without limits.
-  std::optional<bool> passed() const;
   bool grouped() const;
+  /// For the mean of a group's scans, at 95 %. Absent for one scan, and for a parameter that grows with the size.
+  std::optional<std::pair<double, double>> interval(const Group& group, const std::string& column) const;
+  /// Whether a bound of the limit lies within that interval.
+  bool is_close(const Group& group, const Limit& limit) const;
   /// In the natural order of their fields.
   std::vector<const Group*> sorted_groups() const;
   /// The few parameters for an overview.
@@ -55,20 +55,16 @@ struct Summary {
 
   std::string folder;  ///< that all files lie in, with its slash
   std::size_t files = 0;
-  std::size_t ok = 0;
-  std::size_t failed = 0;
-  std::size_t skipped = 0;
+  Tally tally;
   std::size_t with_warnings = 0;
   std::vector<std::size_t> faulty;  ///< the indices of the results that failed or do not meet a limit
   Columns fields;
   Columns parameters;  ///< with "Ra x" and "Ra y" for the means over a map's lines
   Columns further;     ///< their spreads, and what the instruments printed
   std::set<std::string> leading;
+  std::set<std::string> with_interval;
   std::map<Fields, Group> groups;
 };
-
-/// The numbers of a result by their column names in Summary::parameters and Summary::further.
-std::map<std::string, double> numbers_of(const nlohmann::ordered_json& result);
 
 /// A number where the text is plainly one, so that "007" stays a name.
 report::Cell field_cell(const std::string& text);

@@ -21,49 +21,12 @@ namespace {
 using Json = nlohmann::ordered_json;
 using namespace report;
 
-/// A column that shows one key of a result, or of an object within it.
-struct KeyColumn {
-  const char* name;
-  const char* unit;
-  const char* object;
-  const char* key;
-};
-
-constexpr auto closing_columns = std::to_array<KeyColumn>({
-    {"standard", "", "settings", "standard"},
-    {"form", "", "settings", "form"},
-    {"lambda_s", "µm", "settings", "lambda_s_um"},
-    {"lambda_c", "µm", "settings", "lambda_c_um"},
-    {"filter", "", "settings", "filter"},
-    {"trim", "µm", "settings", "trim_um"},
-    {"sections", "", "settings", "sections"},
-    {"measured", "%", nullptr, "measured_pct"},
-    {"spikes_removed", "%", "settings", "spikes_removed_pct"},
-    {"gaps_filled", "%", "settings", "gaps_filled_pct"},
-    {"format", "", nullptr, "format"},
-    {"nx", "", nullptr, "nx"},
-    {"ny", "", nullptr, "ny"},
-    {"dx", "µm", nullptr, "dx_um"},
-    {"dy", "µm", nullptr, "dy_um"},
-    {"part", "", "protocol", "part"},
-    {"operator", "", "protocol", "operator"},
-    {"instrument", "", "protocol", "instrument"},
-    {"date", "", "protocol", "date"},
-    {"sha256", "", nullptr, "sha256"},
-});
-
-Cell cell_of(const Json& result, const char* object, const char* key) {
-  if (object != nullptr) return result.contains(object) ? cell_of(result[object], nullptr, key) : Cell();
-  const auto value = result.find(key);
-  if (value == result.end() || value->is_null()) return {};
-  return value->is_number() ? Cell(value->get<double>()) : Cell(value->get<std::string>());
-}
-
 /// "Rsk, Rku: the profile is flat", a reason at a time.
-std::string reasons_text(const Json& result) {
-  if (!result.contains("reasons")) return {};
+std::string reasons_text(const Parameters& parameters) {
   std::map<std::string, std::vector<std::string>> symbols;
-  for (const auto& item : result["reasons"].items()) symbols[item.value()].push_back(item.key());
+  for (const Parameter& parameter : parameters.values) {
+    if (!parameter.value) symbols[parameter.reason].push_back(parameter.symbol);
+  }
   std::vector<std::string> parts;
   parts.reserve(symbols.size());
   for (const auto& [reason, list] : symbols) parts.push_back(joined(list, ", ") + ": " + reason);
@@ -76,31 +39,41 @@ std::vector<Column> result_columns(const Summary& summary) {
     std::ranges::copy(part->list(), std::back_inserter(columns));
   }
   for (const char* const name : {"violated", "warnings", "without_value"}) columns.push_back({name});
-  for (const KeyColumn& column : closing_columns) {
-    if (!summary.fields.has(column.name)) columns.push_back({column.name, column.unit, 6});
-  }
+  std::ranges::copy_if(detail_columns(), std::back_inserter(columns),
+                       [&](const Column& column) { return !summary.fields.has(column.name); });
+  columns.push_back({"undecided"});
   return columns;
 }
 
-std::vector<Cell> result_row(const Summary& summary, const Json& result) {
-  std::vector<Cell> row;
-  for (const char* const key : {"file", "status", "error", "verdict"}) row.push_back(cell_of(result, nullptr, key));
-  if (!row.back().text.empty()) row.back().tone = row.back().text == "pass" ? Tone::good : Tone::bad;
-  for (const Column& field : summary.fields.list())
-    row.push_back(field_cell(cell_of(result, "fields", field.name.c_str()).text));
-  const auto numbers = numbers_of(result);
-  for (const Columns* part : {&summary.parameters, &summary.further}) {
-    for (const Column& column : part->list()) {
-      const auto number = numbers.find(column.name);
-      row.push_back(number == numbers.end() ? Cell() : Cell(number->second));
-    }
+void add_fields(std::vector<Cell>& row, const Summary& summary, const Result& result) {
+  for (const Column& column : summary.fields.list()) {
+    const auto field = std::ranges::find(result.fields, column.name, &Fields::value_type::first);
+    row.push_back(field == result.fields.end() ? Cell() : field_cell(field->second));
   }
-  row.emplace_back(joined(violations(result), "; "));
-  row.emplace_back(joined(result.at("warnings").get<std::vector<std::string>>(), " "));
-  row.emplace_back(reasons_text(result));
-  for (const KeyColumn& column : closing_columns) {
-    if (!summary.fields.has(column.name)) row.push_back(cell_of(result, column.object, column.key));
+}
+
+void add_numbers(std::vector<Cell>& row, const std::vector<Column>& columns,
+                 const std::map<std::string, double>& numbers) {
+  for (const Column& column : columns) {
+    const auto number = numbers.find(column.name);
+    row.push_back(number == numbers.end() ? Cell() : Cell(number->second));
   }
+}
+
+std::vector<Cell> result_row(const Summary& summary, const Result& result) {
+  static const std::vector<Column> details = detail_columns();
+  std::vector<Cell> row{result.file, std::string(status_name(result.status)), result.error,
+                        verdict_cell(result.passed)};
+  add_fields(row, summary, result);
+  const auto numbers = result.numbers();
+  add_numbers(row, summary.parameters.list(), numbers);
+  add_numbers(row, summary.further.list(), numbers);
+  row.insert(row.end(),
+             {joined(result.violations(), "; "), joined(result.warnings, " "), reasons_text(result.parameters)});
+  for (std::size_t i = 0; i < details.size(); ++i) {
+    if (!summary.fields.has(details[i].name)) row.push_back(result.details[i]);
+  }
+  row.emplace_back(result.undecided ? "yes" : "");
   return row;
 }
 
@@ -115,28 +88,21 @@ void for_each_in_block(const Batch& batch, std::size_t block, const std::functio
 
 }  // namespace
 
-std::vector<std::string> violations(const Json& result) {
-  std::vector<std::string> texts;
-  for (const Json& limit : result.at("limits")) {
-    if (limit.at("verdict") == "pass") continue;
-    const Json& value = limit.at("value");
-    texts.push_back(shown_limit(parse_limit(limit.at("limit").get<std::string>())) +
-                    (value.is_null() ? ", but there is no value: " + limit.at("note").get<std::string>()
-                                     : ", but it is " + format_number(value, 5)));
-  }
-  return texts;
-}
-
 void write_json(const Batch& batch, std::ostream& stream) {
   const Summary& summary = batch.summary;
-  const auto passed = summary.passed();
+  const BatchOutcome outcome = summary.tally.outcome();
   Json head{{"schema", 1},
             {"version", version()},
             {"counts",
-             {{"files", summary.files}, {"ok", summary.ok}, {"failed", summary.failed}, {"skipped", summary.skipped}}},
-            {"verdict", verdict_json(passed)},
+             {{"files", summary.files},
+              {"ok", outcome.ok},
+              {"failed", outcome.failed},
+              {"skipped", outcome.skipped},
+              {"not_judged", outcome.not_judged}}},
+            {"verdict", verdict_json(outcome.passed)},
+            {"undecided", outcome.undecided},
             {"warnings", batch.warnings},
-            {"recipe", batch.recipe},
+            {"recipe", to_toml(batch.recipe)},
             {"groups", groups_json(summary)}};
   if (const auto& shard = batch.shard) {
     head["shard"] = {
@@ -163,18 +129,56 @@ LongTable results_table(const Batch& batch) {
   return {block_count(batch), part};
 }
 
+Overview::Overview(const Summary& summary)
+    : summary_(summary), headline_(summary.headline()), judged_(summary.tally.outcome().passed.has_value()) {
+  table.columns = {{"File"}, {judged_ ? "Verdict" : "Status"}};
+  for (const Column& field : summary.fields.list()) table.columns.push_back({field.name, "", 15});
+  std::ranges::copy(headline_, std::back_inserter(table.columns));
+  table.columns.insert(table.columns.end(), {{"λs"}, {"λc"}, {"Measured", "%"}, {"Warnings"}});
+}
+
+std::vector<Cell>& Overview::add(const Result& result) {
+  Cell state(std::string(status_name(result.status)), result.status == ScanStatus::failed ? Tone::bad : Tone::plain);
+  if (result.status == ScanStatus::failed && judged_) state.text = "not evaluated";
+  if (result.status == ScanStatus::ok && judged_) {
+    state = result.undecided ? Cell("cannot be judged", Tone::bad)
+            : result.passed  ? verdict_cell(result.passed)
+                             : Cell("no limit");
+  }
+  std::vector<Cell> row{result.file.substr(summary_.folder.size()), state};
+  add_fields(row, summary_, result);
+  if (result.status == ScanStatus::ok) {
+    add_numbers(row, headline_, result.numbers());
+    row.insert(row.end(),
+               {cutoff_text(result.lambda_s_um), cutoff_text(result.lambda_c_um), result.measured_pct,
+                result.warnings.empty() ? Cell() : Cell(static_cast<double>(result.warnings.size()), Tone::warning)});
+  }
+  return table.rows.emplace_back(std::move(row));
+}
+
+LongTable summary_sheet(const Batch& batch) {
+  const auto part = [&batch](std::size_t block) {
+    Overview overview(batch.summary);
+    overview.table.title = "Summary";
+    for_each_in_block(batch, block, [&](std::size_t i) { overview.add(batch.result(i)); });
+    return std::move(overview.table);
+  };
+  return {block_count(batch), part};
+}
+
 Table groups_table(const Summary& summary) {
   Columns fields;
   for (const auto& [key, group] : summary.groups) {
     for (const auto& [name, value] : key) fields.add(name);
   }
   Table table{.title = "Groups", .columns = fields.list()};
-  for (const char* const name : {"verdict", "parameter", "unit", "n", "mean", "std", "min", "max"})
+  for (const char* const name :
+       {"verdict", "parameter", "unit", "n", "mean", "std", "min", "max", "interval_low", "interval_high"})
     table.columns.push_back({name});
   for (const Group* group : summary.sorted_groups()) {
     std::vector<Cell> start(fields.list().size());
     for (const auto& [name, value] : group->fields) start[fields.place(name)] = field_cell(value);
-    const auto passed = group->passed();
+    const auto passed = summary.tally.passed(group->fields);
     start.push_back(verdict_cell(passed));
     for (const Column& column : summary.parameters.list()) {
       const auto entry = group->statistics.find(column.name);
@@ -182,6 +186,8 @@ Table groups_table(const Summary& summary) {
       const Statistics& values = entry->second;
       std::vector<Cell>& row = table.rows.emplace_back(start);
       row.insert(row.end(), {column.name, column.unit, values.n, values.mean, values.std(), values.min, values.max});
+      if (const auto interval = summary.interval(*group, column.name))
+        row.insert(row.end(), {interval->first, interval->second});
     }
   }
   return table;

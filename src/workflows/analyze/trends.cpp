@@ -40,8 +40,8 @@ void add_groups(Chart& chart, const Summary& summary, const std::string& name) {
 void add_limits(Chart& chart, const Summary& summary, const std::string& name) {
   std::set<double> lower;
   std::set<double> upper;
-  for (const auto& [key, group] : summary.groups) {
-    for (const auto& [text, check] : group.checks) {
+  for (const auto& [group, checks] : summary.tally.groups()) {
+    for (const auto& [text, check] : checks) {
       if (check.limit.symbol != name) continue;
       if (check.limit.lower) lower.insert(check.limit.lower->value);
       if (check.limit.upper) upper.insert(check.limit.upper->value);
@@ -53,7 +53,7 @@ void add_limits(Chart& chart, const Summary& summary, const std::string& name) {
   for (const std::set<double>* bounds : {&lower, &upper}) {
     if (bounds->size() != 1) continue;
     const double bound = *bounds->begin();
-    chart.series.push_back({"Limit " + format_number(bound), {left, right}, {bound, bound}, Colour::red, Mark::dashed});
+    chart.series.push_back({"Limit", {left, right}, {bound, bound}, Colour::red, Mark::dashed});
   }
 }
 

@@ -21,9 +21,21 @@ fs::path real_folder(const fs::path& folder) {
   return error ? folder : real;
 }
 
+/// The surfaces and spectra of a batch are written as it goes, so no list can have them all.
+bool is_made_for_a_scan(const fs::path& folder, std::string_view name) {
+  if (folder.filename() != surface_folder && folder.filename() != spectrum_folder) return false;
+  const std::vector<std::string_view> parts = split(name, '-');
+  const std::string_view mark = parts.size() > 2 ? parts[parts.size() - 2] : "";
+  std::error_code error;
+  return mark.size() == mark_length && mark.find_first_not_of("0123456789abcdef") == std::string_view::npos &&
+         (fs::exists(folder.parent_path() / cache_folder, error) ||
+          fs::exists(folder.parent_path() / output_marker, error));
+}
+
 class Lister {
  public:
-  explicit Lister(const std::optional<fs::path>& out) : out_(out ? real_folder(*out) : "") {}
+  Lister(const std::optional<fs::path>& out, const std::function<bool(const fs::path&)>& admits)
+      : out_(out ? real_folder(*out) : ""), admits_(admits) {}
 
   void add_named(const fs::path& path) {
     std::error_code error;
@@ -47,10 +59,6 @@ class Lister {
   /// Sets aside what the program wrote here, whichever command it was.
   void pass_over_results(const fs::path& real) {
     std::error_code error;
-    if (fs::is_directory(real / cache_folder, error)) {
-      taken_.insert(io::utf8(real / surface_folder));
-      taken_.insert(io::utf8(real / spectrum_folder));
-    }
     if (!fs::is_regular_file(real / output_marker, error)) return;
     const std::string written = io::read_file(real / output_marker);
     for (const std::string_view name : split(written, '\n')) taken_.insert(io::utf8(real / io::path_from_utf8(name)));
@@ -76,24 +84,26 @@ class Lister {
     for (const auto& [name, is_folder] : entries) {
       if (name.starts_with(is_folder ? "." : ".asperity-")) continue;
       const fs::path child = io::path_from_utf8(name);
+      if (admits_ && !admits_(folder / child)) continue;
       if (is_folder) {
-        const fs::path real_child = real_folder(real / child);
-        if (real_child != out_) add_folder(folder / child, real_child);
-      } else if (taken_.insert(io::utf8(real / child)).second) {
+        add_folder(folder / child, real_folder(real / child));
+      } else if (!is_made_for_a_scan(real, name) && taken_.insert(io::utf8(real / child)).second) {
         add_file({io::utf8(folder / child)}, real / child);
       }
     }
   }
 
   fs::path out_;
+  const std::function<bool(const fs::path&)>& admits_;
   std::set<std::string> taken_;
   std::vector<Input> inputs_;
 };
 
 }  // namespace
 
-std::vector<Input> list_inputs(const std::vector<fs::path>& paths, const std::optional<fs::path>& out) {
-  Lister lister(out);
+std::vector<Input> list_inputs(const std::vector<fs::path>& paths, const std::optional<fs::path>& out,
+                               const std::function<bool(const fs::path&)>& admits) {
+  Lister lister(out, admits);
   for (const fs::path& path : paths) lister.add_named(path);
   return std::move(lister).inputs();
 }

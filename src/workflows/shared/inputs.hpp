@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -15,6 +16,8 @@ inline constexpr std::string_view output_marker = ".asperity-output";
 inline constexpr std::string_view cache_folder = ".asperity-cache";
 inline constexpr std::string_view surface_folder = "surfaces";
 inline constexpr std::string_view spectrum_folder = "spectra";
+/// A file in those two is named STEM-MARK-KIND.ENDING, with this many hexadecimal digits as its mark.
+inline constexpr std::size_t mark_length = 10;
 
 struct Input {
   std::string file;         ///< UTF-8, with forward slashes
@@ -24,10 +27,11 @@ struct Input {
   bool in_writing = false;  ///< being saved anew, so that its last result must stand meanwhile
 };
 
-/// The files in and below `paths`, each once, in a fixed order. Leaves out hidden folders, `out`, and what the program
-/// wrote into other folders. Throws UsageError if a result would replace one of them.
+/// The files in and below `paths`, each once, in a fixed order. Leaves out hidden folders and what the program
+/// wrote. Throws UsageError if a result would replace one of them.
 std::vector<Input> list_inputs(const std::vector<std::filesystem::path>& paths,
-                               const std::optional<std::filesystem::path>& out);
+                               const std::optional<std::filesystem::path>& out,
+                               const std::function<bool(const std::filesystem::path&)>& admits = {});
 
 /// Follows a folder into which an instrument saves.
 class Watch {

@@ -62,11 +62,19 @@ void add_plots(StreamedFiles& files, const SharedDocument& document, const std::
 std::vector<std::pair<std::string, report::LongTable>> all_tables(const Publication& publication) {
   auto tables = publication.long_tables;
   for (const auto& [stem, table] : publication.tables) tables.emplace_back(stem, in_one_part(table));
+  for (auto& [stem, table] : tables) table = in_unit(table, publication.unit);
   return tables;
+}
+
+report::Document document_of(const Publication& publication) {
+  report::Document document = in_unit(publication.report(), publication.unit);
+  document.letterhead = publication.letterhead;
+  return document;
 }
 
 void write_workbook(const Publication& publication, std::ostream& stream) {
   std::vector<report::LongTable> sheets;
+  if (publication.first_sheet) sheets.push_back(in_unit(*publication.first_sheet, publication.unit));
   for (const auto& [stem, table] : all_tables(publication)) sheets.push_back(table);
   write_xlsx(sheets, stream);
 }
@@ -82,7 +90,7 @@ StreamedFiles streamed_files(const OutputOptions& options, const Publication& pu
   if (options.xlsx && !tables.empty())
     files["results.xlsx"] = [&](std::ostream& stream) { write_workbook(publication, stream); };
   if (options.tables_only || !publication.report) return files;
-  const SharedDocument document = std::make_shared<const report::Document>(publication.report());
+  const SharedDocument document = std::make_shared<const report::Document>(document_of(publication));
   files["report.html"] = [document](std::ostream& stream) { write_html(*document, stream); };
   if (options.pdf) files["report.pdf"] = [document](std::ostream& stream) { write_pdf(*document, stream); };
   if (!options.plots.empty()) add_plots(files, document, options.plots);
@@ -111,8 +119,18 @@ std::set<std::string> written_earlier(const fs::path& folder) {
   return names;
 }
 
+constexpr const char* outdated_folder = "outdated/";
+
+/// Rather than a product such as a model, which stays where it is.
+bool shows_results(const std::string& name) {
+  const bool is_table = name.ends_with(".csv") && name.find('/') == std::string::npos;
+  const bool is_plot = name.starts_with("plots/") && name.find("..") == std::string::npos;
+  return is_table || is_plot || name == "report.html" || name == "report.pdf" || name == "results.xlsx";
+}
+
 Published write_folder(const fs::path& folder, const Files& files, const StreamedFiles& streamed,
-                       const std::optional<io::OutputFile>& product, const std::vector<fs::path>& inputs) {
+                       const Publication& publication, const std::vector<fs::path>& inputs) {
+  const std::optional<io::OutputFile>& product = publication.product;
   refuse_to_replace_inputs(folder, files, inputs);
   std::set<std::string> earlier = written_earlier(folder);
   std::error_code error;
@@ -134,15 +152,27 @@ Published write_folder(const fs::path& folder, const Files& files, const Streame
     outputs.push_back({path, content, streamed.contains(name) ? streamed.at(name) : nullptr});
     list += name + '\n';
   }
+  earlier.insert(publication.written.begin(), publication.written.end());
+  std::vector<std::string> stale;
+  std::ranges::copy_if(earlier, std::back_inserter(stale), shows_results);
+  for (const std::string& name : stale) earlier.insert(outdated_folder + name);
   for (const std::string& name : earlier) list += name + '\n';
   outputs.front().content = list;
   if (product) outputs.push_back(*product);
   io::write_files(outputs);
   Published published{{folder / (files.contains("report.html") ? "report.html" : "results.json")}};
-  if (!earlier.empty()) {
-    const std::string others = earlier.size() > 1 ? fmt::format(" and {} more", earlier.size() - 1) : "";
-    published.warnings.push_back(
-        fmt::format("{} still holds {}{} from an earlier run.", io::utf8(folder), *earlier.begin(), others));
+  for (const std::string& name : stale) {
+    const fs::path target = folder / io::path_from_utf8(outdated_folder + name);
+    fs::create_directories(target.parent_path(), error);
+    fs::rename(folder / io::path_from_utf8(name), target, error);
+    if (error)
+      throw Error(fmt::format("{} is from an earlier run and cannot be moved away; close it, and run again.",
+                              io::utf8(folder / io::path_from_utf8(name))));
+  }
+  if (!stale.empty()) {
+    published.warnings.push_back(fmt::format(
+        "{}{} of an earlier run may contradict these results, and went to {}.", stale.front(),
+        stale.size() > 1 ? fmt::format(" and {} more", stale.size() - 1) : "", io::utf8(folder / outdated_folder)));
   }
   return published;
 }
@@ -193,7 +223,7 @@ void Report::write(ReportFormat format, std::ostream& stream) const {
   } else if (format == ReportFormat::xlsx) {
     write_workbook(publication, stream);
   } else if (publication.report) {
-    (format == ReportFormat::html ? report::write_html : report::write_pdf)(publication.report(), stream);
+    (format == ReportFormat::html ? report::write_html : report::write_pdf)(document_of(publication), stream);
   } else {
     throw UsageError("This result has tables only.");
   }
@@ -232,10 +262,11 @@ Published Report::publish(const OutputOptions& options) const {
     Files files(publication.files.begin(), publication.files.end());
     for (const auto& [name, writer] : streamed) files[name] = {};
     files.emplace("results.json", json);
-    published = write_folder(*options.out, files, streamed, product, options.inputs);
+    published = write_folder(*options.out, files, streamed, publication, options.inputs);
   } else if (product) {
     io::write_files({&*product, 1});
   }
+  if (options.out && publication.after_writing) publication.after_writing();
   if (product) published.files.insert(published.files.begin(), product->path);
   return published;
 }

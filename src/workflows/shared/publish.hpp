@@ -11,6 +11,7 @@
 #include "asperity/report.hpp"
 #include "io/files.hpp"
 #include "report/document.hpp"
+#include "report/length_unit.hpp"
 
 // How every job hands over its result: as text, as JSON, and as a folder of files.
 namespace asperity {
@@ -26,8 +27,13 @@ struct Publication {
   std::vector<std::pair<std::string, std::string>> files;     ///< further names with their content
   std::vector<std::pair<std::string, report::LongTable>> long_tables;  ///< come before `tables`
   StreamedFiles streamed;
-  std::optional<io::OutputFile> product;  ///< a file outside the folder, such as a model
-  std::shared_ptr<const void> owner;      ///< of all that the functions and views above refer to
+  std::optional<io::OutputFile> product;         ///< a file outside the folder, such as a model
+  std::shared_ptr<const void> owner;             ///< of all that the functions and views above refer to
+  std::vector<std::string> written;              ///< files of the folder that the job wrote as it went
+  std::optional<report::LongTable> first_sheet;  ///< of the workbook only
+  std::function<void()> after_writing;
+  report::LengthUnit unit;  ///< for the tables and the report
+  report::Letterhead letterhead;
 };
 
 inline Report to_report(Publication content) { return Report(std::make_shared<const Publication>(std::move(content))); }

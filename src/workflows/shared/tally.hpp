@@ -37,7 +37,12 @@ struct GroupCheck {
 
   std::size_t beyond() const;
   bool passed() const;
+  /// Whatever the scans without a value may have.
+  bool surely_fails() const;
 };
+
+/// "Verdict: pass.", with the number of files that were not judged. Empty without limits.
+std::string verdict_sentence(const BatchOutcome& outcome);
 
 class Tally {
  public:
