@@ -182,7 +182,7 @@ BatchResult merge(const std::vector<std::filesystem::path>& folders, const std::
   batch::Batch batch{.store = std::make_unique<batch::Store>(out)};
   const std::vector<std::string> earlier_keys = batch.store->keys_on_disk();
   try {
-    fill(batch, folders, out);
+    batch::fill(batch, folders, out);
   } catch (const Error&) {
     batch.store->keep_only(earlier_keys);
     std::error_code unless_empty;
