@@ -47,9 +47,10 @@ asperity_alone(core/regions.cpp COMPILE_OPTIONS -isystem${ASPERITY_OPENCV_HEADER
 asperity_alone(core/version.cpp COMPILE_DEFINITIONS ASPERITY_VERSION="${PROJECT_VERSION}")
 asperity_alone(core/vector_kernels.cpp)  # includes itself once for each instruction set
 
-add_executable(asperity_datx src/io/helper/datx.cpp)
+asperity_glob(helper_sources src/io/helper)
+add_executable(asperity_datx ${helper_sources})
 asperity_configure(asperity_datx 1)
-target_link_libraries(asperity_datx PRIVATE asperity PkgConfig::ASPERITY_HDF5)
+target_link_libraries(asperity_datx PRIVATE asperity PkgConfig::ASPERITY_HDF5 PkgConfig::ASPERITY_FREEXL)
 set_target_properties(asperity_datx PROPERTIES OUTPUT_NAME asperity-datx RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Objects, not an archive: each command registers itself, so nothing refers to its file.
