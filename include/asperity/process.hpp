@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,8 @@ struct MeasuredEdge {
   double fitted_radius_um = 0;
   std::size_t points_used = 0;
   std::size_t points_left_out = 0;  ///< stray, or beyond the corner
+  /// Given as deviations instead of fitted to an outline. The arc length then runs on along the straight edges.
+  bool is_effective = false;
 };
 
 struct Tool {
@@ -41,6 +44,11 @@ struct Tool {
   double entering_angle_deg = 90;             ///< between an insert's leading edge and the feed
   double minor_edge_angle_deg = 90;           ///< between its trailing edge and the finished surface
   std::optional<MeasuredEdge> edge;
+  /// A mill's `minor_edge_angle_deg`: the end rises by it from the corner towards the axis. 90 is a round insert.
+  double dish_deg = 0;
+  std::vector<double> flute_pitch_deg;         ///< empty if even, or from each flute to the next
+  std::vector<double> flute_radial_offset_um;  ///< empty, or one per flute; moves the corner outwards
+  double flank_wear_um = 0;  ///< the edge has lost this depth to a flat, where it touches the finished part
 };
 
 enum class Strategy { one_way, zigzag };
@@ -59,6 +67,8 @@ struct Cutting {
   bool mirror_lead = false;  ///< on the return passes of a zigzag, lean towards -x
   PassPhase pass_phase = PassPhase::locked;
   SpindleDirection spindle_direction = SpindleDirection::clockwise;
+  /// Of an upright face mill: how much lower its corners run on the side of +x, and of +y, than on the opposite side.
+  std::array<double, 2> spindle_tilt_um{};
 };
 
 /// `paraboloid` and `map` are for milling, `face` and `taper` for turning. A turned `plane` has straight grooves.
@@ -133,6 +143,34 @@ using ProcessOverrides = std::vector<std::pair<std::string, std::string>>;
 
 /// Throws Error with file, line and remedy. An override replaces the file's value, and any that it would contradict.
 Process read_process(const std::filesystem::path& file, const ProcessOverrides& overrides = {});
+
+/// As read_process, from TOML text, which may be empty if the overrides give every key. Paths count from `folder`;
+/// without one, a key that names a file is refused.
+Process parse_process(std::string_view text, const ProcessOverrides& overrides = {},
+                      const std::optional<std::filesystem::path>& folder = {});
+
+/// What a form or a manual needs to know of a key of the process file.
+struct ProcessKeyInfo {
+  enum class Kind { number, integer, numbers, choice, boolean, text, file };
+
+  std::string table;
+  std::string name;
+  Kind kind = Kind::number;
+  std::string unit;  ///< empty for none
+  std::string meaning;
+  std::vector<std::string> choices;
+  bool in_milling = true;
+  bool in_turning = true;
+};
+
+/// Every key, table by table.
+std::vector<ProcessKeyInfo> list_process_keys();
+
+/// An edge of any shape for `tool`, from a profile without gaps as MeasuredEdge::deviation describes it.
+MeasuredEdge effective_edge(Surface deviation, const Tool& tool);
+
+/// Writes a table that `edge_file` reads as an effective edge. Throws Error.
+void write_edge(const std::filesystem::path& file, const MeasuredEdge& edge);
 
 /// Throws UsageError, naming the key, for a process that cannot be. read_process and simulate call it.
 void validate(const Process& process);

@@ -14,6 +14,7 @@ struct SimulationOptions {
   std::optional<Grid> grid;  ///< in the machining frame, in place of the process's patch
   std::uint64_t seed = 1;    ///< for random pass phases
   std::uint64_t max_points = std::uint64_t{1} << 28U;
+  std::uint64_t max_marks = 100'000;  ///< feed marks along the patch; the time taken grows with them
 };
 
 /// What the nominal tool would leave on a plane. A value is absent where it does not apply.

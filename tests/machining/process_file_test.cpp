@@ -36,6 +36,74 @@ std::string replaced(std::string text, const std::string& old_words, const std::
 
 }  // namespace
 
+TEST_CASE("the frozen face mill, with its effective edge, still opens") {
+  const Process process = read_process(test::source_path("tests/frozen/process_v1_face_mill.toml"));
+  CHECK(process.tool.dish_deg == 12);
+  CHECK(process.tool.flute_radial_offset_um == std::vector{0.0, 15.0, -8.0});
+  CHECK(process.tool.flute_pitch_deg == std::vector{115.0, 120.0, 125.0});
+  CHECK(process.tool.flank_wear_um == 0.4);
+  CHECK(process.cut.spindle_tilt_um == std::array{3.0, -1.5});
+  REQUIRE(process.tool.edge);
+  CHECK(process.tool.edge->is_effective);
+  const Surface& deviation = process.tool.edge->deviation;
+  CHECK(deviation.grid().x_um(1) == -50);
+  CHECK(deviation(1) == -0.25);
+  CHECK(deviation(4) == 0);
+  CHECK(process.warnings.empty());
+}
+
+TEST_CASE("a process in memory needs no text, and names no file without a folder") {
+  const Process process =
+      parse_process("", {{"feed_per_rev_mm", "0.2"}, {"corner_radius_mm", "0.8"}, {"type", "insert"}});
+  CHECK(process.cut.feed_um == 200);
+  CHECK(process.files.empty());
+  CHECK(parse_process(milling, {{"lead_deg", "12"}}).cut.lead_deg == 12);
+  CHECK_THROWS_WITH(parse_process(milling + "lead = 3\n"), Contains("line 9"));
+  const ProcessOverrides edge{{"edge_file", "edge_v1.csv"}};
+  CHECK_THROWS_WITH(parse_process(turning, edge), Contains("names a file"));
+  CHECK(parse_process(turning, edge, test::source_path("tests/frozen")).tool.edge);
+}
+
+TEST_CASE("a faulty table of an edge is refused with its remedy") {
+  const test::TempFolder folder;
+  const auto refused = [&](const char* table, const char* words) {
+    folder.write("e.csv", table);
+    CHECK_THROWS_WITH(parse_process(turning, {{"edge_file", "e.csv"}}, folder.path()), Contains(words));
+  };
+  refused("x,z\n0,0\n1,1\n", "tool.edge_unit is missing");
+  refused("arc,deviation\n0,0\n1,1\n", "states no unit");
+  refused("arc_um,deviation_um\n0,0\n2,1\n1,0\n", "does not rise");
+  refused("arc_um,deviation_um\n0,0\n1,\n2,0\n", "a number is missing");
+  refused("arc_um,deviation_mm\n0,0\n1,-3\n", "more off the edge than its radius");
+}
+
+TEST_CASE("the list of keys explains each one") {
+  const std::vector<ProcessKeyInfo> keys = list_process_keys();
+  for (const ProcessKeyInfo& key : keys) {
+    CAPTURE(key.name);
+    CHECK_FALSE(key.meaning.empty());
+  }
+  const auto named = [&](const std::string& name) { return *std::ranges::find(keys, name, &ProcessKeyInfo::name); };
+  CHECK(named("strategy").choices == std::vector<std::string>{"one-way", "zigzag"});
+  CHECK_FALSE(named("strategy").in_turning);
+  CHECK(named("kte_n_mm").unit == "N/mm");
+  CHECK(named("edge_file").kind == ProcessKeyInfo::Kind::file);
+}
+
+TEST_CASE("impossible face mills and wear are refused by their key") {
+  const auto refused = [](const char* key, const char* value) {
+    CHECK_THROWS_WITH(read_process(test::source_path("samples/processes/face_milling.toml"), {{key, value}}),
+                      Contains(key));
+  };
+  refused("minor_edge_angle_deg", "-1");
+  refused("flute_pitch_deg", "[0, 90, 180, 270]");
+  refused("flute_pitch_deg", "[90, 90, 90, 80]");
+  refused("flute_radial_offset_um", "[1, 2]");
+  refused("flank_wear_um", "300");
+  refused("spindle_tilt_um", "5000");
+  refused("lead_deg", "1");
+}
+
 TEST_CASE("the first version of the process file still opens") {
   const Process process = read_process(test::source_path("tests/frozen/process_v1.toml"));
   CHECK(process.tool.type == ToolType::toroidal);
@@ -83,7 +151,7 @@ TEST_CASE("a faulty process file is refused with its line and a remedy") {
       {replaced(milling, "flutes = 2", "flutes = 0"), "line 4: tool.flutes must"},
       {replaced(milling, "flutes = 2", "flutes = 2\nflute_radius_error_um = [1, 2, 3]"), "has 3 values"},
       {replaced(milling, "flutes = 2", "flutes = 2\ncorner_radius_mm = 4"), "contradicts the tool's type"},
-      {replaced(milling, "flutes = 2", "flutes = 2\nedge_file = \"e.csv\""), "tool.edge_unit is missing"},
+      {replaced(milling, "flutes = 2", "flutes = 2\nedge_unit = \"mm\""), "tool.edge_file is missing"},
       {replaced(milling, "\"ball\"", "\"toroidal\"\ncorner_radius_mm = 6"), "at most half the diameter"},
       {replaced(turning, "per_rev", "per_tooth"), "line 5: cut.feed_per_tooth_mm has no meaning in turning"},
       {replaced(turning, "0.2", "2"), "wider than the nose"},
@@ -174,9 +242,10 @@ TEST_CASE("a process names its edge and its part relative to its own file") {
 TEST_CASE("every sample process runs without a warning") {
   for (const auto& entry : std::filesystem::directory_iterator(test::source_path("samples/processes"))) {
     CAPTURE(entry.path());
-    const Simulation result = simulate(read_process(entry.path()), {.grid = Grid{20, 1, 2, 0, 0, 0}});
+    const Process process = read_process(entry.path());
+    const Simulation result = simulate(process, {.grid = Grid{400, 1, 2, 0, 0, 0}});
     CHECK(result.warnings.size() == (entry.path().stem() == "slot" ? 1 : 0));  // whose bottom rubs
-    CHECK(height_statistics(result.surface.heights()).min_um == Approx(0).margin(0.4));
+    CHECK(height_statistics(result.surface.heights()).min_um == Approx(0).margin(0.4 + process.tool.runout_um));
   }
 }
 

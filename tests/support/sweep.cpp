@@ -84,7 +84,7 @@ struct Vertex {
   double radius = 0;
   double height = 0;
   double length = 0;  ///< along the edge from the axis
-  double turned = 0;  ///< of the corner's arc, in rad
+  double turned = 0;  ///< by the edge up to here, in rad
 };
 
 struct Needle {
@@ -101,6 +101,7 @@ struct Mill {
   double corner;
   double twist;
   std::vector<std::vector<Vertex>> edges;
+  std::vector<double> lags{0};
   long steps_per_turn = 0;
 
   Mill(const Process& given, double error) : process(given), radius(given.tool.diameter_um / 2) {
@@ -112,8 +113,11 @@ struct Mill {
     for (std::size_t flute = 0; flute < static_cast<std::size_t>(tool.flutes); ++flute) {
       const double wider = tool.flute_radius_error_um.empty() ? 0 : tool.flute_radius_error_um[flute];
       const double longer = tool.flute_length_error_um.empty() ? 0 : tool.flute_length_error_um[flute];
-      edges.push_back(corner > 0 ? edge(radius - corner, corner + wider, corner - longer, error)
-                                 : edge(radius + wider, 0, -longer, error));
+      const double further = tool.flute_radial_offset_um.empty() ? 0 : tool.flute_radial_offset_um[flute];
+      edges.push_back(measured(worn(corner > 0 ? edge(radius - corner + further, corner + wider, corner - longer, error)
+                                               : edge(radius + wider + further, 0, -longer, error))));
+      const double pitch = tool.flute_pitch_deg.empty() ? 360.0 / tool.flutes : tool.flute_pitch_deg[flute];
+      lags.push_back(lags.back() + pitch * degree);
     }
   }
 
@@ -121,19 +125,59 @@ struct Mill {
   std::vector<Vertex> edge(double core, double round, double centre_height, double error) const {
     const double step = std::sqrt(8 * error * (corner > 0 ? corner : radius)) / (1 + std::abs(twist) * radius);
     std::vector<Vertex> vertices;
-    const auto pieces = [&](double length) { return static_cast<int>(std::ceil(length / step)); };
-    const double arc = round * full_turn / 4;
-    vertices.reserve(static_cast<std::size_t>((core + arc + radius) / step) + 4);
-    for (int i = 0; i < pieces(core); ++i) {
-      vertices.push_back({core * i / pieces(core), centre_height - round, core * i / pieces(core)});
+    const auto add = [&](double length, const auto& at) {
+      const int pieces = static_cast<int>(std::ceil(length / step));
+      for (int i = 0; i < pieces; ++i) {
+        if (const Vertex vertex = at(static_cast<double>(i) / pieces); vertex.radius >= 0) vertices.push_back(vertex);
+      }
+    };
+    const double dish = core > 0 ? process.tool.dish_deg * degree : 0;
+    const Vertex foot{core - round * std::sin(dish), centre_height - round * std::cos(dish)};
+    const double bottom = std::min(foot.radius / std::cos(dish), radius);
+    add(bottom, [&](double share) {
+      const double left = bottom * (1 - share);
+      return Vertex{std::max(foot.radius - left * std::cos(dish), 0.0), foot.height + left * std::sin(dish)};
+    });
+    add(round * (dish + full_turn / 4), [&](double share) {
+      const double angle = std::lerp(-dish, full_turn / 4, share);
+      return Vertex{core + round * std::sin(angle), centre_height - round * std::cos(angle)};
+    });
+    const double tilt = std::abs(process.cut.tilt_deg);
+    const double side = tilt > 85 ? process.cut.stepover_um / std::sin(tilt * degree) + 1 : radius;
+    add(side, [&](double share) { return Vertex{core + round, centre_height + share * side}; });
+    vertices.push_back({core + round, centre_height + side});
+    return vertices;
+  }
+
+  /// Cut off by a straight line that is parallel to the part.
+  std::vector<Vertex> worn(const std::vector<Vertex>& sharp) const {
+    if (process.tool.flank_wear_um == 0) return sharp;
+    const double cosine = std::cos(process.cut.lead_deg * degree) * std::cos(process.cut.tilt_deg * degree);
+    const double sine = std::sqrt(1 - cosine * cosine);
+    const auto depth = [&](const Vertex& vertex) { return sine * vertex.radius - cosine * vertex.height; };
+    const double flat = depth(*std::ranges::max_element(sharp, {}, depth)) - process.tool.flank_wear_um;
+    std::vector<Vertex> kept;
+    for (std::size_t i = 0; i < sharp.size(); ++i) {
+      const double beyond = depth(sharp[i]) - flat;
+      if (i > 0 && (beyond > 0) != (depth(sharp[i - 1]) > flat)) {
+        const double share = beyond / (depth(sharp[i]) - depth(sharp[i - 1]));
+        kept.push_back({std::lerp(sharp[i].radius, sharp[i - 1].radius, share),
+                        std::lerp(sharp[i].height, sharp[i - 1].height, share)});
+      }
+      const double lost = std::max(beyond, 0.0);
+      kept.push_back({sharp[i].radius - lost * sine, sharp[i].height + lost * cosine});
     }
-    for (int i = 0; i < pieces(arc); ++i) {
-      const double angle = full_turn / 4 * i / pieces(arc);
-      vertices.push_back(
-          {core + round * std::sin(angle), centre_height - round * std::cos(angle), core + round * angle, angle});
-    }
-    for (int i = 0; i <= pieces(radius); ++i) {
-      vertices.push_back({core + round, centre_height + i * step, core + arc + i * step, full_turn / 4});
+    return kept;
+  }
+
+  static std::vector<Vertex> measured(std::vector<Vertex> vertices) {
+    double heading = 0;
+    for (std::size_t i = 1; i < vertices.size(); ++i) {
+      const double out = vertices[i].radius - vertices[i - 1].radius;
+      const double up = vertices[i].height - vertices[i - 1].height;
+      vertices[i].length = vertices[i - 1].length + std::hypot(out, up);
+      vertices[i].turned = vertices[i - 1].turned + std::abs(std::atan2(up, out) - heading);
+      heading = std::atan2(up, out);
     }
     return vertices;
   }
@@ -155,6 +199,11 @@ class Sweeper {
     const V uphill = V{0, 0, 1} - axis_ * axis_.z;
     const V to_core = uphill.length() > 1e-9 ? uphill.normalised() * (mill.radius - mill.corner) : V{};
     tip_ = V{0, 0, mill.corner + offset_} + to_core - axis_ * mill.corner;
+    if (const auto [along, across] = cut.spindle_tilt_um; along != 0 || across != 0) {
+      const double circle = 2 * (mill.radius - mill.corner);
+      axis_ = V{along / circle, across / circle, 1}.normalised();
+      tip_.z += std::hypot(along, across) / 2;
+    }
   }
 
   /// The turn during which the tool passes x.
@@ -223,8 +272,7 @@ class Sweeper {
 
   V point(const Placed& tool, std::size_t index) const {
     const Vertex& vertex = mill_.edges[flute_][index];
-    const double lag =
-        full_turn * static_cast<double>(flute_) / mill_.process.tool.flutes + mill_.twist * vertex.height;
+    const double lag = mill_.lags[flute_] + mill_.twist * vertex.height;
     return tool.tip + tool.axis * vertex.height +
            (tool.first * std::cos(lag) + tool.behind * std::sin(lag)) * vertex.radius;
   }
@@ -302,7 +350,8 @@ void sweep_cell(const Mill& mill, const SweepOptions& options, std::vector<Needl
   for (const Needle& needle : needles) centre = centre + needle.foot * (1 / static_cast<double>(needles.size()));
   double size = 0;
   for (const Needle& needle : needles) size = std::max(size, (needle.foot - centre).length() + needle.height);
-  const double reach = 2 * mill.radius + size;
+  const double reach =
+      2 * mill.radius + size + (std::abs(mill.process.cut.tilt_deg) > 85 ? mill.process.cut.stepover_um : 0);
   const Process& process = mill.process;
   const double stepover = process.cut.stepover_um;
   std::vector<Sweeper> passes;

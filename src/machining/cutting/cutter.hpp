@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
 #include "asperity/process.hpp"
 #include "core/vector.hpp"
+#include "machining/cutting/outline.hpp"
 
 // End mills in their own frame: the tip at the origin, the axis along z.
 namespace asperity::machining {
@@ -16,8 +18,8 @@ struct Entry {
   Vector normal;      ///< into the body; after a miss, of a plane between the two
 };
 
-/// What an edge sweeps in a turn on the spot: all points within `corner_radius` of a cylinder without a top.
-/// A ball has a core radius of 0, a flat end mill a corner radius of 0.
+/// The convex hull of what an edge sweeps in a turn on the spot: all points within `corner_radius` of a cylinder
+/// without a top. A ball has a core radius of 0, a flat end mill a corner radius of 0.
 struct Body {
   double core_radius = 0;
   double core_bottom = 0;
@@ -66,28 +68,42 @@ struct Flute {
   Vector runout;       ///< from the spindle's axis to the tool's
 };
 
+/// Whether the cutter lies so flat that its side makes the surface.
+bool cuts_with_side(const Cutting& cut);
+
+/// How a cutter meets the part.
+struct Seating {
+  double contact_rad = 0;  ///< from the tip's normal to that of the point that touches the finished part
+  double flute_length_um = std::numeric_limits<double>::infinity();
+};
+
+/// In side milling the stepover is the axial depth, and the flutes end there, so that each pass leaves its own strip.
+Seating seating_of(const Process& process);
+
 class Cutter {
  public:
-  explicit Cutter(const Tool& tool);
+  explicit Cutter(const Tool& tool, const Seating& seating = {});
 
   Entry enter(const Flute& flute, const Vector& origin, const Vector& direction) const {
-    return edge_.heights().empty() ? flute.body.enter(origin, direction) : enter_measured(flute, origin, direction);
+    return outline.is_plain() ? flute.body.enter(origin, direction) : enter_shaped(flute, origin, direction);
   }
+
+  /// At least how far a dished end lies above the envelope's bottom, within this distance from the spindle's axis.
+  double relief(double from_axis_um) const;
 
   std::vector<Flute> flutes;
   Body nominal;
   Body envelope;  ///< about the spindle's axis, around every flute
-  double twist;   ///< how far an edge lags per µm of height, in rad: the helix has a constant lead
+  Outline outline;
+  double twist;  ///< how far an edge lags per µm of height, in rad: the helix has a constant lead
   double runout;
+  double length;  ///< of the flutes
+  bool is_dished;
 
  private:
-  Entry enter_measured(const Flute& flute, const Vector& origin, const Vector& direction) const;
+  Entry enter_shaped(const Flute& flute, const Vector& origin, const Vector& direction) const;
 
-  Surface edge_;
-  double edge_height_ = 0;  ///< the largest deviation
+  double narrowest_core_;
 };
-
-/// The deviation of a measured edge at an arc length; beyond its ends, that at the nearer end.
-double edge_deviation(const Surface& edge, double arc_um);
 
 }  // namespace asperity::machining

@@ -80,11 +80,11 @@ std::array<std::size_t, 2> tile_shape(const Grid& grid, double widest) {
 
 }  // namespace
 
-Engine::Engine(const Tool& tool, SpindleDirection direction, std::vector<Pass> passes) {
+Engine::Engine(const Tool& tool, SpindleDirection direction, std::vector<Pass> passes, const Seating& seating) {
   std::vector<Track> tracks;
   tracks.reserve(passes.size());
   for (Pass& pass : passes) tracks.emplace_back(std::move(pass));
-  setup_ = std::make_shared<const Setup>(Setup{Cutter(tool), direction, std::move(tracks)});
+  setup_ = std::make_shared<const Setup>(Setup{Cutter(tool, seating), direction, std::move(tracks)});
 }
 
 std::vector<Cut> Engine::cut(std::span<const Line> lines) const {

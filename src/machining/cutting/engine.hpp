@@ -9,6 +9,7 @@
 #include "asperity/process.hpp"
 #include "asperity/surface.hpp"
 #include "core/vector.hpp"
+#include "machining/cutting/cutter.hpp"
 
 namespace asperity::machining {
 
@@ -44,7 +45,7 @@ struct Cut {
 /// Cuts lines with the rotating edges of an end mill. Safe to use from several threads.
 class Engine {
  public:
-  Engine(const Tool& tool, SpindleDirection direction, std::vector<Pass> passes);
+  Engine(const Tool& tool, SpindleDirection direction, std::vector<Pass> passes, const Seating& seating = {});
 
   /// Lines in any order.
   std::vector<Cut> cut(std::span<const Line> lines) const;

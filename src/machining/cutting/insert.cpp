@@ -1,41 +1,25 @@
 #include "machining/cutting/insert.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
-
-#include "core/surface_ops.hpp"
-#include "core/units.hpp"
-#include "machining/cutting/cutter.hpp"
+#include <utility>
 
 namespace asperity::machining {
 namespace {
 
 constexpr double miss = std::numeric_limits<double>::infinity();
 
-double dot(Planar a, Planar b) { return a.x * b.x + a.z * b.z; }
-double cross(Planar a, Planar b) { return a.x * b.z - a.z * b.x; }
 Planar along(Planar origin, Planar direction, double height) {
   return {origin.x + height * direction.x, origin.z + height * direction.z};
 }
-Planar outwards(double angle_rad) { return {std::sin(angle_rad), -std::cos(angle_rad)}; }
 
 }  // namespace
 
-Insert::Insert(const Tool& tool)
-    : radius_(tool.corner_radius_um),
-      leading_rad_(radians(tool.entering_angle_deg)),
-      trailing_rad_(-radians(tool.minor_edge_angle_deg)),
-      leading_(outwards(leading_rad_)),
-      trailing_(outwards(trailing_rad_)) {
-  if (tool.edge) {
-    edge_ = tool.edge->deviation;
-    excess_ = std::max(0.0, height_statistics(edge_.heights()).max_um);
-  }
-}
+Insert::Insert(const Tool& tool, double contact_rad) : radius_(tool.corner_radius_um), outline_(tool, contact_rad) {}
 
-double Insert::enter_outline(Planar origin, Planar direction, double radius) const {
-  for (const auto& [normal, side] : {std::pair{leading_, 1.0}, std::pair{trailing_, -1.0}}) {
+double Insert::enter_nominal(Planar origin, Planar direction, double radius) const {
+  for (const auto& [normal, side] :
+       {std::pair{outline_.leading_normal(), 1.0}, std::pair{outline_.trailing_normal(), -1.0}}) {
     const double closing = -dot(normal, direction);
     if (closing < 1e-12) continue;
     const double height = (dot(normal, origin) - radius) / closing;
@@ -47,19 +31,13 @@ double Insert::enter_outline(Planar origin, Planar direction, double radius) con
 }
 
 double Insert::enter(Planar origin, Planar direction) const {
-  double height = enter_outline(origin, direction, radius_ + excess_);
-  if (edge_.heights().empty() || height == miss) return height;
-  for (int step = 0; step < 60; ++step) {
-    const Planar point = along(origin, direction, height);
-    const double angle = std::clamp(std::atan2(point.x, -point.z), trailing_rad_, leading_rad_);
-    const Planar normal = outwards(angle);
-    const double left = dot(normal, point) - radius_ - edge_deviation(edge_, angle * radius_);
-    const double closing = -dot(normal, direction);
-    if (closing < 1e-3) return miss;
-    height += left / closing;
-    if (std::abs(left) < 1e-8) break;
-  }
-  return height;
+  const double outer = enter_nominal(origin, direction, radius_ + excess());
+  if (outline_.is_plain() || outer == miss) return outer;
+  const auto measure = [&](double height) {
+    const Outline::Gap gap = outline_.gap(along(origin, direction, height), radius_);
+    return Approach{gap.distance, -dot(gap.normal, direction)};
+  };
+  return first_contact(outer, radius_ / 4, measure).value_or(miss);
 }
 
 }  // namespace asperity::machining

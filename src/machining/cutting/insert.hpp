@@ -1,37 +1,28 @@
 #pragma once
 
 #include "asperity/process.hpp"
+#include "machining/cutting/outline.hpp"
 
 namespace asperity::machining {
 
-/// A direction or place in the plane of a turning insert: x along the feed, z away from the part.
-struct Planar {
-  double x = 0;
-  double z = 0;
-};
-
-/// The outline of a turning insert about the centre of its nose: an arc and the two straight edges that continue it.
+/// A turning insert about the centre of its nose.
 class Insert {
  public:
-  explicit Insert(const Tool& tool);
+  /// The insert touches the part at `contact_rad` from its lowest point.
+  explicit Insert(const Tool& tool, double contact_rad = 0);
 
   /// The height at which a line from `origin` along the unit vector `direction` meets the edge; infinite for a miss.
   double enter(Planar origin, Planar direction) const;
 
   double nose_radius() const { return radius_; }
-  /// How far a measured edge stands out of the nominal one at most.
-  double excess() const { return excess_; }
+  double excess() const { return outline_.excess(); }
+  const Outline& outline() const { return outline_; }
 
  private:
-  double enter_outline(Planar origin, Planar direction, double radius) const;
+  double enter_nominal(Planar origin, Planar direction, double radius) const;
 
   double radius_;
-  double leading_rad_;  ///< the arc's ends, from its lowest point
-  double trailing_rad_;
-  Planar leading_;  ///< outward normals of the straight edges
-  Planar trailing_;
-  Surface edge_;
-  double excess_ = 0;
+  Outline outline_;
 };
 
 }  // namespace asperity::machining

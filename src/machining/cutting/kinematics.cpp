@@ -58,7 +58,8 @@ std::vector<Cut> cuts_at(const Process& process, std::span<const Point> points, 
   lines.reserve(points.size());
   for (const Point& point : points) lines.push_back(line_at(process, point.x_um, point.y_um));
   Raster raster = raster_over(process, window, variation);
-  std::vector<Cut> cuts = Engine(process.tool, process.cut.spindle_direction, std::move(raster.passes)).cut(lines);
+  std::vector<Cut> cuts =
+      Engine(process.tool, process.cut.spindle_direction, std::move(raster.passes), seating_of(process)).cut(lines);
   for (std::size_t index = 0; index < cuts.size(); ++index) {
     cuts[index].height_um = height_of(process, cuts[index], points[index].x_um, points[index].y_um);
     if (cuts[index].flute >= 0) cuts[index].pass += raster.first_pass;
@@ -83,7 +84,7 @@ Surface kinematic_surface(const Process& process, const Grid& grid, const Variat
   }
   const Region window{grid.x0_um, grid.x_um(grid.nx - 1), grid.y0_um, grid.y_um(grid.ny - 1)};
   Raster raster = raster_over(process, window, variation);
-  const Engine engine(process.tool, process.cut.spindle_direction, std::move(raster.passes));
+  const Engine engine(process.tool, process.cut.spindle_direction, std::move(raster.passes), seating_of(process));
   engine.cut(
       grid, [&](std::size_t ix, std::size_t iy) { return line_at(process, grid.x_um(ix), grid.y_um(iy)); },
       [&](std::size_t ix, std::size_t iy, const Cut& cut) {

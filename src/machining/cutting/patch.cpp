@@ -6,6 +6,7 @@
 
 #include "asperity/error.hpp"
 #include "core/parallel.hpp"
+#include "machining/cutting/cutter.hpp"
 #include "machining/cutting/nominal.hpp"
 #include "machining/cutting/turning.hpp"
 
@@ -18,8 +19,10 @@ std::array<double, 2> default_size(const Process& process) {
   if (process.is_turning()) return {40 * cut.feed_um, 10 * cut.feed_um};
   const double turn = cut.feed_um * process.tool.flutes;
   const double turns = std::clamp(std::round(4 * cut.stepover_um / turn), 4.0, 24.0);
-  // A slot is about its floor, not the ridge to an imagined neighbour.
-  if (cut.stepover_um == process.tool.diameter_um) return {turns * turn, 0.8 * cut.stepover_um};
+  // A slot is about its floor, not the ridge to an imagined neighbour, and a wall about one strip.
+  if (cut.stepover_um == process.tool.diameter_um || cuts_with_side(cut)) return {turns * turn, 0.8 * cut.stepover_um};
+  // A face mill's passes are far wider than its marks, which a patch of whole stepovers could not resolve.
+  if (process.tool.dish_deg > 0 && cut.stepover_um > turns * turn) return {turns * turn, turns * turn};
   return {turns * turn, 2 * std::clamp(std::round(turns * turn / cut.stepover_um / 2), 1.0, 12.0) * cut.stepover_um};
 }
 
@@ -35,8 +38,12 @@ std::array<std::size_t, 2> default_points(const Process& process, const std::arr
   return {points(feeds, 400, 2000, 1e6), 1};
 }
 
-std::array<double, 2> default_centre(const Part& part) {
-  if (part.shape != PartShape::map) return {};
+std::array<double, 2> default_centre(const Process& process) {
+  const Part& part = process.part;
+  if (part.shape != PartShape::map) {
+    const bool is_wall = !process.is_turning() && cuts_with_side(process.cut);
+    return {0, is_wall ? std::copysign(process.cut.stepover_um / 2, process.cut.tilt_deg) : 0};
+  }
   const Grid& map = part.map.grid();
   return {(map.x0_um + map.x_um(map.nx - 1)) / 2, (map.y0_um + map.y_um(map.ny - 1)) / 2};
 }
@@ -57,7 +64,7 @@ Grid patch_grid(const Process& process, std::size_t max_points) {
                     "`max_points`.",
                     nx, ny, max_points));
   }
-  const auto centre = patch.centre_um.value_or(default_centre(process.part));
+  const auto centre = patch.centre_um.value_or(default_centre(process));
   const double dx = size[0] / static_cast<double>(nx);
   const double dy = size[1] / static_cast<double>(ny);
   const auto before_centre = [](std::size_t count) { return std::floor(static_cast<double>(count) / 2); };
@@ -74,7 +81,7 @@ Surface deviation_of(const Process& process, Surface heights, bool along_y) {
   const Grid grid = heights.grid();
   const std::optional<TurnedSurface> turned =
       process.is_turning() ? std::optional(TurnedSurface(process, {})) : std::nullopt;
-  const double column_x = process.patch.centre_um.value_or(default_centre(process.part))[0];
+  const double column_x = process.patch.centre_um.value_or(default_centre(process))[0];
   parallel_for(grid.ny, 16, [&](std::size_t begin, std::size_t end) {
     for (std::size_t iy = begin; iy < end; ++iy) {
       for (std::size_t ix = 0; ix < grid.nx; ++ix) {

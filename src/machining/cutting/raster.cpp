@@ -29,7 +29,15 @@ class PassBuilder {
         backwards_(runs_backwards(process.cut, number)),
         rad_per_um_((backwards_ ? -2 : 2) * pi / (process.cut.feed_um * process.tool.flutes)),
         axis_(tool_axis(backwards_ && process.cut.mirror_lead ? -process.cut.lead_deg : process.cut.lead_deg,
-                        process.cut.tilt_deg)) {}
+                        process.cut.tilt_deg)),
+        tip_(Vector{0, 0, state.offset_um} - body_.support_point({0, 0, 1}, axis_)) {
+    // The axis stays over the pass, however the lowest point wanders round the rim.
+    if (const auto [along, across] = process.cut.spindle_tilt_um; along != 0 || across != 0) {
+      const Vector lean = (0.5 / body_.core_radius) * Vector{along, across, 0};
+      axis_ = {lean.x, lean.y, std::sqrt(1 - dot(lean, lean))};
+      tip_.z = state.offset_um - body_.support({0, 0, 1}, axis_);
+    }
+  }
 
   Pass build(double from_um, double to_um) const {
     Pass pass;
@@ -82,10 +90,9 @@ class PassBuilder {
     const SurfacePoint contact = milled_point(part_, x, y_um_).value_or(SurfacePoint{});
     const Vector feed = unit({contact.normal.z, 0, -contact.normal.x});
     const Frame frame{feed, cross(contact.normal, feed), contact.normal};
-    const Vector tip = Vector{0, 0, state_.offset_um} - body_.support_point({0, 0, 1}, axis_);
     const double arc = known.arc_um + arc_between(known.x_um, x);
     return {
-        x, arc, {state_.phase_rad + arc * rad_per_um_, contact.position + frame.to_world(tip), frame.to_world(axis_)}};
+        x, arc, {state_.phase_rad + arc * rad_per_um_, contact.position + frame.to_world(tip_), frame.to_world(axis_)}};
   }
 
   /// Appends the poses that are needed between two others.
@@ -108,6 +115,7 @@ class PassBuilder {
   bool backwards_;
   double rad_per_um_;
   Vector axis_;
+  Vector tip_;  ///< from the point of contact
 };
 
 }  // namespace

@@ -24,7 +24,7 @@ double depth_of_errors(const Tool& tool) {
     return errors.empty() ? 0 : std::max(0.0, *std::max_element(errors.begin(), errors.end()));
   };
   return tool.runout_um + largest(tool.flute_radius_error_um) + largest(tool.flute_length_error_um) +
-         (tool.edge ? largest(tool.edge->deviation.heights()) : 0);
+         largest(tool.flute_radial_offset_um) + (tool.edge ? largest(tool.edge->deviation.heights()) : 0);
 }
 
 void warn_of_setup(const Process& process, const IdealGeometry& ideal, const Grid& grid, Warnings& warnings) {
@@ -33,7 +33,13 @@ void warn_of_setup(const Process& process, const IdealGeometry& ideal, const Gri
     warnings.push_back(fmt::format("The cutter gouges the hollow part at a lead of {:g}°; it needs at least {:.2f}°.",
                                    cut.lead_deg, *ideal.minimum_lead_deg));
   }
-  if (ideal.tip_cuts) {
+  const bool has_flat_end =
+      !process.is_turning() && process.tool.dish_deg == 0 && machining::nominal_body(process.tool).core_radius > 0;
+  if (has_flat_end && cut.lead_deg == 0 && cut.tilt_deg == 0) {
+    warnings.emplace_back(
+        "The cutter's end is flat out to its tip, so it rubs and leaves no feed marks; give minor_edge_angle_deg for a "
+        "face mill or a dished end.");
+  } else if (ideal.tip_cuts) {
     warnings.emplace_back(
         "The tool's tip is in the cut, where it has no cutting speed and ploughs, so a real surface "
         "will be rougher; more lead lifts it out.");
@@ -94,6 +100,13 @@ Simulation simulate(const Process& process, const SimulationOptions& options) {
   validate(process);
   const Grid grid = options.grid ? *options.grid : machining::patch_grid(process, options.max_points);
   if (grid.size() == 0 || !grid.has_spacing()) throw UsageError("A grid to simulate needs points and a spacing.");
+  if (const double marks = static_cast<double>(grid.nx - 1) * grid.dx_um / process.cut.feed_um;
+      marks > static_cast<double>(options.max_marks)) {
+    throw Error(
+        fmt::format("A feed of {} leaves {:.0f} marks along the patch, above the limit of {}; check the feed and "
+                    "[patch], or raise `max_marks`.",
+                    format_length(process.cut.feed_um), marks, options.max_marks));
+  }
   Simulation result{machining::kinematic_surface(process, grid, {.seed = options.seed}),
                     machining::ideal_geometry(process), process.warnings};
   warn_of_setup(process, result.ideal, grid, result.warnings);

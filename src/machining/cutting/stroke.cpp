@@ -42,13 +42,14 @@ struct Stroke::Sample {
 struct Stroke::Search {
   Trial& trial;
   double speed;
+  double flute_length;
 
   /// At least how far the body is from what is left of the line; negative if it may be inside.
   double clearance(const Sample& at) const { return at.hit ? (at.height - trial.height_um) * at.closing : at.height; }
 
   /// The plane of the edge extends beyond the axis, where there is no edge.
   void offer(const Sample& root) const {
-    if (root.hit && root.point.x > -1e-6 && root.height < trial.height_um) {
+    if (root.hit && root.point.x > -1e-6 && root.point.z <= flute_length && root.height < trial.height_um) {
       trial = {trial.line, root.height, root.spindle_rad};
     }
   }
@@ -122,7 +123,7 @@ Stroke::Sample Stroke::edge_sample(double spindle_rad, const Line& line) const {
 }
 
 void Stroke::search(Trial& trial, double speed) const {
-  Search state{trial, speed};
+  Search state{trial, speed, cutter_.length};
   subdivide(state, stretch_, edge_sample(stretch_.begin_rad, *trial.line), edge_sample(stretch_.end_rad, *trial.line));
 }
 
@@ -170,7 +171,8 @@ void Stroke::chase(std::span<Trial> trials, double speed, double& rad_per_lead) 
       if (!is_steady(now) || !(pace > 0.6 && pace < 2.5)) {
         search(*last.trial, speed);
       } else if (std::abs(correction) < 1e-3 && std::abs(remaining) * (speed + 10) < 5e-3) {
-        *last.trial = {last.trial->line, now.height + correction, now.spindle_rad + remaining};
+        if (now.point.z <= cutter_.length)
+          *last.trial = {last.trial->line, now.height + correction, now.spindle_rad + remaining};
         rad_per_lead = pace;
       } else if (const double next = within(now.spindle_rad + remaining); next != now.spindle_rad) {
         chases[open++] = {last.trial, now.spindle_rad, now.height, lead, next};

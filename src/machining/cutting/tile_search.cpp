@@ -54,6 +54,31 @@ struct Bundle {
   }
 };
 
+/// At least how far above the envelope's bottom the lines meet a dished end throughout a stretch. Their distance from
+/// the axis is convex in time, and so is largest at a pose.
+double least_relief(const Cutter& cutter, const Track& track, const Stretch& stretch, const Bundle& bundle) {
+  if (stretch.steps() > Track::few_steps) return 0;
+  const Pose first = track.at(stretch, stretch.begin_rad);
+  double from_axis = 0;
+  double slant = 0;
+  const auto visit = [&](const Pose& pose) {
+    const double upright = std::max(dot(bundle.direction, pose.axis) - bundle.spread, 1e-9);
+    const Vector offset = bundle.origin - pose.tip;
+    const double height = (cutter.envelope.core_bottom - cutter.envelope.corner_radius - dot(offset, pose.axis)) /
+                          std::max(dot(bundle.direction, pose.axis), 1e-9);
+    const double blur = (bundle.radius + bundle.spread * std::abs(height)) / upright +
+                        norm(pose.axis - first.axis) * cutter.nominal.radius();
+    from_axis = std::max(from_axis, norm(cross(offset + height * bundle.direction, pose.axis)) + blur);
+    slant = std::max(slant, (norm(cross(bundle.direction, pose.axis)) + bundle.spread) / upright);
+  };
+  visit(first);
+  for (const Pose& pose : track.inner_poses(stretch)) visit(pose);
+  visit(track.at(stretch, stretch.end_rad));
+  // A slanting line nears the rim as it rises. More relief than this would exclude nothing further.
+  const double most = std::min(cutter.relief(from_axis), cutter.nominal.radius() / 50);
+  return std::min(most, cutter.relief(from_axis + slant * most));
+}
+
 /// Gives a candidate a plane that touches the tool at about its closest approach to the bundle: where the bundle enters
 /// it, or if that is above `top`, nearest to the top. Returns whether it enters below the top.
 bool fit_plane(const Engine::Setup& setup, const Bundle& bundle, double top, Candidate& candidate) {
@@ -86,8 +111,14 @@ bool fit_plane(const Engine::Setup& setup, const Bundle& bundle, double top, Can
   const bool is_usable = bundle.spread < 0.5 && norm(normal) > 1e-3;
   candidate.normal = is_usable ? unit(normal) : bundle.direction;
   candidate.offset = is_usable ? track.support(stretch, cutter.envelope, candidate.normal) : -infinity;
+  // To the hull, every turn of a face mill over the lines would tie with those of its rim.
+  const double relief = cutter.is_dished && is_usable ? least_relief(cutter, track, stretch, bundle) : 0;
+  if (relief > 0) {
+    const Body above{cutter.envelope.radius(), cutter.envelope.core_bottom - cutter.envelope.corner_radius + relief};
+    candidate.offset = std::max(candidate.offset, track.support(stretch, above, candidate.normal));
+  }
   // Of equals, the shortest comes first.
-  candidate.order = entry.height + (entry.hit ? 0 : top) + 1e-9 * stretch.span();
+  candidate.order = entry.height + relief + (entry.hit ? 0 : top) + 1e-9 * stretch.span();
   candidate.is_fitted = true;
   return entry.hit;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "machining/cutting/cutter.hpp"
@@ -50,6 +51,11 @@ class Track {
     const double share = (spindle_rad - from.spindle_rad) / (to.spindle_rad - from.spindle_rad);
     return {spindle_rad, mix(from.tip, to.tip, share),
             from.axis == to.axis ? from.axis : unit(mix(from.axis, to.axis, share))};
+  }
+
+  /// The poses strictly within a stretch.
+  std::span<const Pose> inner_poses(const Stretch& stretch) const {
+    return std::span(poses_).subspan(stretch.first + 1, stretch.steps() - 1);
   }
 
   /// A lower bound of normal · point over all that `body` sweeps in the stretch.

@@ -29,7 +29,7 @@ std::optional<double> turned_diameter_um(const Part& part) {
 }
 
 TurnedSurface::TurnedSurface(const Process& process, const Variation& variation)
-    : insert_(process.tool),
+    : insert_(process.tool, contour_slope_rad(process.part)),
       state_(state_of(process, variation, 0)),
       feed_um_(process.cut.feed_um),
       stock_um_(process.cut.depth_um.value_or(std::numeric_limits<double>::infinity())),
@@ -39,6 +39,10 @@ TurnedSurface::TurnedSurface(const Process& process, const Variation& variation)
                                                          : 0),
       insert_slope_rad_(contour_slope_rad(process.part)) {
   if (const std::optional<double> diameter = turned_diameter_um(process.part)) radius_um_ = *diameter / 2;
+  if (const std::optional<MeasuredEdge>& edge = process.tool.edge; edge && edge->is_effective) {
+    const Grid& arcs = edge->deviation.grid();
+    edge_reach_um_ = std::max(-arcs.x0_um, arcs.x_um(arcs.nx - 1));
+  }
   const double slope = process.part.shape == PartShape::face ? -pi / 2 : insert_slope_rad_;
   axis_ = {std::cos(slope), 0, -std::sin(slope)};
   outwards_ = {std::sin(slope), 0, std::cos(slope)};
@@ -93,9 +97,9 @@ Cut TurnedSurface::cut_along_normal(const Station& station) const {
   const double slope = insert_slope_rad_ - curvature_ * station.arc_um;
   const Planar direction = rotated({0, 1}, slope);
   // Unless an edge is steeper than the contour, the nearest outlines cut deepest. Otherwise any within its reach may.
-  const double excess = insert_.excess();
-  const double chord =
-      std::sqrt(2 * radius * (2 * excess + feed_um_ * feed_um_ / radius)) / std::max(1 + curvature_ * radius, 0.05);
+  const double spread = 2 * insert_.excess() + insert_.outline().shortfall();
+  const double chord = std::max(std::sqrt(2 * radius * spread + 2 * feed_um_ * feed_um_), edge_reach_um_) /
+                       std::max(1 + curvature_ * radius, 0.05);
   const int reach = 1 + static_cast<int>(std::min(chord / feed_um_, 1e4));
   Cut lowest{stock_um_};
   for (int step = 1 - reach; step <= reach; ++step) {

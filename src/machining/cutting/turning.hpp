@@ -45,6 +45,7 @@ class TurnedSurface {
   bool absolute_;
   double curvature_;  ///< of the contour; positive if convex
   double insert_slope_rad_;
+  double edge_reach_um_ = 0;         ///< how far from the nose an effective edge is given
   std::optional<double> radius_um_;  ///< from the axis to the origin
   Vector axis_;                      ///< the lathe's
   Vector outwards_;                  ///< from the axis to the origin

@@ -47,6 +47,7 @@ struct Node {
 struct Run {
   std::vector<Node> nodes;
   double piece_um = 0;
+  std::vector<double> feeds;  ///< how many feeds ago each flute before it passed, the nearest first
 };
 
 class MillingEngagement {
@@ -54,7 +55,7 @@ class MillingEngagement {
   MillingEngagement(const Process& process, const Coefficients& coefficients, std::size_t pieces)
       : cut_(process.cut),
         contact_(process.tool, cut_.lead_deg, cut_.tilt_deg),
-        cutter_(process.tool),
+        cutter_(process.tool, seating_of(process)),
         coefficients_(coefficients),
         depth_(cut_.depth_um.value_or(0)),
         frame_(resting_frame(contact_.axis)) {
@@ -71,9 +72,9 @@ class MillingEngagement {
     const Vector ahead = std::cos(spindle_rad) * frame_.y - std::sin(spindle_rad) * frame_.x;
     Load load;
     for (const Run& run : runs_) {
-      State previous = state_of(run.nodes.front(), first, ahead);
+      State previous = state_of(run, 0, first, ahead);
       for (std::size_t index = 1; index < run.nodes.size(); ++index) {
-        const State current = state_of(run.nodes[index], first, ahead);
+        const State current = state_of(run, index, first, ahead);
         Overlap overlap;
         if (overlap.keep(depth_ - previous.z, depth_ - current.z) &&
             overlap.keep_linear(previous.chip - thinnest_chip_um, current.chip - thinnest_chip_um) &&
@@ -115,7 +116,8 @@ class MillingEngagement {
                     std::cos(angle)};
       });
     }
-    if (const double top = (depth_ - contact_.tip.z + body.radius() * lean) / upright; top > corner) {
+    const double top = std::min((depth_ - contact_.tip.z + body.radius() * lean) / upright, cutter_.length);
+    if (top > corner) {
       const double wound = std::min(std::abs(cutter_.twist) * (top - corner), 20.0);
       add_run(corner, top, 1, pieces * (1 + static_cast<std::size_t>(wound)), [&](double height) {
         return Node{body.radius(), height, 1, 0};
@@ -129,6 +131,10 @@ class MillingEngagement {
     const double step = (to - from) / static_cast<double>(pieces);
     for (std::size_t flute = 0; flute < flutes; ++flute) {
       Run& run = runs_.emplace_back(Run{{}, step * um_per_unit});
+      for (std::size_t back = 1; back <= flutes; ++back) {
+        const double lag = cutter_.flutes[flute].lag_rad - cutter_.flutes[(flute + flutes - back) % flutes].lag_rad;
+        run.feeds.push_back((lag / (2 * pi) + (back > flute ? 1 : 0)) * static_cast<double>(flutes));
+      }
       for (std::size_t index = 0; index <= pieces; ++index) {
         Node& node = run.nodes.emplace_back(shape(from + static_cast<double>(index) * step));
         const double lag = cutter_.flutes[flute].lag_rad + cutter_.twist * node.height;
@@ -151,17 +157,15 @@ class MillingEngagement {
            flute.body.corner_radius;
   }
 
-  State state_of(const Node& node, const Vector& first, const Vector& ahead) const {
+  State state_of(const Run& run, std::size_t index, const Vector& first, const Vector& ahead) const {
+    const Node& node = run.nodes[index];
     const Vector outwards = node.lag_cosine * first - node.lag_sine * ahead;
     const Vector& axis = contact_.axis;
     // The chip is the least that any earlier flute has left.
     const double feed = cut_.feed_um * (node.sine * outwards.x - node.cosine * axis.x);
     double chip = std::numeric_limits<double>::infinity();
-    double advance = 0;
-    for (const double advantage : node.advantage) {
-      advance += feed;
-      chip = std::min(chip, advance + advantage);
-    }
+    for (std::size_t back = 0; back < run.feeds.size(); ++back)
+      chip = std::min(chip, run.feeds[back] * feed + node.advantage[back]);
     return {contact_.tip.y + node.radius * outwards.y + node.height * axis.y,
             contact_.tip.z + node.radius * outwards.z + node.height * axis.z, chip};
   }
@@ -279,11 +283,19 @@ double Loads::max_torque_nm() const {
 
 Loads integrate_loads(const Process& process, const Coefficients& coefficients, const Resolution& resolution) {
   if (process.is_turning()) return turning_loads(process, coefficients);
-  MillingEngagement engagement(process, coefficients, resolution.pieces);
+  // Side milling steps towards the cutter's tip. If that is towards -y, it is the mirror image of a cut towards +y.
+  const bool is_mirrored = cuts_with_side(process.cut) && process.cut.tilt_deg > 0;
+  Process seen{.tool = process.tool, .cut = process.cut};
+  if (is_mirrored) {
+    seen.cut.tilt_deg = -seen.cut.tilt_deg;
+    seen.cut.spindle_direction = reversed(seen.cut.spindle_direction);
+  }
+  MillingEngagement engagement(seen, coefficients, resolution.pieces);
   Loads loads;
   for (std::size_t step = 0; step < resolution.steps; ++step) {
     loads.steps.push_back(
         engagement.at(2 * pi * (static_cast<double>(step) + 0.5) / static_cast<double>(resolution.steps)));
+    if (is_mirrored) loads.steps.back().force_n.y *= -1;
   }
   loads.mean_chip_um = engagement.mean_chip_um();
   return loads;

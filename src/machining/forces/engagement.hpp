@@ -31,6 +31,10 @@ struct Resolution {
   std::size_t pieces = 96;  ///< of each of bottom, corner and side
 };
 
+inline SpindleDirection reversed(SpindleDirection direction) {
+  return direction == SpindleDirection::clockwise ? SpindleDirection::anticlockwise : SpindleDirection::clockwise;
+}
+
 /// For a valid process with a depth of cut. Turning has one step, and a torque of 0 without a diameter.
 Loads integrate_loads(const Process& process, const Coefficients& coefficients, const Resolution& resolution = {});
 

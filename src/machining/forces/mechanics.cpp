@@ -16,16 +16,24 @@ namespace machining {
 namespace {
 
 std::string name_of(const Process& process) {
-  return process.files.empty() ? "The process" : io::utf8(process.files[0]);
+  return process.files.empty() || io::ending_of(process.files[0]) != ".toml" ? "The process"
+                                                                             : io::utf8(process.files[0]);
 }
 
 /// A return pass seen in a mirror, in which it runs towards +x. Its spindle angle is half a turn ahead.
 Process mirrored(Process process) {
   Cutting& cut = process.cut;
   if (!cut.mirror_lead) cut.lead_deg = -cut.lead_deg;
-  cut.spindle_direction = cut.spindle_direction == SpindleDirection::clockwise ? SpindleDirection::anticlockwise
-                                                                               : SpindleDirection::clockwise;
+  cut.spindle_direction = reversed(cut.spindle_direction);
   return process;
+}
+
+/// A dished end bears no chip while the rim leads, so it counts as flat. Dragged, it cuts with its inner edges.
+void require_leading_rim(const Process& process) {
+  if (process.is_turning() || process.cut.lead_deg >= 0 || !Cutter(process.tool).is_dished) return;
+  throw Error(name_of(process) +
+              " drags a dished end at a negative lead, for which forces are not modelled; remove minor_edge_angle_deg "
+              "to get those of a flat end.");
 }
 
 }  // namespace
@@ -37,6 +45,7 @@ void require_depth(const Process& process) {
 
 Coefficients process_coefficients(const Process& process, std::vector<std::string>& warnings) {
   require_depth(process);
+  require_leading_rim(process);
   if (!process.material) {
     throw Error(name_of(process) + R"( gives no material, which forces need; add [material] with name = "Ti-6Al-4V", )"
                                    R"(name = "Al7075-T6", or its coefficients.)");
@@ -58,6 +67,7 @@ Deflection::Deflection(const Process& process) {
   const Coefficients coefficients = process_coefficients(process, warnings);
   const double compliance = compliance_um_n(*process.cantilever, process.cantilever->tool_position_um);
   const auto waveform = [&](const Process& pass) {
+    require_leading_rim(pass);
     std::vector<double> heights;
     for (const Load& load : integrate_loads(pass, coefficients).steps) heights.push_back(compliance * load.force_n.z);
     return heights;
@@ -106,6 +116,8 @@ CuttingForces cutting_forces(const Process& process) {
     result.max_deflection_um =
         machining::compliance_um_n(*process.cantilever, process.cantilever->length_um) * loads.max_normal_n();
   }
+  if (process.tool.flank_wear_um > 0)
+    result.warnings.emplace_back("These are the forces of a sharp edge; a worn flank adds to the edge coefficients.");
   if (!process.is_turning()) {
     if (machining::Contact(process.tool, process.cut.lead_deg, process.cut.tilt_deg).tip_cuts(process.cut) &&
         (process.tool.type == ToolType::ball || process.cut.lead_deg < 0)) {

@@ -48,6 +48,10 @@ double default_cusp_limit(const PostureMap& map) {
 PostureMap posture_map(const Process& process, const PostureOptions& options) {
   machining::validate_cut(process);
   if (process.is_turning()) throw UsageError("A posture map is for milling; an insert has no lead or tilt.");
+  if (Cutter(process.tool).is_dished)
+    throw UsageError(
+        "A posture map has negative leads, where the forces of a dished end are not modelled; set minor_edge_angle_deg "
+        "to 0.");
   if (!(options.range_deg > 0 && options.range_deg <= 85))
     throw UsageError("`posture_range` must be above 0 and at most 85°.");
   if (options.points < 2 || options.points > 501) throw UsageError("`posture_points` must lie between 2 and 501.");

@@ -46,14 +46,17 @@ TomlValue value_from_text(std::string_view text) {
 
 class ProcessReader {
  public:
-  explicit ProcessReader(const std::filesystem::path& file) : root_(io::read_toml(file)), folder_(file.parent_path()) {
-    process_.files.push_back(file);
+  ProcessReader(TomlValue root, std::optional<std::filesystem::path> folder)
+      : root_(std::move(root)), folder_(std::move(folder)) {
     root_.version(newest_version);
     refuse_unknown_keys();
     read_key(*machining::find_process_key("tool.type", process_));
   }
 
-  void apply(const ProcessOverrides& overrides) {
+  void apply(ProcessOverrides overrides) {
+    // The tool's type decides what the other keys mean.
+    std::stable_partition(overrides.begin(), overrides.end(),
+                          [](const auto& entry) { return entry.first == "type" || entry.first == "tool.type"; });
     for (const auto& [name, text] : overrides) {
       const ProcessKey* key = machining::find_process_key(name, process_);
       if (!key) {
@@ -82,6 +85,9 @@ class ProcessReader {
     if (const TomlValue* file = find("part.file"); file && !process_.is_turning()) read_map(*file);
     check();
     read_edge();
+    check();
+    if (const TomlValue* dish = find("tool.minor_edge_angle_deg"); dish && process_.tool.type == ToolType::ball)
+      process_.warnings.push_back(fmt::format("{}: {} has no effect on a ball.", dish->place(), dish->path));
     return process_;
   }
 
@@ -137,7 +143,8 @@ class ProcessReader {
     const double inclination = radians(number_or_zero("cut.inclination_deg"));
     const double rotation = radians(number_or_zero("cut.rotation_deg"));
     const auto tidy = [](double angle_rad) { return std::abs(angle_rad) < 1e-12 ? 0 : degrees(angle_rad); };
-    return {tidy(std::atan2(std::sin(inclination) * std::cos(rotation), std::cos(inclination))),
+    const double forwards = std::sin(inclination) * std::cos(rotation);
+    return {std::abs(forwards) < 1e-12 ? 0 : tidy(std::atan2(forwards, std::cos(inclination))),
             tidy(std::asin(std::sin(inclination) * std::sin(rotation)))};
   }
 
@@ -225,7 +232,6 @@ class ProcessReader {
     if (process_.is_turning() || process_.tool.type == ToolType::toroidal) require("tool.corner_radius_mm");
     if (shape == PartShape::sphere) require("part.radius_mm");
     if (find("tool.edge_unit") || find("tool.edge_smoothing_um")) require("tool.edge_file");
-    if (find("tool.edge_file")) require("tool.edge_unit");
     if (!process_.cantilever) return;
     for (const char* name : {"length_mm", "tool_position_mm", "width_mm", "thickness_mm", "modulus_gpa"}) {
       require(std::string("cantilever.") + name);
@@ -254,13 +260,14 @@ class ProcessReader {
     if (find("cut.lead_deg") || find("cut.tilt_deg")) {
       fail("cut.inclination_deg", "and rotation_deg take the place of lead_deg and tilt_deg; give one pair only");
     }
-    if (std::abs(number_or_zero("cut.inclination_deg")) > 85)
-      fail("cut.inclination_deg", "must lie between -85 and 85");
+    if (std::abs(number_or_zero("cut.inclination_deg")) > 90)
+      fail("cut.inclination_deg", "must lie between -90 and 90");
     std::tie(process_.cut.lead_deg, process_.cut.tilt_deg) = lead_and_tilt_of_inclination();
   }
 
   const std::filesystem::path& named_file(const TomlValue& entry) {
-    return process_.files.emplace_back(folder_ / io::path_from_utf8(entry.text()));
+    if (!folder_) entry.fail("names a file, which only a process file on disk can do");
+    return process_.files.emplace_back(*folder_ / io::path_from_utf8(entry.text()));
   }
 
   void read_program_files() {
@@ -289,16 +296,14 @@ class ProcessReader {
   void read_edge() {
     const TomlValue* entry = find("tool.edge_file");
     if (!entry) return;
-    if (process_.tool.type == ToolType::flat) {
-      entry->fail(R"(needs a round corner; write type = "toroidal" with the corner's radius)");
-    }
-    const std::optional<double> unit = length_unit_um(find("tool.edge_unit")->text());
-    if (!unit) fail("tool.edge_unit", R"(must be a unit of length, such as "mm" or "um")");
+    const TomlValue* unit_entry = find("tool.edge_unit");
+    const std::optional<double> unit = unit_entry ? length_unit_um(unit_entry->text()) : std::nullopt;
+    if (unit_entry && !unit) unit_entry->fail(R"(must be a unit of length, such as "mm" or "um")");
     const double smoothing = number_or_zero("tool.edge_smoothing_um");
     if (smoothing < 0) fail("tool.edge_smoothing_um", "must not be negative");
     const std::filesystem::path& path = named_file(*entry);
     try {
-      process_.tool.edge = machining::fit_edge(machining::read_edge_points(path, *unit), process_.tool, smoothing);
+      process_.tool.edge = machining::read_edge(path, process_.tool, unit, smoothing);
     } catch (const Error& error) {
       throw Error(fmt::format("{}: {}", entry->place(), error.what()));
     }
@@ -309,14 +314,23 @@ class ProcessReader {
   }
 
   TomlValue root_;
-  std::filesystem::path folder_;
+  std::optional<std::filesystem::path> folder_;
   Process process_;
 };
 
 }  // namespace
 
 Process read_process(const std::filesystem::path& file, const ProcessOverrides& overrides) {
-  ProcessReader reader(file);
+  ProcessReader reader(io::read_toml(file), file.parent_path());
+  reader.apply(overrides);
+  Process process = reader.read();
+  process.files.insert(process.files.begin(), file);
+  return process;
+}
+
+Process parse_process(std::string_view text, const ProcessOverrides& overrides,
+                      const std::optional<std::filesystem::path>& folder) {
+  ProcessReader reader(io::parse_toml(std::string(text) + '\n', "The process"), folder);
   reader.apply(overrides);
   return reader.read();
 }

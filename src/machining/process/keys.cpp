@@ -63,7 +63,7 @@ ProcessKey choice(const char* path, Operation operation, Group Process::*group, 
             }
             process.*group.*field = static_cast<Field>(found - names.begin());
           },
-          [=](const Process& process) { return Value(names[static_cast<std::size_t>(process.*group.*field)]); }};
+          [=](const Process& process) { return Value(names[static_cast<std::size_t>(process.*group.*field)]); }, names};
 }
 
 ProcessKey per_flute(const char* path, std::vector<double> Tool::*field) {
@@ -102,11 +102,14 @@ void read_points(Process& process, const TomlValue& entry) {
   process.patch.points = {static_cast<std::size_t>(points[0]), static_cast<std::size_t>(points[1])};
 }
 
-void read_centre(Process& process, const TomlValue& entry) {
-  std::vector<double> centre = one_or_two(entry);
-  centre.resize(2);
-  process.patch.centre_um = {centre[0] * um_per_mm, centre[1] * um_per_mm};
+/// y is 0 if it is left out.
+std::array<double, 2> x_and_y(const TomlValue& entry, double unit) {
+  std::vector<double> numbers = one_or_two(entry);
+  numbers.resize(2);
+  return {numbers[0] * unit, numbers[1] * unit};
 }
+
+void read_centre(Process& process, const TomlValue& entry) { process.patch.centre_um = x_and_y(entry, um_per_mm); }
 
 Value value_of(std::optional<double> number) { return number ? Value(*number) : Value(); }
 
@@ -127,8 +130,18 @@ std::vector<ProcessKey> tool_keys() {
       number("tool.runout_angle_deg", milling, tool, &Tool::runout_angle_deg),
       per_flute("tool.flute_radius_error_um", &Tool::flute_radius_error_um),
       per_flute("tool.flute_length_error_um", &Tool::flute_length_error_um),
+      per_flute("tool.flute_radial_offset_um", &Tool::flute_radial_offset_um),
+      per_flute("tool.flute_pitch_deg", &Tool::flute_pitch_deg),
       number("tool.entering_angle_deg", turning, tool, &Tool::entering_angle_deg),
-      number("tool.minor_edge_angle_deg", turning, tool, &Tool::minor_edge_angle_deg),
+      {"tool.minor_edge_angle_deg", any,
+       [](Process& process, const TomlValue& entry) {
+         (process.is_turning() ? process.tool.minor_edge_angle_deg : process.tool.dish_deg) = entry.number();
+       },
+       [](const Process& process) {
+         if (process.is_turning()) return Value(process.tool.minor_edge_angle_deg);
+         return process.tool.dish_deg > 0 ? Value(process.tool.dish_deg) : Value();
+       }},
+      number("tool.flank_wear_um", any, tool, &Tool::flank_wear_um),
       {"tool.edge_file",
        any,
        {},
@@ -160,6 +173,12 @@ std::vector<ProcessKey> cut_keys() {
       number("cut.depth_mm", any, cut, &Cutting::depth_um, um_per_mm),
       number("cut.lead_deg", milling, cut, &Cutting::lead_deg),
       number("cut.tilt_deg", milling, cut, &Cutting::tilt_deg),
+      {"cut.spindle_tilt_um", milling,
+       [](Process& process, const TomlValue& entry) { process.cut.spindle_tilt_um = x_and_y(entry, 1); },
+       [](const Process& process) {
+         const auto [along, across] = process.cut.spindle_tilt_um;
+         return along != 0 || across != 0 ? Value(std::vector{along, across}) : Value();
+       }},
       {"cut.inclination_deg", milling},
       {"cut.rotation_deg", milling},
       shown_if(choice("cut.strategy", milling, cut, &Cutting::strategy, {"one-way", "zigzag"}), has_passes),

@@ -24,6 +24,7 @@ struct ProcessKey {
   std::function<void(Process&, const io::TomlValue&)> read;
   /// Empty for a key that leaves no trace of its own.
   std::function<Value(const Process&)> value;
+  std::vector<std::string> choices;  ///< the words that it takes, if it takes only those
 
   std::string table() const { return path.substr(0, path.find('.')); }
   std::string name() const { return path.substr(path.find('.') + 1); }

@@ -11,10 +11,12 @@
 #include "core/statistics.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/vector.hpp"
+#include "io/files.hpp"
 #include "io/table/table.hpp"
-#include "machining/cutting/cutter.hpp"
 
-namespace asperity::machining {
+namespace asperity {
+namespace machining {
 namespace {
 
 constexpr std::size_t fewest_points = 8;
@@ -122,8 +124,12 @@ void drop_strays(std::vector<EdgePoint>& edge, double radius) {
   edge = std::move(kept);
 }
 
-Surface resampled(const std::vector<EdgePoint>& edge) {
-  const std::size_t count = std::clamp<std::size_t>(16 * edge.size(), 4096, 1U << 18U);
+/// So many points that unevenly spaced ones are all met closely.
+std::size_t fine_count(const std::vector<EdgePoint>& edge) {
+  return std::clamp<std::size_t>(16 * edge.size(), 4096, 1U << 18U);
+}
+
+Surface resampled(const std::vector<EdgePoint>& edge, std::size_t count) {
   const double spacing = (edge.back().arc - edge.front().arc) / static_cast<double>(count - 1);
   Surface profile({.nx = count, .dx_um = spacing, .x0_um = edge.front().arc});
   std::size_t next = 1;
@@ -137,16 +143,47 @@ Surface resampled(const std::vector<EdgePoint>& edge) {
   return profile;
 }
 
-}  // namespace
+Surface smoothed(Surface deviation, double smoothing_um) {
+  return smoothing_um > 0 ? low_pass(std::move(deviation), {.cutoff_um = smoothing_um}).surface : std::move(deviation);
+}
 
-std::vector<Planar> read_edge_points(const std::filesystem::path& file, double unit_um) {
-  const io::Table table = io::read_table(file);
+std::optional<std::size_t> column_named(const io::Table& table, const std::string& name) {
+  for (std::size_t column = 0; column < table.columns.size(); ++column) {
+    const std::string heading = lower_case(table.columns[column].name);
+    if (heading == name || heading.starts_with(name + '_')) return column;
+  }
+  return {};
+}
+
+Surface deviation_in(const io::Table& table, std::size_t arcs, std::size_t deviations, std::optional<double> unit_um) {
+  const auto length = [&](std::size_t row, std::size_t column) {
+    const std::optional<double> stated = table.columns[column].length_unit_um();
+    if (!stated && !unit_um) throw Error(table.source + " states no unit; head its columns arc_um and deviation_um.");
+    const std::optional<double> value = table.number(row, column);
+    if (!value || !std::isfinite(*value))
+      throw Error(fmt::format("{}: a number is missing; complete or remove the point.", table.place(row)));
+    return *value * (stated ? *stated : *unit_um);
+  };
+  if (table.rows() < 2) throw Error(table.source + " must give the deviation at two places or more.");
+  std::vector<EdgePoint> edge;
+  edge.reserve(table.rows());
+  const double step = (length(table.rows() - 1, arcs) - length(0, arcs)) / static_cast<double>(table.rows() - 1);
+  bool is_even = true;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    edge.push_back({length(row, arcs), length(row, deviations)});
+    if (row == 0) continue;
+    const double gap = edge[row].arc - edge[row - 1].arc;
+    if (gap <= 0)
+      throw Error(fmt::format("{}: the arc length does not rise; sort the points by it.", table.place(row)));
+    is_even = is_even && std::abs(gap - step) < 1e-3 * step;
+  }
+  return resampled(edge, is_even ? edge.size() : fine_count(edge));
+}
+
+std::vector<Planar> outline_in(const io::Table& table, double unit_um) {
   std::vector<std::size_t> chosen;
   for (const char* name : {"x", "y", "z"}) {
-    for (std::size_t column = 0; column < table.columns.size(); ++column) {
-      const std::string heading = lower_case(table.columns[column].name);
-      if (heading == name || heading.starts_with(std::string(name) + '_')) chosen.push_back(column);
-    }
+    if (const std::optional<std::size_t> column = column_named(table, name)) chosen.push_back(*column);
   }
   if (chosen.size() < 2) {
     chosen.resize(table.columns.size());
@@ -184,9 +221,15 @@ std::vector<Planar> read_edge_points(const std::filesystem::path& file, double u
   return points;
 }
 
+}  // namespace
+
+std::vector<Planar> read_edge_points(const std::filesystem::path& file, double unit_um) {
+  return outline_in(io::read_table(file), unit_um);
+}
+
 MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool, double smoothing_um) {
   const bool is_insert = tool.type == ToolType::insert;
-  const double nominal = is_insert ? tool.corner_radius_um : nominal_body(tool).corner_radius;
+  const double nominal = corner_radius_um(tool);
   // The straight edges of common inserts begin no earlier than 50° from the middle of the nose.
   const std::optional<Circle> corner = find_corner(points, nominal, radians(is_insert ? 50 : 90));
   std::vector<EdgePoint> edge;
@@ -205,9 +248,50 @@ MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool, doubl
                     format_length(nominal)));
   }
   drop_strays(edge, nominal);
-  Surface deviation = resampled(edge);
-  if (smoothing_um > 0) deviation = low_pass(std::move(deviation), {.cutoff_um = smoothing_um}).surface;
-  return {std::move(deviation), corner->radius, edge.size(), points.size() - edge.size()};
+  return {smoothed(resampled(edge, fine_count(edge)), smoothing_um), corner->radius, edge.size(),
+          points.size() - edge.size()};
 }
 
-}  // namespace asperity::machining
+MeasuredEdge read_edge(const std::filesystem::path& file, const Tool& tool, std::optional<double> unit_um,
+                       double smoothing_um) {
+  const io::Table table = io::read_table(file);
+  const std::optional<std::size_t> arcs = column_named(table, "arc");
+  const std::optional<std::size_t> deviations = column_named(table, "deviation");
+  if (arcs && deviations)
+    return effective_edge(smoothed(deviation_in(table, *arcs, *deviations, unit_um), smoothing_um), tool);
+  if (!unit_um) throw Error("tool.edge_unit is missing; add it to [tool].");
+  if (tool.type == ToolType::flat) {
+    throw Error(
+        R"(The outline in tool.edge_file needs a round corner; write type = "toroidal" with the corner's radius.)");
+  }
+  return fit_edge(outline_in(table, *unit_um), tool, smoothing_um);
+}
+
+std::string edge_table(const MeasuredEdge& edge) {
+  std::string text = "arc_um,deviation_um\n";
+  const Grid& grid = edge.deviation.grid();
+  for (std::size_t index = 0; index < grid.nx; ++index)
+    text += fmt::format("{:.12g},{:.9g}\n", grid.x_um(index), edge.deviation(index));
+  return text;
+}
+
+}  // namespace machining
+
+MeasuredEdge effective_edge(Surface deviation, const Tool& tool) {
+  const Grid grid = deviation.grid();
+  const double nominal = machining::corner_radius_um(tool);
+  std::vector<machining::Planar> corner;
+  for (std::size_t index = 0; index < grid.nx && nominal > 0; ++index) {
+    const double angle = grid.x_um(index) / nominal;
+    const double radius = nominal + deviation(index);
+    if (std::abs(angle) < pi / 2) corner.push_back({radius * std::sin(angle), -radius * std::cos(angle)});
+  }
+  const double radius = corner.size() > 2 ? machining::circle_through(corner).radius : nominal;
+  return {std::move(deviation), std::isfinite(radius) ? radius : nominal, grid.nx, 0, true};
+}
+
+void write_edge(const std::filesystem::path& file, const MeasuredEdge& edge) {
+  io::write_file(file, machining::edge_table(edge));
+}
+
+}  // namespace asperity

@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "asperity/error.hpp"
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "machining/cutting/cutter.hpp"
 #include "machining/forces/materials.hpp"
 #include "machining/nc/program_settings.hpp"
 
@@ -38,11 +40,54 @@ class Rules {
   }
 };
 
-void check_flute_errors(Rules& rules, const Tool& tool, const std::vector<double>& errors, const char* key) {
-  rules.need(errors.empty() || std::ssize(errors) == tool.flutes, key,
-             fmt::format("has {} values; give one for each of the {} flutes", errors.size(), tool.flutes));
-  const double most = (tool.type == ToolType::toroidal ? tool.corner_radius_um : tool.diameter_um / 2) / 4;
-  for (const double error : errors) rules.within(error, -most, most, key);
+void check_per_flute(Rules& rules, const Tool& tool, const std::vector<double>& values, double low, double high,
+                     const char* key) {
+  rules.need(values.empty() || std::ssize(values) == tool.flutes, key,
+             fmt::format("has {} values; give one for each of the {} flutes", values.size(), tool.flutes));
+  for (const double value : values) rules.within(value, low, high, key);
+}
+
+/// The size against which errors and wear must be small.
+double edge_scale_um(const Tool& tool) {
+  return tool.type == ToolType::flat ? tool.diameter_um / 2 : corner_radius_um(tool);
+}
+
+void check_flutes(Rules& rules, const Tool& tool) {
+  const double most = edge_scale_um(tool) / 4;
+  check_per_flute(rules, tool, tool.flute_radius_error_um, -most, most, "tool.flute_radius_error_um");
+  check_per_flute(rules, tool, tool.flute_length_error_um, -most, most, "tool.flute_length_error_um");
+  const double core = nominal_body(tool).core_radius;
+  rules.need(core > 0 || tool.flute_radial_offset_um.empty(), "tool.flute_radial_offset_um",
+             "needs a toroidal or flat cutter; a ball has flute_radius_error_um");
+  check_per_flute(rules, tool, tool.flute_radial_offset_um, -core / 4, core / 4, "tool.flute_radial_offset_um");
+  const std::vector<double>& pitches = tool.flute_pitch_deg;
+  check_per_flute(rules, tool, pitches, 0.1, 360, "tool.flute_pitch_deg");
+  // Each may have been rounded to a tenth of a degree.
+  const double sum = std::accumulate(pitches.begin(), pitches.end(), 0.0);
+  rules.need(pitches.empty() || std::abs(sum - 360) <= 0.05 * tool.flutes, "tool.flute_pitch_deg",
+             fmt::format("adds up to {:g}°; give the angle from each flute to the next, 360° in all", sum));
+  rules.within(tool.dish_deg, 0, 90, "tool.minor_edge_angle_deg");
+}
+
+void check_spindle_tilt(Rules& rules, const Tool& tool, const Cutting& cut) {
+  const double core = nominal_body(tool).core_radius;
+  for (const double tilt : cut.spindle_tilt_um) {
+    if (tilt == 0) continue;
+    rules.need(core > 0 && cut.lead_deg == 0 && cut.tilt_deg == 0, "cut.spindle_tilt_um",
+               "is for an upright toroidal or flat cutter; otherwise add it to lead_deg and tilt_deg");
+    rules.within(tilt, -core / 50, core / 50, "cut.spindle_tilt_um");
+  }
+}
+
+void check_edge(Rules& rules, const Tool& tool) {
+  rules.within(tool.flank_wear_um, 0, edge_scale_um(tool) / 4, "tool.flank_wear_um");
+  if (!tool.edge) return;
+  const Grid& grid = tool.edge->deviation.grid();
+  const HeightStatistics range = height_statistics(tool.edge->deviation.heights());
+  rules.need(grid.has_spacing() && grid.is_profile() && grid.nx > 1 && range.measured == grid.nx, "tool.edge_file",
+             "must give a profile without gaps");
+  rules.need(range.min_um > -edge_scale_um(tool), "tool.edge_file",
+             "takes more off the edge than its radius; check that the deviations are in the unit of their heading");
 }
 
 void check_milling(Rules& rules, const Tool& tool, const Cutting& cut, bool has_program) {
@@ -60,18 +105,20 @@ void check_milling(Rules& rules, const Tool& tool, const Cutting& cut, bool has_
   rules.within(tool.helix_deg, -75, 75, "tool.helix_deg");
   rules.within(tool.runout_um, 0, radius / 4, "tool.runout_um");
   rules.within(tool.runout_angle_deg, -360, 360, "tool.runout_angle_deg");
-  check_flute_errors(rules, tool, tool.flute_radius_error_um, "tool.flute_radius_error_um");
-  check_flute_errors(rules, tool, tool.flute_length_error_um, "tool.flute_length_error_um");
+  check_flutes(rules, tool);
 
   if (!has_program || cut.feed_um != 0) rules.length(cut.feed_um, "cut.feed_per_tooth_mm");
   rules.need(cut.feed_um <= radius, "cut.feed_per_tooth_mm",
              fmt::format("exceeds the tool's radius, {}; give it in mm per tooth", format_length(radius)));
   if (!has_program || cut.stepover_um != 0) rules.length(cut.stepover_um, "cut.stepover_mm");
-  rules.need(cut.stepover_um <= tool.diameter_um, "cut.stepover_mm",
+  rules.need(!cuts_with_side(cut) || cut.stepover_um <= 8 * tool.diameter_um, "cut.stepover_mm",
+             "is the axial depth in side milling, and must be at most 8 diameters");
+  rules.need(cuts_with_side(cut) || cut.stepover_um <= tool.diameter_um, "cut.stepover_mm",
              fmt::format("would leave stock between the passes; the diameter, {}, gives a slot",
                          format_length(tool.diameter_um)));
   rules.within(cut.lead_deg, -85, 85, "cut.lead_deg");
-  rules.within(cut.tilt_deg, -85, 85, "cut.tilt_deg");
+  rules.within(cut.tilt_deg, -90, 90, "cut.tilt_deg");
+  check_spindle_tilt(rules, tool, cut);
 }
 
 void check_milled_part(Rules& rules, const Tool& tool, const Part& part) {
@@ -134,6 +181,10 @@ void check_program(Rules& rules, const Process& process, const ProgramSettings& 
              "must be a direction, and on a lathe have a y of 0");
   rules.need(!process.cantilever || !process.cantilever->displace_surface, "cantilever.displace_surface",
              "works with straight passes only");
+  rules.need(process.cut.spindle_tilt_um == std::array{0.0, 0.0}, "cut.spindle_tilt_um",
+             "works with straight passes only");
+  rules.need(process.is_turning() || process.tool.flank_wear_um == 0, "tool.flank_wear_um",
+             "needs the fixed point of contact of straight passes; with a program, give the worn edge as edge_file");
 }
 
 void check_mechanics(Rules& rules, const Process& process) {
@@ -167,12 +218,7 @@ std::optional<ProcessFault> find_fault(const Process& process) {
     check_milling(rules, process.tool, process.cut, process.program != nullptr);
     check_milled_part(rules, process.tool, process.part);
   }
-  if (const std::optional<MeasuredEdge>& edge = process.tool.edge) {
-    const Grid& grid = edge->deviation.grid();
-    rules.need(grid.has_spacing() && grid.is_profile() && grid.nx > 1 &&
-                   height_statistics(edge->deviation.heights()).measured == grid.nx,
-               "tool.edge_file", "must give a profile without gaps");
-  }
+  check_edge(rules, process.tool);
   rules.within(process.tool.rake_deg, -45, 45, "tool.rake_deg");
   rules.length(process.cut.depth_um, "cut.depth_mm");
   rules.positive(process.cut.cutting_speed_m_min, "cut.cutting_speed_m_min");
