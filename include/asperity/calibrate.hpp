@@ -23,14 +23,15 @@ namespace asperity {
 struct CalibrationOptions {
   /// A row for each scan or reading. Its files lie relative to the table's file, or else to the working folder.
   std::variant<std::filesystem::path, DataTable> runs;
-  std::filesystem::path process;      ///< holds wherever the table does not say otherwise
-  std::map<std::string, Scan> scans;  ///< in place of the files that the column `scan` calls by these names
-  Recipe recipe;                      ///< its filters are those of the readings, the validation and the limits
+  std::filesystem::path process;            ///< holds wherever the table does not say otherwise
+  std::optional<std::string> process_text;  ///< TOML in place of that file; keys that name a file are then refused
+  std::map<std::string, Scan> scans;        ///< in place of the files that the column `scan` calls by these names
+  Recipe recipe;                            ///< its filters are those of the readings, the validation and the limits
 
   ModelMethod method = ModelMethod::correlated;
   std::optional<std::vector<std::string>> predictors;  ///< chosen from the table if absent
   std::string leave_out;  ///< the column whose levels the validation leaves out in turn; empty for each condition
-  std::optional<std::size_t> realisations;  ///< for an interval on each validated parameter
+  std::optional<std::size_t> realisations;  ///< the surfaces over which each prediction for a scan is averaged
   std::uint64_t seed = 1;
   bool rigid = false;  ///< as in ComparisonOptions
 

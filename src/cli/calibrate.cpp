@@ -62,17 +62,20 @@ ExitCode run_calibrate(const CalibrateFlags& flags, Console& console) {
 }
 
 void declare_calibrate(Command& program) {
-  Command command = program.subcommand("calibrate", "Learn from scans what real surfaces have beyond their kinematics",
+  Command command = program.subcommand("calibrate", "Learn from scans or Ra readings what real surfaces are like",
                                        "asperity calibrate runs.csv --process base.toml -o model.json");
   const auto flags = std::make_shared<CalibrateFlags>();
-  command.required("runs", "RUNS.csv", flags->table, "A row per scan: scan, process keys, and force_n or force_file");
+  command.required("runs", "RUNS.csv", flags->table,
+                   "A row per cut: scan or readings such as Ra, process keys, force_n");
   command.required("--process", "BASE.toml", flags->process, "The process, where the table does not say otherwise");
   command.option("-o,--output", "MODEL.json", flags->model_file, "The model; model.json beside the report by default");
   command.option("--method", "NAME", flags->method, "correlated (default), or denkena for the paper's white noise");
   command.option("--predictors", "KEY,…", flags->predictors,
-                 "force_n, process keys, or none. Default: the force, or else the columns that vary");
+                 "Numeric columns, process keys, effective_speed_m_min, or none; chosen from the table by default");
+  command.option("--leave-out", "KEY", flags->leave_out,
+                 "Validate by leaving out each level of this column, not each condition");
   command.option("--realisations", "N", flags->realisations,
-                 "Give each validated parameter an interval from N surfaces");
+                 "Average each validated prediction of a scan over N surfaces");
   command.option("--seed", "N", flags->seed, "For the surfaces of the validation");
   command.flag("--rigid", flags->rigid, "Only move the nominal surface when comparing, as the paper does");
   flags->settings.add_to(command, SettingFlags::Scope::table, SettingFlags::Scope::evaluation, {"parameters"});

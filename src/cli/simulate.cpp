@@ -23,6 +23,7 @@ struct SimulateFlags {
   std::optional<std::uint64_t> realisations;
   std::uint64_t seed = 1;
   std::uint64_t max_points = SimulationOptions{}.max_points;
+  std::uint64_t max_marks = SimulationOptions{}.max_marks;
   SettingFlags settings;
   OutputFlags output;
 };
@@ -43,10 +44,11 @@ ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
   arguments.output.check();
   if (arguments.force_n && arguments.force_file)
     throw UsageError("--force and --force-file both give the force; drop one.");
-  SimulationJob job{.options = {.seed = arguments.seed, .max_points = arguments.max_points},
-                    .force_n = arguments.force_n,
-                    .realisations = arguments.realisations,
-                    .at = parse_predictor_values(arguments.at)};
+  SimulationJob job{
+      .options = {.seed = arguments.seed, .max_points = arguments.max_points, .max_marks = arguments.max_marks},
+      .force_n = arguments.force_n,
+      .realisations = arguments.realisations,
+      .at = parse_predictor_values(arguments.at)};
   const Settings settings = arguments.settings.recipe().settings;
   job.process = arguments.process.read();
   if (arguments.force_file) {
@@ -82,6 +84,7 @@ void declare_simulate(Command& program) {
                  "Give each parameter an interval from N surfaces of the model");
   command.option("--seed", "N", arguments->seed, "For random pass phases and the model; 1 by default");
   command.option("--max-points", "N", arguments->max_points, "Allow a larger patch than 2^28 points");
+  command.option("--max-marks", "N", arguments->max_marks, "Allow more than 100000 feed marks along the patch");
   arguments->settings.add_to(command, SettingFlags::Scope::evaluation, SettingFlags::Scope::evaluation);
   arguments->output.add_to(command, "simulate");
   command.on_run([arguments](Console& console) { return run_simulate(*arguments, console); });

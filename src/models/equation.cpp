@@ -55,6 +55,13 @@ bool Factor::covers(double value) const {
   return value >= min - margin && value <= max + margin;
 }
 
+std::vector<double> middle_of(std::span<const Factor> factors) {
+  std::vector<double> middle;
+  middle.reserve(factors.size());
+  for (const Factor& factor : factors) middle.push_back((factor.min + factor.max) / 2);
+  return middle;
+}
+
 std::vector<std::string> range_warnings(std::span<const Factor> factors, std::span<const double> values) {
   std::vector<std::string> warnings;
   for (std::size_t index = 0; index < factors.size(); ++index) {

@@ -25,6 +25,9 @@ struct Factor {
   bool covers(double value) const;
 };
 
+/// Of each range.
+std::vector<double> middle_of(std::span<const Factor> factors);
+
 /// A sentence for each value that lies outside its factor's range.
 std::vector<std::string> range_warnings(std::span<const Factor> factors, std::span<const double> values);
 

@@ -1,12 +1,34 @@
 #include "asperity/predict.hpp"
 
+#include <algorithm>
+
 #include "core/surface_ops.hpp"
 #include "core/warnings.hpp"
 #include "machining/cutting/patch.hpp"
 #include "machining/nc/window.hpp"
+#include "models/stochastic/readings.hpp"
 #include "prediction/realisations.hpp"
 
 namespace asperity {
+namespace {
+
+/// A model of readings predicts what the gauge would read, which takes the gauge's length of trace across the deeper
+/// marks. A patch that the process states stays as it is.
+Process with_gauge_trace(Process process, const models::ReadingSource& readings) {
+  constexpr double cutoffs = 6;  // five sections, and the run-in and run-out
+  constexpr double points_per_mark = 64;
+  Patch& patch = process.patch;
+  if (patch.size_x_um || patch.size_y_um || patch.points || process.program || readings.with_scans) return process;
+  const bool is_across = models::gauge_direction(process) == 1;
+  const double length_um = cutoffs * (readings.lambda_c_um > 0 ? readings.lambda_c_um : 800);
+  const double marks = length_um / (is_across ? process.cut.stepover_um : process.cut.feed_um);
+  const auto points = static_cast<std::size_t>(std::clamp(points_per_mark * marks, 9600.0, 96000.0));
+  patch.size_x_um = length_um;
+  patch.points = is_across ? std::array<std::size_t, 2>{1, points} : std::array<std::size_t, 2>{points, 1};
+  return process;
+}
+
+}  // namespace
 
 SimulationResult predict(const SimulationJob& job) {
   validate(job.evaluation);
@@ -16,6 +38,12 @@ SimulationResult predict(const SimulationJob& job) {
   if (!job.model && job.realisations) throw UsageError("`realisations` needs a stochastic `model`.");
   if (job.realisations) check_realisations(*job.realisations);
   SimulationResult result{job.model ? job.model->adjusted(job.process) : job.process, job.options.seed};
+  EvaluationOptions evaluation = job.evaluation;
+  if (const auto readings = job.model ? models::StochasticDefinition::of(*job.model).readings : std::nullopt) {
+    result.process = with_gauge_trace(std::move(result.process), *readings);
+    if (!evaluation.lambda_c_um && !evaluation.lambda_s_um) evaluation.lambda_s_um = readings->lambda_s_um;
+    if (!evaluation.lambda_c_um) evaluation.lambda_c_um = readings->lambda_c_um;
+  }
   const Process& process = result.process;
   if (process.program) {
     nc::WindowCut window = nc::cut_window(process, job.options);
@@ -27,13 +55,13 @@ SimulationResult predict(const SimulationJob& job) {
   result.warnings = result.kinematic.warnings;
   const bool along_y = !job.options.grid && machining::is_stepover_profile(process.patch);
   const Surface deviation = machining::deviation_of(process, result.kinematic.surface, along_y);
-  result.kinematic_evaluation = evaluate(deviation, job.evaluation);
+  result.kinematic_evaluation = evaluate(deviation, evaluation);
   if (job.model) {
     const PredictionOptions options{
         .force_n = job.force_n, .seed = job.options.seed, .yaw_deg = along_y ? -90.0 : 0.0, .at = job.at};
     Prediction prediction = job.model->add_to(deviation, process, options);
     add_warnings(result.warnings, prediction.warnings);
-    result.combined_evaluation = evaluate(prediction.surface, job.evaluation);
+    result.combined_evaluation = evaluate(prediction.surface, evaluation);
     result.kinematic_evaluation = evaluate(deviation, result.combined_evaluation->settings);
     if (job.realisations) {
       result.realisations =

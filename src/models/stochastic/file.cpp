@@ -15,7 +15,8 @@ namespace {
 using Definition = StochasticDefinition;
 
 double within(const Entry& entry, double least, double most) {
-  if (entry.number() < least || entry.number() > most) entry.fail(fmt::format("must lie between {} and {}", least, most));
+  if (entry.number() < least || entry.number() > most)
+    entry.fail(fmt::format("must lie between {} and {}", least, most));
   return entry.number();
 }
 
@@ -43,8 +44,7 @@ AbbottLaws read_abbott(const Entry& entry, std::span<const Factor> predictors, b
     constant = constant && laws[index].terms == std::vector<Term>(1);
   }
   // Laws are checked where the model claims to hold. A fitted one may still need holding back at the range's ends.
-  std::vector<double> middle;
-  for (const Factor& factor : predictors) middle.push_back((factor.min + factor.max) / 2);
+  const std::vector<double> middle = middle_of(predictors);
   const AbbottValues values{laws[0].value(middle), laws[1].value(middle), laws[2].value(middle), laws[3].value(middle),
                             laws[4].value(middle)};
   const auto listed = values.listed();
@@ -91,7 +91,8 @@ std::optional<Pattern> read_pattern(const std::optional<Entry>& entry, std::span
     growth->allow_only({"least_depth_um", "most_depth_um", "exponent"});
     pattern.growth = {(*growth)["least_depth_um"].positive_number(), (*growth)["most_depth_um"].number(),
                       within((*growth)["exponent"], 0, 1)};
-    if (pattern.growth->most_depth_um < pattern.growth->least_depth_um) growth->fail("has its least depth above its most");
+    if (pattern.growth->most_depth_um < pattern.growth->least_depth_um)
+      growth->fail("has its least depth above its most");
   }
   return pattern;
 }
@@ -142,7 +143,8 @@ void read_marks(const Entry& entry, Definition& model) {
   edge->allow_only({"first_arc_um", "spacing_um", "deviation_um"});
   std::vector<double> deviations = (*edge)["deviation_um"].numbers();
   if (deviations.size() < 2) (*edge)["deviation_um"].fail("needs at least two numbers");
-  const Grid grid{.nx = deviations.size(), .dx_um = length_in((*edge)["spacing_um"]), .x0_um = (*edge)["first_arc_um"].number()};
+  const Grid grid{
+      .nx = deviations.size(), .dx_um = length_in((*edge)["spacing_um"]), .x0_um = (*edge)["first_arc_um"].number()};
   model.edge.deviation = Surface(grid, std::move(deviations));
 }
 
@@ -183,7 +185,10 @@ void read_parts(const Entry& root, Definition& model) {
   }
   if (const auto entry = root.find("readings")) {
     entry->allow_only({"parameters", "lambda_s_um", "lambda_c_um"});
-    model.readings = {{}, within((*entry)["lambda_s_um"], 0, 1e6), within((*entry)["lambda_c_um"], 0, 1e6), root.find("scans").has_value()};
+    model.readings = {{},
+                      within((*entry)["lambda_s_um"], 0, 1e6),
+                      within((*entry)["lambda_c_um"], 0, 1e6),
+                      root.find("scans").has_value()};
     for (const Entry& symbol : (*entry)["parameters"].items()) model.readings->symbols.push_back(symbol.text());
   }
 }
@@ -214,7 +219,9 @@ Json pattern_json(const Pattern& pattern, std::span<const Factor> predictors) {
   for (const std::vector<double>& row : pattern.shape) shape.push_back(row.size() == 1 ? Json(row[0]) : Json(row));
   Json result{{"size_um", equation_json(pattern.size_um, predictors)}};
   if (const std::optional<Growth>& growth = pattern.growth) {
-    result["growth"] = {{"least_depth_um", growth->least_depth_um}, {"most_depth_um", growth->most_depth_um}, {"exponent", growth->exponent}};
+    result["growth"] = {{"least_depth_um", growth->least_depth_um},
+                        {"most_depth_um", growth->most_depth_um},
+                        {"exponent", growth->exponent}};
   }
   result["shape"] = shape;
   return result;
@@ -225,27 +232,37 @@ void write_parts(Json& content, const Definition& model) {
   if (model.depth_ratio) content["marks"]["depth_ratio"] = law(*model.depth_ratio);
   if (model.edge.flank_wear_um > 0) content["marks"]["flank_wear_um"] = model.edge.flank_wear_um;
   if (const Surface& edge = model.edge.deviation; !edge.heights().empty()) {
-    content["marks"]["edge"] = {{"first_arc_um", edge.grid().x0_um}, {"spacing_um", edge.grid().dx_um},
+    content["marks"]["edge"] = {{"first_arc_um", edge.grid().x0_um},
+                                {"spacing_um", edge.grid().dx_um},
                                 {"deviation_um", std::vector(edge.heights().begin(), edge.heights().end())}};
   }
   for (const Wave& wave : model.vibration) {
-    Json entry{{"amplitude_um", law(wave.amplitude_um)}, {"wavelength_um", law(wave.wavelength_um)}, {"direction_deg", wave.direction_deg}};
+    Json entry{{"amplitude_um", law(wave.amplitude_um)},
+               {"wavelength_um", law(wave.wavelength_um)},
+               {"direction_deg", wave.direction_deg}};
     if (wave.frequency_hz) entry["frequency_hz"] = *wave.frequency_hz;
     content["vibration"].push_back(entry);
   }
   if (const std::optional<Waviness>& waviness = model.waviness) {
-    content["waviness"] = {{"rms_um", law(waviness->rms_um)}, {"feed_length_um", waviness->length_um[0]}, {"stepover_length_um", waviness->length_um[1]}};
+    content["waviness"] = {{"rms_um", law(waviness->rms_um)},
+                           {"feed_length_um", waviness->length_um[0]},
+                           {"stepover_length_um", waviness->length_um[1]}};
   }
   for (const DefectLaw& defects : model.defects) {
     Json entry{{"per_mm2", law(defects.per_mm2)}};
     for (const Spot& spot : defects.examples) {
-      entry["examples"].push_back({{"height_um", spot.height_um}, {"along_um", spot.along_um}, {"across_um", spot.across_um}, {"flatness", spot.flatness}});
+      entry["examples"].push_back({{"height_um", spot.height_um},
+                                   {"along_um", spot.along_um},
+                                   {"across_um", spot.across_um},
+                                   {"flatness", spot.flatness}});
     }
     content["defects"].push_back(entry);
   }
   if (model.scatter) content["scatter"] = {{"marks", model.scatter->marks}, {"remainder", model.scatter->remainder}};
   if (const std::optional<ReadingSource>& readings = model.readings) {
-    content["readings"] = {{"parameters", readings->symbols}, {"lambda_s_um", readings->lambda_s_um}, {"lambda_c_um", readings->lambda_c_um}};
+    content["readings"] = {{"parameters", readings->symbols},
+                           {"lambda_s_um", readings->lambda_s_um},
+                           {"lambda_c_um", readings->lambda_c_um}};
   }
 }
 

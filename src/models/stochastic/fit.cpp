@@ -5,19 +5,24 @@
 #include <algorithm>
 #include <functional>
 #include <map>
-#include <numeric>
 
+#include "core/arithmetic.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
+#include "models/stochastic/fit_parts.hpp"
 
 namespace asperity::models {
 namespace {
 
 using Data = std::vector<Observation>;
 using ValueOf = std::function<std::optional<double>(const Sample&)>;
-using Shape = std::vector<std::vector<double>>;
 
-/// How a size depends on the predictors.
-enum class Trend { power, logarithmic, linear };
+/// Real marks are within about 30 % of the ideal depth. Their ratio changes less with the settings than the size of the
+/// remainder does, and its proportions change least.
+constexpr Prior gain_prior{0, 0.3, 0.15};
+constexpr double size_slope_std = 0.3;
+constexpr double proportion_slope_std = 0.1;
+constexpr Prior assumed_shape_prior{0, 0.5};
 
 /// One observation for each condition that has a value.
 Data condition_means(std::span<const Sample> samples, const ValueOf& value_of) {
@@ -39,52 +44,6 @@ Data condition_means(std::span<const Sample> samples, const ValueOf& value_of) {
     }
   }
   return means;
-}
-
-/// Angles and whatever else may be zero or negative enter as they are.
-std::vector<Term> terms_for(std::span<const Factor> predictors, Trend trend) {
-  std::vector<Term> terms(1);
-  for (std::size_t index = 0; index < predictors.size(); ++index) {
-    const bool is_size = predictors[index].min > 0 && !predictors[index].name.ends_with("_deg");
-    terms.push_back({{{index, 1, is_size && trend != Trend::linear}}});
-  }
-  return terms;
-}
-
-Regression fit_size(const Data& data, std::span<const Factor> predictors, Trend trend) {
-  return regress(data, terms_for(predictors, trend), trend == Trend::power);
-}
-
-/// The trend that best predicts each condition's sizes from the other conditions. One for all sizes keeps their
-/// proportions. Where the conditions are too few to tell, it is the power law, which stays positive.
-Trend best_trend(std::span<const Data> sizes, std::span<const Factor> predictors) {
-  Trend best = Trend::power;
-  double least = INFINITY;
-  for (const Trend trend : {Trend::power, Trend::logarithmic, Trend::linear}) {
-    double score = 0;
-    for (const Data& data : sizes) {
-      const Regression fit = fit_size(data, predictors, trend);
-      double squares = 1e-12;
-      for (std::size_t row = 0; row < data.size(); ++row) {
-        if (fit.leverages[row] > 1 - 1e-6) continue;
-        const double error = fit.residuals[row] / (1 - fit.leverages[row]);
-        squares += std::pow(trend == Trend::power ? std::expm1(-error) : error / data[row].response, 2);
-      }
-      score += std::log(squares);
-    }
-    if (score < least - 1e-9) {
-      least = score;
-      best = trend;
-    }
-  }
-  return best;
-}
-
-/// For a quantity that usually does not depend on the predictors: a trend must earn its place.
-Regression constant_or_trend(const Data& data, std::span<const Factor> predictors) {
-  Regression constant = regress(data, std::vector<Term>(1));
-  Regression trend = regress(data, terms_for(predictors, Trend::logarithmic));
-  return trend.press < 0.7 * constant.press ? trend : constant;
 }
 
 /// Log-log between the lags, and constant beyond them.
@@ -111,116 +70,181 @@ std::vector<double> common_lags(std::span<const Sample> samples, std::size_t dir
   return octave_lags(*parse_number(format_number(first, 6)), 3.3 * lasts[lasts.size() / 2]);
 }
 
-double mean_product(const Shape& left, const Shape& right) {
-  double sum = 0;
-  for (std::size_t row = 0; row < left.size(); ++row) {
-    sum += std::inner_product(left[row].begin(), left[row].end(), right[row].begin(), 0.0);
+std::vector<Factor> ranges_of(const FitData& data) {
+  std::vector<Factor> factors;
+  for (std::size_t index = 0; index < data.predictors.size(); ++index) {
+    Statistics values;
+    for (const Sample& sample : data.samples) values.add(sample.predictors[index]);
+    for (const Reading& reading : data.readings) values.add(reading.predictors[index]);
+    factors.push_back({data.predictors[index], values.min, values.max});
   }
-  return sum / static_cast<double>(left.size() * left[0].size());
+  return factors;
 }
 
-/// The shape that the scans have in common, with an RMS of 1. Empty if they have none.
-Shape common_shape(std::span<const Sample> samples, Shape Sample::*member) {
-  Shape sum;
-  for (const Sample& sample : samples) {
-    const Shape& shape = sample.*member;
-    if (shape.empty()) continue;
-    sum.resize(shape.size(), std::vector<double>(shape[0].size()));
-    for (std::size_t row = 0; row < shape.size(); ++row) {
-      std::transform(shape[row].begin(), shape[row].end(), sum[row].begin(), sum[row].begin(), std::plus());
-    }
-  }
-  const double rms = sum.empty() ? 0 : std::sqrt(mean_product(sum, sum));
-  if (!(rms > 0)) return {};
-  for (std::vector<double>& row : sum) {
-    for (double& value : row) value = std::round(1000 * value / rms) / 1000;
-  }
-  return sum;
+std::string height_key(std::string_view place, std::size_t index) {
+  return fmt::format("heights.{}.{}", place, abbott_key(index, place == "areal"));
 }
 
-/// The weighted mean of the scans that show the flute, or else the least error that hides it in all of them.
-/// A value that no single scan could tell from 0 is 0, because the choice of the deepest flute biases it.
-double flute_error_um(std::span<const Sample> samples, std::size_t flute, std::size_t flutes) {
-  double sum = 0;
-  double weights = 0;
-  double least_uncertainty = INFINITY;
-  double bound = 0;
-  for (const Sample& sample : samples) {
-    if (sample.flute_error_um.size() != flutes) continue;
-    const asperity::Estimate& error = sample.flute_error_um[flute];
-    bound = std::min(bound, error.at_most.value_or(0));
-    if (!error.value) continue;
-    const double uncertainty = std::max(error.uncertainty.value_or(0), 1e-6);
-    least_uncertainty = std::min(least_uncertainty, uncertainty);
-    sum += *error.value / (uncertainty * uncertainty);
-    weights += 1 / (uncertainty * uncertainty);
-  }
-  if (weights == 0) return bound;
-  return std::abs(sum / weights) > 3 * least_uncertainty ? sum / weights : 0;
-}
-
-double mean(const Data& data) { return regress(data, std::vector<Term>(1)).equation.coefficients[0]; }
-
-class Fitter {
- public:
-  Fitter(std::span<const Sample> samples, std::span<const std::string> names, Method method) : samples_(samples) {
-    model().method = method;
-    for (std::size_t index = 0; index < names.size(); ++index) {
-      Factor factor{names[index], INFINITY, -INFINITY};
-      for (const Sample& sample : samples) {
-        factor.min = std::min(factor.min, sample.predictors[index]);
-        factor.max = std::max(factor.max, sample.predictors[index]);
+/// Ten laws a·ln F + b, by ordinary least squares.
+StochasticFit fit_as_paper(const FitData& data) {
+  StochasticFit fit{{.method = Method::denkena, .predictors = ranges_of(data)}};
+  const std::vector<Term> terms = logarithmic_terms(fit.model.predictors);
+  for (std::size_t direction = 0; direction < 2; ++direction) {
+    for (std::size_t index = 0; index < 5; ++index) {
+      Data means = condition_means(data.samples, [&](const Sample& sample) {
+        return sample.sections[direction] ? std::optional(sample.sections[direction]->listed()[index]) : std::nullopt;
+      });
+      if (means.empty()) break;
+      std::optional<AbbottLaws>& laws = fit.model.directional[direction];
+      if (!laws) laws.emplace();
+      const Equation& law = (*laws)[index] = regress(means, terms).equation;
+      fit.laws.push_back({height_key(direction_names[direction], index), law, std::move(means)});
+      for (std::size_t term = 0; term < law.terms.size() && law.uncertainty; ++term) {
+        fit.laws.back().std_errors.push_back(law.uncertainty->std_error(term));
       }
-      model().predictors.push_back(factor);
     }
+  }
+  return fit;
+}
+
+/// Two laws carry the sizes: the depth ratio of the marks, and the core height of the remainder. Scans show them
+/// directly and readings through the gauge. All other heights of the remainder are laws of proportion to the core.
+class CautiousFitter {
+ public:
+  explicit CautiousFitter(const FitData& data)
+      : data_(data), samples_(data.samples), fit_{{.predictors = ranges_of(data), .is_cautious = true}} {
+    for (const Sample& sample : samples_) ++repeats_[sample.condition];
   }
 
   StochasticFit run() && {
-    const bool correlated = model().method == Method::correlated;
-    if (correlated && std::all_of(samples_.begin(), samples_.end(), [](const Sample& one) { return one.is_map; })) {
-      add_heights(model().areal, "areal", [](const Sample& sample) { return std::optional(sample.heights); });
+    std::vector<Evidence> evidence = observe_marks_and_sizes();
+    if (!samples_.empty()) {
+      fit_sizes(evidence);
+      fit_proportions();
+      fit_parts(model(), usual_samples());
+      if (model().random_pass_phase) model().tooth_pattern.reset();  // it would not lie on the marks
     }
-    for (std::size_t direction = 0; direction < 2; ++direction) {
-      if (!model().areal) {
-        add_heights(model().directional[direction], direction_names[direction],
-                    [direction](const Sample& sample) { return sample.sections[direction]; });
-      }
-      if (correlated) add_correlation(direction);
-    }
-    fit_sizes();
-    if (correlated) add_recurring();
+    if (!data_.readings.empty()) add_readings(std::move(evidence));
+    finish();
     return std::move(fit_);
   }
 
  private:
   StochasticDefinition& model() { return fit_.model; }
 
-  /// The law is fitted later, together with all other sizes.
-  void add_size(Equation& target, std::string name, Data data, bool is_detail) {
-    sizes_.emplace_back(&target, fit_.laws.size());
-    fit_.laws.push_back({std::move(name), {}, std::move(data), is_detail});
+  /// Two for each scan, the gain first.
+  std::vector<Evidence> observe_marks_and_sizes() {
+    std::vector<ConditionMarks> marks;
+    for (const Sample& sample : samples_) {
+      if (sample.marks) marks.push_back({sample.condition, sample.marks.get()});
+    }
+    MarksFit found{.ratios = std::vector<DepthRatio>(samples_.size())};
+    if (!marks.empty() && marks.size() == samples_.size()) found = fit_marks(marks);
+    model().edge = found.edge;
+    model().pass_pattern = found.patterns[0];
+    model().tooth_pattern = found.patterns[1];
+    ratios_ = found.ratios;
+    std::vector<Evidence> evidence;
+    for (std::size_t i = 0; i < samples_.size(); ++i) {
+      const Sample& sample = samples_[i];
+      evidence.push_back(
+          {sample.predictors, std::log(ratios_[i].value), {}, gain_law, ratios_[i].log_std, weight_of(sample)});
+      evidence.push_back({sample.predictors, std::log(sample.heights.core_um), {}, size_law, 0, weight_of(sample)});
+    }
+    return evidence;
   }
 
-  void add_heights(std::optional<AbbottLaws>& laws, std::string_view name,
+  double weight_of(const Sample& sample) const { return 1 / real(repeats_.at(sample.condition)); }
+
+  Prior size_prior() const {
+    std::vector<double> sizes;
+    sizes.reserve(samples_.size());
+    for (const Sample& sample : samples_) sizes.push_back(std::log(sample.heights.core_um));
+    if (!sizes.empty()) return {median(sizes), 2, size_slope_std};
+    return {data_.gauge->likely_log_size(data_.readings), 1, size_slope_std};
+  }
+
+  ShrunkFit fit_sizes(std::span<const Evidence> evidence) {
+    std::vector<Prior> priors{gain_prior, size_prior()};
+    if (samples_.empty()) priors.insert(priors.end(), 2, assumed_shape_prior);
+    ShrunkFit fit = fit_shrunk(model().predictors, priors, evidence);
+    gain_ = fit.laws[gain_law];
+    size_ = fit.laws[size_law];
+    gain_.equation.logarithmic = size_.equation.logarithmic = true;
+    model().depth_ratio = gain_.equation;
+    for (std::size_t i = 0; i < samples_.size(); ++i) {
+      note_if_odd({true, i, "remainder"}, fit, 2 * i + 1);
+      note_if_odd({true, i, "depth of the marks"}, fit, 2 * i);
+    }
+    return fit;
+  }
+
+  /// Chance puts a value four deviations out far too seldom, and a third is more than cuts usually differ.
+  void note_if_odd(OddOne one, const ShrunkFit& fit, std::size_t at) {
+    if (std::abs(fit.deviations[at]) < 4 || std::abs(fit.residuals[at]) < std::log(4.0 / 3)) return;
+    const auto is_same = [&](const OddOne& other) { return other.is_scan == one.is_scan && other.index == one.index; };
+    one.factor = std::exp(fit.residuals[at]);
+    if (std::ranges::none_of(fit_.odd, is_same)) fit_.odd.push_back(std::move(one));
+  }
+
+  std::vector<const Sample*> usual_samples() const {
+    std::vector<const Sample*> usual;
+    for (std::size_t i = 0; i < samples_.size(); ++i) {
+      const bool is_odd = std::ranges::count(fit_.odd, i, &OddOne::index) > 0;
+      if (!is_odd || 2 * fit_.odd.size() >= samples_.size()) usual.push_back(&samples_[i]);
+    }
+    return usual;
+  }
+
+  struct Quantity {
+    std::string name;
+    ValueOf value_of;
+    bool is_size = true;  ///< and so fitted in proportion to the core
+    bool is_detail = false;
+    std::string in_words;  ///< if a scan can be odd in it
+  };
+
+  /// The law of a size still lacks that of the core, which finish() adds.
+  void add_law(Equation& target, const Quantity& quantity) {
+    std::vector<Evidence> evidence;
+    std::vector<std::size_t> sources;
+    for (std::size_t i = 0; i < samples_.size(); ++i) {
+      const Sample& sample = samples_[i];
+      const std::optional<double> value = quantity.value_of(sample);
+      if (!value) continue;
+      // A curve without peaks has Rpk = 0, and a material ratio scatters by a point or two.
+      const double scaled =
+          quantity.is_size ? std::log(std::max(*value / sample.heights.core_um, 1e-3)) : *value / points_per_unit;
+      evidence.push_back({.predictors = sample.predictors, .value = scaled, .weight = weight_of(sample)});
+      sources.push_back(i);
+    }
+    ShrunkFit fit = fit_shrunk(model().predictors, proportion_slope_std, evidence);
+    for (std::size_t at = 0; at < sources.size() && !quantity.in_words.empty(); ++at) {
+      if (std::abs(fit.residuals[at]) > std::log(2.0)) note_if_odd({true, sources[at], quantity.in_words}, fit, at);
+    }
+    ShrunkLaw& law = fit.laws[0];
+    law.equation.logarithmic = quantity.is_size;
+    for (std::size_t term = 0; term < law.std_errors.size() && !quantity.is_size; ++term) {
+      law.equation.coefficients[term] *= points_per_unit;
+      law.std_errors[term] *= points_per_unit;
+    }
+    target = law.equation;
+    targets_.push_back(&target);
+    fit_.laws.push_back(
+        {quantity.name, {}, condition_means(samples_, quantity.value_of), quantity.is_detail, law.std_errors});
+  }
+
+  void add_heights(std::optional<AbbottLaws>& laws, std::string_view place,
                    const std::function<std::optional<AbbottValues>(const Sample&)>& values_of) {
-    const bool as_paper = model().method == Method::denkena;
+    if (std::ranges::none_of(samples_, [&](const Sample& sample) { return values_of(sample).has_value(); })) return;
+    constexpr std::array<const char*, 5> words{"", "height of the peaks", "depth of the valleys", "", ""};
+    laws.emplace();
     for (std::size_t index = 0; index < 5; ++index) {
-      const bool is_size = index < 3;
-      Data data = condition_means(samples_, [&](const Sample& sample) -> std::optional<double> {
+      const auto value_of = [&](const Sample& sample) {
         const std::optional<AbbottValues> values = values_of(sample);
-        if (!values) return std::nullopt;
-        // A curve without peaks has Rpk = 0, which a power law cannot take.
-        return std::max(values->listed()[index], is_size && !as_paper ? values->core_um / 100 : 0);
-      });
-      if (data.empty()) return;
-      if (!laws) laws.emplace();
-      const std::string key = fmt::format("heights.{}.{}", name, abbott_key(index, name == "areal"));
-      if (is_size || as_paper) {
-        add_size((*laws)[index], key, std::move(data), false);
-      } else {
-        (*laws)[index] = constant_or_trend(data, model().predictors).equation;
-        fit_.laws.push_back({key, (*laws)[index], std::move(data)});
-      }
+        return values ? std::optional(values->listed()[index]) : std::nullopt;
+      };
+      add_law((*laws)[index], {height_key(place, index), value_of, index < 3, false, words[index]});
     }
   }
 
@@ -230,85 +254,125 @@ class Fitter {
     CorrelationLaws& laws =
         model().correlation[direction].emplace(CorrelationLaws{lags, std::vector<Equation>(lags.size())});
     for (std::size_t index = 0; index < lags.size(); ++index) {
-      Data data = condition_means(samples_, [&](const Sample& sample) -> std::optional<double> {
+      const auto value_of = [&](const Sample& sample) {
         const Variogram& variogram = sample.half_squared_differences_um2[direction];
-        if (variogram.lags_um.empty()) return std::nullopt;
-        return rms_difference_at(variogram, lags[index]);
-      });
+        return variogram.lags_um.empty() ? std::nullopt : std::optional(rms_difference_at(variogram, lags[index]));
+      };
       const std::string name =
           fmt::format("correlation.{}.rms_um at {}", direction_names[direction], format_length(lags[index]));
-      add_size(laws.rms_differences_um[index], name, std::move(data), index > 0);
+      add_law(laws.rms_differences_um[index], {name, value_of, true, index > 0});
     }
   }
 
-  void fit_sizes() {
-    std::vector<Data> data;
-    data.reserve(sizes_.size());
-    for (const auto& size : sizes_) data.push_back(fit_.laws[size.second].conditions);
-    const Trend trend = model().method == Method::denkena ? Trend::logarithmic : best_trend(data, model().predictors);
-    for (const auto& size : sizes_) {
-      FittedLaw& law = fit_.laws[size.second];
-      *size.first = law.equation = fit_size(law.conditions, model().predictors, trend).equation;
+  void fit_proportions() {
+    if (std::ranges::all_of(samples_, &Sample::is_map)) {
+      add_heights(model().areal, "areal", [](const Sample& sample) { return std::optional(sample.heights); });
+    }
+    for (std::size_t direction = 0; direction < 2; ++direction) {
+      if (!model().areal) {
+        add_heights(model().directional[direction], direction_names[direction],
+                    [direction](const Sample& sample) { return sample.sections[direction]; });
+      }
+      add_correlation(direction);
+    }
+    Statistics obliquity;
+    for (const Observation& one : condition_means(samples_, [](const Sample& sample) {
+           return sample.is_map ? std::optional(sample.obliquity) : std::nullopt;
+         })) {
+      obliquity.add(one.response);
+    }
+    const double std_error = obliquity.n > 1 ? *obliquity.std() / std::sqrt(real(obliquity.n)) : 0;
+    if (std::abs(obliquity.mean) > std::max(0.1, 2 * std_error)) model().obliquity = obliquity.mean;
+  }
+
+  /// Until finish() the model's remainder has a core height of 1, which is how the gauge wants it.
+  void add_readings(std::vector<Evidence> evidence) {
+    const Gauge& gauge = *data_.gauge;
+    constexpr std::size_t size_group = 2;
+    const std::size_t first = evidence.size();
+    std::vector<std::size_t> sources;
+    for (auto& [reading, one] : gauge.evidence(data_.readings, samples_.empty() ? nullptr : &model(), size_group)) {
+      sources.push_back(reading);
+      evidence.push_back(std::move(one));
+    }
+    if (evidence.empty()) throw Error("None of the readings can be computed for these cuts; check `lambda_c`.");
+    const ShrunkFit fit = fit_sizes(evidence);
+    for (std::size_t at = first; at < evidence.size(); ++at) {
+      if (evidence[at].group == size_group) note_if_odd({false, sources[at - first], "reading"}, fit, at);
+    }
+    model().readings = {gauge.symbols(), gauge.settings().lambda_s_um.value_or(0),
+                        gauge.settings().lambda_c_um.value_or(0), !samples_.empty()};
+    if (!samples_.empty()) return;
+    set_assumed_remainder(model(), fit.laws[length_law].equation.coefficients[0],
+                          fit.laws[skew_law].equation.coefficients[0]);
+    for (std::size_t index = 0; index < 3; ++index) {
+      targets_.push_back(&(*model().areal)[index]);
+      fit_.laws.push_back({.name = height_key("areal", index), .is_detail = index > 0, .std_errors = {0}});
     }
   }
 
-  std::optional<Pattern> pattern(Shape Sample::*member, const std::string& name) {
-    const Shape shape = common_shape(samples_, member);
-    if (shape.empty()) return std::nullopt;
-    const Data data = condition_means(samples_, [&](const Sample& sample) -> std::optional<double> {
-      if ((sample.*member).empty()) return std::nullopt;
-      return mean_product(sample.*member, shape);
-    });
-    // It must be more than a trace of the noise, and it must predict a condition better than no pattern does.
-    const double noise_um =
-        mean(condition_means(samples_, [](const Sample& one) { return one.heights.core_um; })) / 2.5;
-    Regression fit = constant_or_trend(data, model().predictors);
-    double squares = 0;
-    for (const Observation& one : data) squares += one.response * one.response;
-    if (mean(data) < 0.1 * noise_um || fit.press > 0.7 * squares) return std::nullopt;
-    // A pattern usually grows with the marks, and a power law cannot turn it upside down beyond the range.
-    if (std::all_of(data.begin(), data.end(), [](const Observation& one) { return one.response > 0; })) {
-      Regression power = fit_size(data, model().predictors, Trend::power);
-      if (fit.equation.terms.size() > 1 || power.residual_df() == 0) fit = std::move(power);
+  /// The errors of a product of two laws add up in squares.
+  static std::vector<double> errors_of_sum(const Equation& sum, const ShrunkLaw& left, const ShrunkLaw& right) {
+    std::vector<double> errors(sum.terms.size());
+    for (const ShrunkLaw* law : {&left, &right}) {
+      for (std::size_t term = 0; term < law->std_errors.size(); ++term) {
+        double& error = errors[static_cast<std::size_t>(std::ranges::find(sum.terms, law->equation.terms[term]) -
+                                                        sum.terms.begin())];
+        error = std::hypot(error, law->std_errors[term]);
+      }
     }
-    fit_.laws.push_back({"recurring." + name + ".size_um", fit.equation, data});
-    return Pattern{fit.equation, shape};
+    return errors;
   }
 
-  void add_flute_errors() {
-    std::size_t flutes = 0;
-    for (const Sample& sample : samples_) flutes = std::max(flutes, sample.flute_error_um.size());
-    std::vector<double> errors;
-    for (std::size_t flute = 0; flute < flutes; ++flute) errors.push_back(flute_error_um(samples_, flute, flutes));
-    if (std::any_of(errors.begin(), errors.end(), [](double error) { return error != 0; }))
-      model().flute_error_um = errors;
+  void finish() {
+    for (std::size_t index = 0; index < targets_.size(); ++index) {
+      Equation& target = *targets_[index];
+      FittedLaw& law = fit_.laws[index];
+      if (target.logarithmic) {
+        const ShrunkLaw proportion{target, law.name.ends_with("Sk_um") ? std::vector<double>() : law.std_errors};
+        target = sum_of(size_.equation, target);
+        law.std_errors = errors_of_sum(target, size_, proportion);
+      }
+      law.equation = target;
+    }
+    const auto ratio_of = [&](const Sample& sample) {
+      return ratios_[static_cast<std::size_t>(&sample - samples_.data())].value;
+    };
+    fit_.laws.push_back(
+        {"marks.depth_ratio", gain_.equation, condition_means(samples_, ratio_of), false, gain_.std_errors});
+    // With no condition to spare, the errors would be those of the priors alone.
+    for (const Reading& reading : data_.readings) ++repeats_[reading.condition];
+    if (repeats_.size() > model().predictors.size() + 1) return;
+    for (FittedLaw& law : fit_.laws) law.std_errors.clear();
   }
 
-  void add_recurring() {
-    model().pass_pattern = pattern(&Sample::pass_shape_um, "pass");
-    model().tooth_pattern = pattern(&Sample::tooth_shape_um, "tooth");
-    add_flute_errors();
-    const Data random = condition_means(samples_, [](const Sample& one) { return one.random_pass_phase; });
-    model().random_pass_phase = !random.empty() && mean(random) > 0.5;
+  static constexpr double points_per_unit = 15;
 
-    const Data obliquities = condition_means(
-        samples_, [](const Sample& one) { return one.is_map ? std::optional(one.obliquity) : std::nullopt; });
-    if (obliquities.empty()) return;
-    const Estimate obliquity = regress(obliquities, std::vector<Term>(1)).natural[0];
-    if (std::abs(obliquity.coefficient) > std::fmax(0.1, 2 * obliquity.std_error))
-      model().obliquity = obliquity.coefficient;
-  }
-
+  const FitData& data_;
   std::span<const Sample> samples_;
   StochasticFit fit_;
-  std::vector<std::pair<Equation*, std::size_t>> sizes_;  ///< where each goes in the model, and its index in `laws`
+  std::map<std::size_t, std::size_t> repeats_;  ///< by condition
+  std::vector<DepthRatio> ratios_;
+  ShrunkLaw gain_;
+  ShrunkLaw size_;
+  std::vector<Equation*> targets_;  ///< where each of `fit_.laws` goes in the model
 };
 
 }  // namespace
 
-StochasticFit fit_stochastic(std::span<const Sample> samples, std::span<const std::string> predictor_names,
-                             Method method) {
-  return Fitter(samples, predictor_names, method).run();
+double FittedLaw::r2() const {
+  const auto scaled = [&](double value) { return equation.logarithmic ? std::log(value) : value; };
+  Statistics values;
+  double squares = 0;
+  for (const Observation& one : conditions) {
+    values.add(scaled(one.response));
+    squares += squared(scaled(one.response) - scaled(equation.value(one.factors)));
+  }
+  return std_errors.empty() || !(values.squares > 0) ? NAN : 1 - squares / values.squares;
+}
+
+StochasticFit fit_stochastic(const FitData& data, Method method) {
+  return method == Method::denkena ? fit_as_paper(data) : CautiousFitter(data).run();
 }
 
 }  // namespace asperity::models

@@ -1,60 +1,53 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "asperity/compare.hpp"
 #include "models/regression.hpp"
 #include "models/stochastic/model.hpp"
+#include "models/stochastic/readings.hpp"
+#include "models/stochastic/sample.hpp"
 
-// From compared scans to a stochastic model.
+// From compared scans and from readings to a stochastic model.
 namespace asperity::models {
-
-/// All that a fit needs of one scan. Arrays are by direction, and a profile fills only its own.
-struct Sample {
-  std::size_t condition = 0;
-  std::vector<double> predictors;
-
-  bool is_map = false;
-  AbbottValues heights;                                 ///< of the whole remainder
-  std::array<std::optional<AbbottValues>, 2> sections;  ///< of its sections, each about its own mean
-  std::array<Variogram, 2> half_squared_differences_um2;
-  double obliquity = 0;
-
-  std::vector<std::vector<double>> pass_shape_um;  ///< laid out as in a Pattern; empty if unknown
-  std::vector<std::vector<double>> tooth_shape_um;
-  std::vector<asperity::Estimate> flute_error_um;  ///< the deepest flute first; empty if the scan does not show them
-  std::optional<bool> random_pass_phase;
-};
-
-/// The remainder that a model describes: all that neither the process nor the recurring shapes foretell.
-Surface remainder_of(const Comparison& comparison);
-
-/// Parallel profiles at an angle to the x axis, each about its own mean.
-Surface levelled_sections(const Surface& remainder, double angle_deg);
-
-/// Leaves `condition` and `predictors` to the caller. Throws Error for a remainder that is flat or too small.
-Sample measure_sample(const Comparison& comparison, const Process& process);
 
 /// One equation of a model, with the values to which it was fitted.
 struct FittedLaw {
   std::string name;  ///< its place in the model file, such as "heights.areal.Sk_um"
   Equation equation;
-  std::vector<Observation> conditions;  ///< the mean of each
+  std::vector<Observation> conditions;  ///< the mean of each; none if the law is known only through readings
   bool is_detail = false;               ///< one of many that a summary can do without
+  std::vector<double> std_errors;       ///< of the coefficients; none if the conditions are too few
+
+  /// The share of the conditions' variance that it explains, or NaN.
+  double r2() const;
+};
+
+/// A scan or a reading that lies far from the law that the others follow, and therefore counts for little.
+struct OddOne {
+  bool is_scan = true;
+  std::size_t index = 0;
+  std::string quantity;
+  double factor = 1;  ///< by which it exceeds the law
 };
 
 struct StochasticFit {
   StochasticDefinition model;
   std::vector<FittedLaw> laws;
+  std::vector<OddOne> odd;
 };
 
-/// Uses nothing but `samples`, of which there is at least one. Repeats of a condition are averaged first.
-StochasticFit fit_stochastic(std::span<const Sample> samples, std::span<const std::string> predictor_names,
-                             Method method);
+/// All that a fit may use. There is at least one scan or reading.
+struct FitData {
+  std::span<const Sample> samples;
+  std::span<const std::string> predictors;
+  std::span<const Reading> readings;
+  const Gauge* gauge = nullptr;  ///< that of the readings
+};
+
+/// The repeats of a condition together count as one observation. The paper's method takes no readings.
+StochasticFit fit_stochastic(const FitData& data, Method method);
 
 }  // namespace asperity::models

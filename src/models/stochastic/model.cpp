@@ -30,9 +30,7 @@ using Definition = StochasticDefinition;
 class LawReader {
  public:
   LawReader(const Definition& model, std::span<const double> predictors, double errors)
-      : predictors_(predictors), errors_(errors) {
-    for (const Factor& factor : model.predictors) middle_.push_back((factor.min + factor.max) / 2);
-  }
+      : predictors_(predictors), errors_(errors), middle_(middle_of(model.predictors)) {}
 
   /// A straight line reaches zero somewhere, and roughness does not: a size stops at a tenth of its usual value.
   double size(const Equation& law, std::string_view name) {
@@ -108,8 +106,8 @@ double predictor_value(const std::string& name, const Process& process, const Pr
   }
   if (source_of(name) == Predictor::Source::process) {
     if (const std::optional<double> value = process_predictor(process, name)) return *value;
-    throw Error(fmt::format("The model depends on {}, which this process does not have; add {} to the process file.", name,
-                            name == effective_speed_predictor ? "the speed" : "it"));
+    throw Error(fmt::format("The model depends on {}, which this process does not have; add {} to the process file.",
+                            name, name == effective_speed_predictor ? "the speed" : "it"));
   }
   if (options.force_n && !(*options.force_n > 0)) throw UsageError("`force` must be more than 0 N.");
   if (options.force_n) return *options.force_n;
@@ -165,8 +163,9 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
                                       [](const Factor& factor) { return factor.name == force_predictor; });
   if (options.force_n && !uses_force) warnings.emplace_back("The model does not depend on the force that was given.");
   if (model.readings && !model.readings->with_scans) {
-    warnings.push_back(fmt::format("The model was fitted to readings of {}; other parameters and the look of the surface rest on assumptions.",
-                                   joined(model.readings->symbols, ", ")));
+    warnings.push_back(fmt::format(
+        "The model was fitted to readings of {}; other parameters and the look of the surface rest on assumptions.",
+        joined(model.readings->symbols, ", ")));
   }
   if (options.with_uncertainty && model.is_cautious && !model.scatter) {
     warnings.emplace_back("The model has no scatter between cuts, so the intervals hold only that within one cut.");
@@ -188,7 +187,8 @@ std::vector<std::string> scope_warnings(const Definition& model, const Process& 
 
 Predictor::Source source_of(const std::string& name) {
   if (name == force_predictor) return Predictor::Source::force;
-  return name == effective_speed_predictor || is_process_key(name) ? Predictor::Source::process : Predictor::Source::given;
+  return name == effective_speed_predictor || is_process_key(name) ? Predictor::Source::process
+                                                                   : Predictor::Source::given;
 }
 
 std::optional<double> process_predictor(const Process& process, const std::string& name) {
@@ -354,7 +354,8 @@ Prediction StochasticModel::add_to(const Surface& kinematic, const Process& proc
     prediction.surface = std::move(synthesis.heights);
   }
   for (double& height : prediction.surface.heights()) height *= draw.remainder;
-  prediction.surface = std::move(prediction.surface) + models::with_parts(kinematic, model, predictors, process, options, draw);
+  prediction.surface =
+      std::move(prediction.surface) + models::with_parts(kinematic, model, predictors, process, options, draw);
   return prediction;
 }
 

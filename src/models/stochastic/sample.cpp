@@ -1,14 +1,15 @@
+#include "models/stochastic/sample.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <complex>
 
 #include "asperity/error.hpp"
 #include "asperity/filters.hpp"
-#include "core/interpolation.hpp"
+#include "core/statistics.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "filters/sections.hpp"
-#include "models/stochastic/fit.hpp"
 #include "params/material_ratio.hpp"
 
 namespace asperity::models {
@@ -18,32 +19,6 @@ AbbottValues abbott_values(std::span<const double> heights) {
   const Core core = MaterialRatioCurve(heights).core();
   return {core.top_um - core.bottom_um, core.reduced_peak_um, core.reduced_valley_um, 100 * core.peak_ratio,
           100 * core.valley_ratio};
-}
-
-/// One period of a shape whose coordinate across the pass is 0 in its middle, as the rows and columns of a Pattern.
-template <class Height>
-std::vector<std::vector<double>> one_period(std::size_t rows, std::size_t columns, const Height& height_at) {
-  constexpr int parts = 4;  // each way, averaged so that a finer shape does not alias
-  std::vector<std::vector<double>> shape(rows, std::vector<double>(columns));
-  for (std::size_t row = 0; row < rows; ++row) {
-    for (std::size_t column = 0; column < columns; ++column) {
-      for (int part = 0; part < parts * parts; ++part) {
-        const int part_row = part / parts;
-        const double passes = (static_cast<double>(row) + (part_row + 0.5) / parts - 0.5) / static_cast<double>(rows);
-        const double turns =
-            (static_cast<double>(column) + (part % parts + 0.5) / parts - 0.5) / static_cast<double>(columns);
-        shape[row][column] += height_at(turns, passes - std::round(passes)) / (parts * parts);
-      }
-    }
-  }
-  return shape;
-}
-
-double height_within(const Surface& shape, double x_um, double y_um) {
-  const Grid& grid = shape.grid();
-  const double height = interpolate_linear(shape, std::clamp(x_um, grid.x0_um, grid.x_um(grid.nx - 1)),
-                                           std::clamp(y_um, grid.y0_um, grid.y_um(grid.ny - 1)));
-  return std::isnan(height) ? 0 : height;
 }
 
 /// Which flute is the first in a scan is chance, so the deepest one is made the first.
@@ -70,37 +45,118 @@ std::optional<bool> has_random_phase(std::span<const IdentifiedPass> passes, con
   return count < 3 ? std::nullopt : std::optional(std::abs(sum) / count < 0.85);
 }
 
-void add_recurring(Sample& sample, const Comparison& comparison, const Process& process) {
-  constexpr std::size_t pass_rows = 40;
-  constexpr std::size_t tooth_rows = 8;
-  constexpr std::size_t tooth_columns = 24;
-  const Identified& identified = comparison.identified;
-  const Recurring& recurring = comparison.recurring;
-  const double feed_um = identified.feed_um.value.value_or(process.cut.feed_um);
-  const double pitch_um =
-      process.is_turning() ? feed_um : identified.stepover_um.value.value_or(process.cut.stepover_um);
-  const double first_flute =
-      static_cast<double>(add_flute_errors(sample, identified.flute_error_um)) / process.tool.flutes;
-  sample.random_pass_phase = has_random_phase(identified.passes, process);
-  if (!recurring.pass_shape.heights().empty()) {
-    sample.pass_shape_um = one_period(pass_rows, 1, [&](double /*turns*/, double passes) {
-      return height_within(recurring.pass_shape, passes * pitch_um, 0);
-    });
+/// Calls `visit` with the column and row of each point in the box around a defect.
+template <class Visit>
+void visit_box(const Grid& grid, const Defect& defect, const Visit& visit) {
+  Region box{defect.centre.x_um - defect.length_um / 2, defect.centre.x_um + defect.length_um / 2, 0, 0};
+  if (!grid.is_profile() && !defect.outline.empty()) {
+    const auto [left, right] = std::ranges::minmax(defect.outline, {}, &Point::x_um);
+    const auto [low, high] = std::ranges::minmax(defect.outline, {}, &Point::y_um);
+    box = {left.x_um, right.x_um, low.y_um, high.y_um};
   }
-  if (!recurring.tooth_shape.heights().empty() && !process.is_turning()) {
-    sample.tooth_shape_um = one_period(tooth_rows, tooth_columns, [&](double turns, double passes) {
-      const double from_first = turns + first_flute - std::floor(turns + first_flute);
-      return height_within(recurring.tooth_shape, from_first * feed_um * process.tool.flutes, passes * pitch_um);
-    });
+  const auto column = [&](double x) { return index_within((x - grid.x0_um) / grid.dx_um + 0.5, grid.nx); };
+  const auto row = [&](double y) {
+    return grid.is_profile() ? 0 : index_within((y - grid.y0_um) / grid.dy_um + 0.5, grid.ny);
+  };
+  for (std::size_t iy = row(box.y_min_um - grid.dy_um); iy <= row(box.y_max_um + grid.dy_um); ++iy) {
+    for (std::size_t ix = column(box.x_min_um - grid.dx_um); ix <= column(box.x_max_um + grid.dx_um); ++ix)
+      visit(ix, iy);
   }
+}
+
+/// The spot with the defect's peak, volume, mean square and proportions.
+std::optional<Spot> spot_of(const Surface& defects, const Defect& defect, double yaw_deg) {
+  const Grid& grid = defects.grid();
+  const double sign = defect.height_um < 0 ? -1 : 1;
+  const std::complex<double> back = std::polar(1.0, -radians(yaw_deg));
+  double peak = 0;
+  double volume = 0;
+  double squares = 0;
+  std::array<double, 2> moments{};
+  visit_box(grid, defect, [&](std::size_t ix, std::size_t iy) {
+    const double height = sign * defects(ix, iy);
+    if (!(height > 0)) return;
+    const auto away = back * std::complex(grid.x_um(ix) - defect.centre.x_um, grid.y_um(iy) - defect.centre.y_um);
+    peak = std::max(peak, height);
+    volume += height;
+    squares += height * height;
+    moments[0] += height * (squared(away.real()) + grid.dx_um * grid.dy_um / 12);
+    moments[1] += height * (squared(away.imag()) + grid.dx_um * grid.dy_um / 12);
+  });
+  if (volume == 0) return std::nullopt;
+  const double dimensions = grid.is_profile() ? 1 : 2;
+  const double flatness = std::clamp(dimensions / std::log2(volume * peak / squares * (1 + 1e-9)), 1.5, 8.0);
+  const double extent = volume / peak / std::tgamma(1 + dimensions / flatness) * grid.dx_um;
+  if (grid.is_profile()) return Spot{sign * peak, extent / 2, extent / 2, flatness};
+  const double radius_um = std::sqrt(extent * grid.dy_um / pi);
+  const double stretch = std::pow(moments[0] / moments[1], 0.25);
+  return Spot{sign * peak, radius_um * stretch, radius_um / stretch, flatness};
+}
+
+void add_spots(Sample& sample, const Comparison& comparison) {
+  const Grid& grid = comparison.measured.grid();
+  Statistics widths;
+  for (const Defect& defect : comparison.defects) {
+    if (defect.is_foreign()) continue;
+    const std::optional<Spot> spot = spot_of(comparison.defect_surface, defect, comparison.alignment.yaw_deg);
+    if (spot) widths.add(2 * sample.defects.emplace_back(*spot).across_um);
+  }
+  const double length_um = real(height_statistics(comparison.measured.heights()).measured) * grid.dx_um;
+  sample.area_mm2 = length_um * (grid.is_profile() ? widths.mean : grid.dy_um) / squared(um_per_mm);
+}
+
+/// A Gaussian correlation of the length L has slopes with an RMS of √2 / L times that of the heights.
+void measure_waviness(Sample& sample, const Comparison& comparison) {
+  const Surface& waviness = comparison.waviness;
+  if (!(height_statistics(waviness.heights()).std_um > 0)) return;
+  sample.waviness_um = height_statistics(waviness.heights()).std_um;
+  for (std::size_t direction = 0; direction < 2; ++direction) {
+    const Surface lines = parallel_sections(waviness, comparison.alignment.yaw_deg + 90 * real(direction), true);
+    std::vector<double> rises;
+    for (std::size_t i = 1; i < lines.heights().size(); ++i) {
+      const double rise = std::abs(lines.heights()[i] - lines.heights()[i - 1]);
+      if (i % lines.grid().nx != 0 && !std::isnan(rise)) rises.push_back(rise);
+    }
+    // The median passes over the steps between stitched fields.
+    const double slope = rises.empty() ? 0 : sigma_per_median * median(rises) / lines.grid().dx_um;
+    sample.waviness_length_um[direction] =
+        std::min(std::sqrt(2.0) * sample.waviness_um / slope, 10 * diagonal_um(waviness.grid()));
+  }
+}
+
+void measure_parts(Sample& sample, const Comparison& comparison, const Process& process, double noise_um) {
+  const std::size_t first_flute = add_flute_errors(sample, comparison.identified.flute_error_um);
+  sample.marks = std::make_shared<const ScanMarks>(measure_marks(comparison, process, first_flute, noise_um));
+  sample.random_pass_phase = has_random_phase(comparison.identified.passes, process);
+  sample.vibration = comparison.vibration;
+  measure_waviness(sample, comparison);
+  add_spots(sample, comparison);
 }
 
 }  // namespace
 
-Surface remainder_of(const Comparison& comparison) {
+Surface remainder_of(const Comparison& comparison, Method method) {
   Surface remainder = comparison.stochastic;
-  if (!comparison.pass_offsets.heights().empty()) remainder = std::move(remainder) + comparison.pass_offsets;
+  const auto add = [&](const Surface& part) {
+    if (!part.heights().empty()) remainder = std::move(remainder) + part;
+  };
+  add(comparison.pass_offsets);
+  if (method == Method::denkena) {
+    for (const Surface* part : {&comparison.waviness, &comparison.vibration_surface, &comparison.defect_surface})
+      add(*part);
+    remainder = std::move(remainder) - spikes_of(comparison);
+  }
   return remove_form(std::move(remainder)).surface;
+}
+
+Surface spikes_of(const Comparison& comparison) {
+  if (comparison.defect_surface.heights().empty()) return Surface(comparison.measured.grid(), 0.0);
+  Surface spikes = comparison.defect_surface;
+  for (const Defect& defect : comparison.defects) {
+    if (!defect.is_foreign())
+      visit_box(spikes.grid(), defect, [&](std::size_t ix, std::size_t iy) { spikes(ix, iy) = 0; });
+  }
+  return spikes;
 }
 
 Surface levelled_sections(const Surface& remainder, double angle_deg) {
@@ -112,9 +168,9 @@ Surface levelled_sections(const Surface& remainder, double angle_deg) {
   return sections;
 }
 
-Sample measure_sample(const Comparison& comparison, const Process& process) {
+Sample measure_sample(const Comparison& comparison, const Process& process, Method method) {
   constexpr std::size_t fewest_points = 30;
-  const Surface remainder = remainder_of(comparison);
+  const Surface remainder = remainder_of(comparison, method);
   const Grid& grid = remainder.grid();
   if (height_statistics(remainder.heights()).measured < fewest_points) {
     throw Error("The scan has too few measured points for an Abbott curve.");
@@ -140,7 +196,7 @@ Sample measure_sample(const Comparison& comparison, const Process& process) {
     sample.half_squared_differences_um2[direction] = std::move(variogram);
   }
   if (sample.is_map) sample.obliquity = gauge.obliquity(scales[0], scales[1], yaw_deg);
-  add_recurring(sample, comparison, process);
+  if (method == Method::correlated) measure_parts(sample, comparison, process, std::sqrt(variance_um2));
   return sample;
 }
 

@@ -1,9 +1,9 @@
 #include "models/stochastic/shrinkage.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <eigen3/Eigen/Cholesky>
+#include <eigen3/Eigen/Core>
 #include <set>
 
 #include "core/arithmetic.hpp"
@@ -75,7 +75,8 @@ class Basis {
     VectorXd stds = VectorXd::Constant(size(), prior.level_std);
     for (Index i = 1; i < size(); ++i) {
       const Column& one = column(i);
-      const double slope = prior.slope_std * (is_size(factors_[one.factor]) ? std::min(1.0, one.std / usual_log_spread) : 1);
+      const double slope =
+          prior.slope_std * (is_size(factors_[one.factor]) ? std::min(1.0, one.std / usual_log_spread) : 1);
       const double std = one.power == 1 ? slope : std::min(slope, most_curvature);
       stds[i] = one.power <= static_cast<int>(order) ? std::max(std, pinned) : pinned;
     }
@@ -200,7 +201,8 @@ class Posterior {
       const VectorXd step = root.solve(weighted * deviations - precision.cwiseProduct(away));
       const double length = step.cwiseAbs().maxCoeff();
       result.coefficients += std::min(damping, longest_step / length) * step;
-      const VectorXd leverages = root.matrixL().solve(jacobian).colwise().squaredNorm().transpose().cwiseProduct(weights);
+      const VectorXd leverages =
+          root.matrixL().solve(jacobian).colwise().squaredNorm().transpose().cwiseProduct(weights);
       const double change = update_scatters(result.scatters, deviations, weights, leverages);
       if (round == most_rounds || (length < 1e-3 && change < 0.02)) {
         result.covariance = root.solve(MatrixXd::Identity(centre_.size(), centre_.size()));
@@ -220,7 +222,8 @@ class Posterior {
       const auto at = static_cast<Index>(index);
       const Evidence& one = evidence_[index];
       const double share = squared(scatters[one.group] / std_of(index, scatters));
-      squares[one.group] += share * squared(weights[at] * deviations[at] * scatters[one.group]) / one.weight / of_normal_values;
+      squares[one.group] +=
+          share * squared(weights[at] * deviations[at] * scatters[one.group]) / one.weight / of_normal_values;
       freedom[one.group] += share * std::max(one.weight - leverages[at], 0.0);
     }
     double change = 0;
@@ -275,7 +278,8 @@ std::vector<Order> drop_unlikely_curves(std::vector<Candidate>& candidates) {
     double curved = 0;
     for (std::size_t i = 0; i < shares.size(); ++i) curved += is_curved(candidates[i]) ? shares[i] : 0;
     if (curved < least_probability) std::erase_if(candidates, is_curved);
-    highest.push_back(std::ranges::max(candidates, {}, [law](const Candidate& one) { return one.orders[law]; }).orders[law]);
+    highest.push_back(
+        std::ranges::max(candidates, {}, [law](const Candidate& one) { return one.orders[law]; }).orders[law]);
   }
   return highest;
 }
@@ -283,6 +287,12 @@ std::vector<Order> drop_unlikely_curves(std::vector<Candidate>& candidates) {
 }  // namespace
 
 bool is_size(const Factor& factor) { return factor.min > 0 && !factor.name.ends_with("_deg"); }
+
+std::vector<Term> logarithmic_terms(std::span<const Factor> factors) {
+  std::vector<Term> terms(1);
+  for (std::size_t index = 0; index < factors.size(); ++index) terms.push_back({{{index, 1, is_size(factors[index])}}});
+  return terms;
+}
 
 std::vector<double> levelled_off(std::span<const Factor> factors, std::span<const double> values) {
   std::vector<double> result(values.begin(), values.end());

@@ -14,6 +14,9 @@ namespace asperity::models {
 /// Whether laws take the logarithm of a predictor. Angles and whatever may be zero or negative enter as they are.
 bool is_size(const Factor& factor);
 
+/// The constant and each predictor, a size by its logarithm.
+std::vector<Term> logarithmic_terms(std::span<const Factor> factors);
+
 /// The values with which a law is asked. Beyond its range a predictor's effect fades, and ends half a range further.
 std::vector<double> levelled_off(std::span<const Factor> factors, std::span<const double> values);
 

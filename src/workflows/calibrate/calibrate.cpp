@@ -5,9 +5,10 @@
 #include <cmath>
 #include <memory>
 
-#include "evaluation/limits.hpp"
 #include "io/files.hpp"
 #include "workflows/calibrate/json.hpp"
+#include "workflows/calibrate/report.hpp"
+#include "workflows/calibrate/tables.hpp"
 #include "workflows/shared/publish.hpp"
 
 namespace asperity::calibrating {
@@ -19,34 +20,18 @@ void refuse_overwriting(const std::optional<std::filesystem::path>& output, cons
   }
 }
 
-std::string summary_of(const Study& calibration) {
-  if (!calibration.has_model()) return {};
-  std::string text;
-  for (const auto& [name, value] : calibration_facts(calibration).items) text += fmt::format("{}: {}\n", name, value);
-  text += fmt::format("\n{}\n{}\n", report::to_text(law_table(calibration, false)),
-                      report::to_text(error_table(calibration)));
-  for (const Run& run : calibration.campaign.runs) {
-    for (const std::string& warning : run.warnings) text += fmt::format("Warning: {}: {}\n", run.scan, warning);
-  }
-  for (const std::string& warning : calibration.campaign.warnings) text += "Warning: " + warning + "\n";
-  if (const auto passed = calibration.tally.outcome().passed)
-    text += fmt::format("Verdict: {}.\n", verdict_name(*passed));
-  return text;
-}
-
-std::vector<ValidatedParameter> main_figures(const Validation& validation) {
+std::vector<ValidatedParameter> main_figures(const Study& study) {
   std::vector<ValidatedParameter> figures;
-  const auto known = [](double value) { return std::isnan(value) ? std::nullopt : std::optional(value); };
   for (const std::optional<std::size_t> direction : {std::optional<std::size_t>(), {0}, {1}}) {
-    const Roughness kinematic = validation.mean_error_pct(&ValidatedCondition::kinematic, direction);
-    const Roughness combined = validation.mean_error_pct(&ValidatedCondition::combined, direction);
-    for (std::size_t i = 0; i < kinematic.size(); ++i) {
-      if (std::isnan(kinematic[i])) continue;
-      figures.push_back({validated_symbols[i],
-                         std::string(direction ? models::direction_names[*direction] : ""),
-                         kinematic[i],
-                         {},
-                         known(combined[i])});
+    for (const std::size_t symbol : study.measured_symbols()) {
+      const auto error = [&](Predicted prediction) {
+        const double value = study.validation.mean_error_pct(prediction, symbol, direction);
+        return std::isfinite(value) ? std::optional(value) : std::nullopt;
+      };
+      if (!error(&ValidatedCondition::kinematic)) continue;
+      figures.push_back({study.symbols[symbol], std::string(direction ? models::direction_names[*direction] : ""),
+                         error(&ValidatedCondition::kinematic), error(&ValidatedCondition::power_law),
+                         error(&ValidatedCondition::combined)});
     }
   }
   return figures;
@@ -56,7 +41,7 @@ Report report_of(Study finished, const std::optional<StochasticModel>& model, co
   const auto content =
       std::make_shared<const std::pair<Study, std::string>>(std::move(finished), model ? model->text() : "");
   const Study& study = content->first;
-  Publication publication{.result = calibration_json(study),
+  Publication publication{.result = calibration_json(study, options),
                           .summary = summary_of(study),
                           .report = [&study] { return calibration_report(study); },
                           .tables = {{"validation", error_table(study)},
@@ -80,18 +65,18 @@ Calibration calibrate(const CalibrationOptions& options) {
   refuse_overwriting(options.output, options.process);
   if (options.output) io::check_writable(std::filesystem::absolute(*options.output).parent_path());
 
-  calibrating::Study study = calibrating::study_campaign(options);
-  Calibration result{.validation = calibrating::main_figures(study.validation),
-                     .warnings = study.campaign.warnings,
-                     .outcome = study.tally.outcome()};
+  calibrating::Study study = calibrating::gather(options);
+  calibrating::conclude(study, options);
+  Calibration result{
+      .validation = calibrating::main_figures(study), .warnings = study.campaign.warnings, .outcome = study.outcome()};
   for (const calibrating::Run& run : study.campaign.runs) {
     refuse_overwriting(options.output, run.file);
     refuse_overwriting(options.output, run.force_file);
-    if (!run.ok())
-      result.failures.push_back(fmt::format("{} failed: {}", run.scan.empty() ? "A row" : run.scan, run.error));
+    if (run.ok()) continue;
+    result.failures.push_back(run.error.starts_with(run.name) && run.is_reading()
+                                  ? run.error
+                                  : fmt::format("{} failed: {}", run.name, run.error));
   }
-  result.outcome.failed = result.failures.size();
-  result.outcome.ok = study.campaign.runs.size() - result.failures.size();
   if (study.has_model()) result.model = study.fit.model.to_model();
   result.report = calibrating::report_of(std::move(study), result.model, options);
   return result;

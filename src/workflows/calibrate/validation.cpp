@@ -1,83 +1,68 @@
 #include "workflows/calibrate/validation.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <mutex>
 
-#include "comparison/assessment.hpp"
 #include "core/parallel.hpp"
+#include "core/statistics.hpp"
 #include "core/surface_ops.hpp"
-#include "core/units.hpp"
-#include "machining/cutting/kinematics.hpp"
 #include "machining/process/values.hpp"
-#include "report/detail.hpp"
+#include "models/stochastic/parts.hpp"
+#include "workflows/calibrate/predictors.hpp"
+#include "workflows/calibrate/scans.hpp"
+#include "workflows/calibrate/scatter.hpp"
 
 namespace asperity::calibrating {
 namespace {
 
-using ByDirection = std::array<Roughness, 2>;
-constexpr Roughness unknown{NAN, NAN, NAN};
+/// A scan in one direction, or the mean readings of a cut.
+struct Trial {
+  std::size_t run = 0;
+  ValidatedCondition result;
+};
 
 /// Over the values that there are.
 Roughness mean_of(std::span<const Roughness> values) {
-  Roughness mean{};
+  Roughness mean(values[0].size());
+  std::vector<double> column(values.size());
   for (std::size_t index = 0; index < mean.size(); ++index) {
-    std::vector<double> column;
-    for (const Roughness& one : values) column.push_back(one[index]);
+    std::ranges::transform(values, column.begin(), [index](const Roughness& one) { return one[index]; });
     mean[index] = height_statistics(column).mean_um;
   }
   return mean;
 }
 
-Roughness listed(const Parameters& parameters) {
-  Roughness values = unknown;
-  for (std::size_t index = 0; index < values.size(); ++index) {
-    if (const Parameter* parameter = parameters.find(validated_symbols[index]))
-      values[index] = parameter->value.value_or(NAN);
+/// From the order of the table's readings to that of the study's symbols.
+Roughness in_study_order(const Study& study, std::span<const double> readings) {
+  Roughness values(study.symbols.size(), NAN);
+  for (std::size_t index = 0; index < readings.size(); ++index) {
+    const auto place = std::ranges::find(study.symbols, study.campaign.symbols[index]) - study.symbols.begin();
+    values[static_cast<std::size_t>(place)] = readings[index];
   }
   return values;
 }
 
-Parameters parameters_along(const Surface& surface, const Surface& kinematic, const ComparedScan& scan,
-                            std::size_t direction) {
-  const double angle_deg = scan.alignment.yaw_deg + 90.0 * static_cast<double>(direction);
-  return comparing::line_parameters(surface, kinematic, angle_deg, scan.settings);
+Trial trial_for(const Study& study, std::size_t row, std::size_t direction, const Roughness& measured,
+                const Roughness& kinematic) {
+  const Run& run = study.campaign.runs[row];
+  const Roughness unknown(measured.size(), NAN);
+  return {row, {run.condition, direction, measured, kinematic, unknown, unknown, unknown, {}, false, run.is_odd}};
 }
 
-Roughness roughness_of(const Surface& surface, const Surface& kinematic, const ComparedScan& scan,
-                       std::size_t direction) {
-  return scan.measured[direction] ? listed(parameters_along(surface, kinematic, scan, direction)) : unknown;
+void set_combined(ValidatedCondition& result, Roughness combined, const Prediction& prediction) {
+  double ratio = 1;
+  for (const auto& [name, value] : prediction.remainder) ratio = name == "depth_ratio" ? value : ratio;
+  for (std::size_t i = 0; i < combined.size(); ++i)
+    result.marks_share[i] = std::fmin(squared(ratio * result.kinematic[i] / combined[i]), 1);
+  result.combined = std::move(combined);
+  result.extrapolated = prediction.extrapolated;
 }
 
-/// What the programmed process would leave where the scan lies.
-Surface nominal_surface(Process process, const ComparedScan& scan, std::uint64_t seed) {
-  process.patch.heights = Heights::deviation;
-  const Grid& grid = scan.grid;
-  const double c = std::cos(radians(scan.alignment.yaw_deg));
-  const double s = std::sin(radians(scan.alignment.yaw_deg));
-  std::vector<Point> points;
-  for (std::size_t index = 0; index < grid.size(); ++index) {
-    const double x = grid.x_um(index % grid.nx) - scan.alignment.shift_x_um;
-    const double y = grid.y_um(index / grid.nx) - scan.alignment.shift_y_um;
-    if (scan.is_measured[index]) points.push_back({c * x + s * y, c * y - s * x});
-  }
-  const std::vector<machining::Cut> cuts = machining::cuts_at(process, points, {.seed = seed});
-  Surface surface(grid);
-  auto cut = cuts.begin();
-  for (std::size_t index = 0; index < grid.size(); ++index) {
-    if (scan.is_measured[index]) surface.heights()[index] = (cut++)->height_um;
-  }
-  return surface;
+bool cuts_alike(const Process& left, const Process& right) {
+  return left.tool.edge.has_value() == right.tool.edge.has_value() && describe(left) == describe(right);
 }
-
-struct PredictedScan {
-  ByDirection kinematic{unknown, unknown};
-  ByDirection combined{unknown, unknown};
-  std::array<std::vector<Roughness>, 2> draws;  ///< with the model's uncertainty
-  bool extrapolated = false;
-  Surface example;
-};
 
 /// The paper has a model for each direction, and adds each to the profiles in that direction.
 StochasticModel for_direction(models::StochasticDefinition model, std::size_t direction) {
@@ -85,156 +70,256 @@ StochasticModel for_direction(models::StochasticDefinition model, std::size_t di
   return model.to_model();
 }
 
-void add_combined(PredictedScan& predicted, const StochasticModel& model, Surface kinematic, const Run& run,
-                  const ComparedScan& scan, const CalibrationOptions& options) {
-  const Process process = model.adjusted(run.process);
-  if (describe(process) != describe(run.process)) kinematic = nominal_surface(process, scan, options.seed);
-  PredictionOptions prediction{run.force_n, options.seed + 1000003 * scan.run, scan.alignment.yaw_deg,
-                               scan.alignment.shift_x_um, scan.alignment.shift_y_um};
-  const auto realisations = [&](std::size_t count) {
+/// Predicts the rows of one fold.
+class FoldPredictor {
+ public:
+  FoldPredictor(const Study& study, const CalibrationOptions& options, std::size_t fold)
+      : study_(study), options_(options) {
+    if (study.folds > 1) model_ = study.fitted(options.method, fold).model.to_model();
+  }
+
+  /// Returns a picture of the prediction.
+  Surface add_trials(std::vector<Trial>& trials, const ComparedScan& scan) const {
+    const Run& run = study_.run_of(scan);
+    const Alignment& place = scan.alignment;
+    PredictionOptions pose{run.force_n,      options_.seed, place.yaw_deg, place.shift_x_um,
+                           place.shift_y_um, false,         run.given};
+    Surface marks = marks_of(run.process, scan, pose);
+    const std::size_t first = trials.size();
+    for (std::size_t direction = 0; direction < 2; ++direction) {
+      if (!scan.measured[direction]) continue;
+      trials.push_back(
+          trial_for(study_, scan.run, direction, *scan.measured[direction], along(marks, marks, scan, direction)));
+    }
+    if (!model_ || trials.size() == first) return {};
+    const Process process = model_->adjusted(run.process);
+    if (!cuts_alike(process, run.process)) marks = marks_of(process, scan, pose);
+
+    // A small scan needs several realisations for a steady mean.
+    const std::size_t rounds =
+        options_.realisations.value_or(std::clamp<std::size_t>(150000 / scan.grid.size(), 1, 24));
+    pose.seed += 1000003 * scan.run;
     std::array<std::vector<Roughness>, 2> values;
-    for (std::size_t round = 0; round < count; ++round, ++prediction.seed) {
-      Prediction one;
-      for (std::size_t direction = 0; direction < 2; ++direction) {
-        if (options.method == models::Method::denkena) {
-          one =
-              for_direction(models::StochasticDefinition::of(model), direction).add_to(kinematic, process, prediction);
-        } else if (direction == 0) {
-          one = model.add_to(kinematic, process, prediction);
+    Prediction one;
+    for (std::size_t round = 0; round < rounds; ++round, ++pose.seed) {
+      for (std::size_t at = first; at < trials.size(); ++at) {
+        const std::size_t direction = trials[at].result.direction;
+        if (options_.method == ModelMethod::denkena) {
+          one = for_direction(models::StochasticDefinition::of(*model_), direction).add_to(marks, process, pose);
+        } else if (at == first) {
+          one = model_->add_to(marks, process, pose);
         }
-        values[direction].push_back(roughness_of(one.surface, kinematic, scan, direction));
+        values[direction].push_back(along(one.surface, marks, scan, direction));
       }
-      predicted.extrapolated = one.extrapolated;
-      if (predicted.example.heights().empty()) predicted.example = picture_of(one.surface);
     }
-    return values;
-  };
-  // A small scan needs several realisations for a steady mean.
-  const auto values = realisations(std::clamp<std::size_t>(150000 / scan.grid.size(), 1, 24));
-  predicted.combined = {mean_of(values[0]), mean_of(values[1])};
-  prediction.with_uncertainty = true;
-  predicted.draws = realisations(options.realisations.value_or(0));
+    for (Trial& trial : std::span(trials).subspan(first))
+      set_combined(trial.result, mean_of(values[trial.result.direction]), one);
+    return picture_of(one.surface);
+  }
+
+  Trial trial_of(const ReadCut& cut) const {
+    const models::Gauge& gauge = *study_.gauge;
+    const models::Reading& reading = cut.mean;
+    std::vector<PredictionOptions> poses =
+        models::Gauge::poses(reading.process, reading.direction, options_.seed + 1000003 * cut.runs[0]);
+    std::vector<Surface> traces = gauge.marks(reading.process, poses);
+    Trial trial = trial_for(study_, cut.runs[0], reading.direction, in_study_order(study_, reading.values),
+                            in_study_order(study_, gauge.read(traces)));
+    if (!model_) return trial;
+    const Process process = model_->adjusted(reading.process);
+    if (!cuts_alike(process, reading.process)) traces = gauge.marks(process, poses);
+    Prediction one;
+    for (std::size_t i = 0; i < traces.size(); ++i) {
+      poses[i].at = study_.campaign.runs[cut.runs[0]].given;
+      for (std::size_t k = 0; k < study_.predictors.size(); ++k) {
+        if (study_.predictors[k] == force_key) poses[i].force_n = reading.predictors[k];
+      }
+      one = model_->add_to(traces[i], process, poses[i]);
+      traces[i] = std::move(one.surface);
+    }
+    set_combined(trial.result, in_study_order(study_, gauge.read(traces)), one);
+    return trial;
+  }
+
+ private:
+  static Surface marks_of(const Process& process, const ComparedScan& scan, const PredictionOptions& pose) {
+    Surface marks = models::posed_marks(process, scan.grid, pose);
+    for (std::size_t index = 0; index < scan.is_measured.size(); ++index) {
+      if (!scan.is_measured[index]) marks.heights()[index] = unmeasured;
+    }
+    return marks;
+  }
+
+  Roughness along(const Surface& surface, const Surface& marks, const ComparedScan& scan, std::size_t direction) const {
+    return listed(parameters_along(surface, marks, scan, direction), study_.symbols);
+  }
+
+  const Study& study_;
+  const CalibrationOptions& options_;
+  std::optional<StochasticModel> model_;
+};
+
+/// The settings that vary and the given predictors, or the predictors if there are neither.
+std::vector<models::Factor> power_law_factors(const Study& study) {
+  std::vector<std::string> names = varying_settings(study.campaign);
+  std::ranges::copy_if(study.predictors, std::back_inserter(names),
+                       [](const std::string& name) { return models::source_of(name) == Predictor::Source::given; });
+  if (names.empty()) names = study.predictors;
+  std::vector<models::Factor> factors;
+  factors.reserve(names.size());
+  for (const std::string& name : names) {
+    models::Factor& factor = factors.emplace_back(models::Factor{name, INFINITY});
+    for (const Run& run : study.campaign.runs) {
+      if (run.ok()) factor.min = std::min(factor.min, run.value(name).value());
+    }
+  }
+  return factors;
 }
 
-/// The scans of up to six conditions, evenly spread.
-bool is_example(const Study& calibration, std::size_t scan) {
-  constexpr std::size_t most = 6;
-  const std::size_t condition = calibration.scans[scan].sample.condition;
-  for (std::size_t earlier = 0; earlier < scan; ++earlier) {
-    if (calibration.scans[earlier].sample.condition == condition) return false;
+/// What a handbook would fit: each parameter by itself, by least squares on the other folds.
+void add_power_laws(const Study& study, std::vector<Trial>& trials) {
+  const std::vector<models::Factor> factors = power_law_factors(study);
+  const std::vector<models::Term> terms = models::logarithmic_terms(factors);
+  std::vector<std::vector<double>> settings(trials.size());
+  for (std::size_t i = 0; i < trials.size(); ++i) {
+    for (const models::Factor& factor : factors)
+      settings[i].push_back(study.campaign.runs[trials[i].run].value(factor.name).value());
   }
-  return condition * most % calibration.conditions < most;
-}
-
-std::optional<ValidatedCondition> summarise(const Study& calibration, std::span<const PredictedScan> predicted,
-                                            std::size_t condition, std::size_t direction) {
-  ValidatedCondition result{condition, direction};
-  std::vector<Roughness> measured;
-  std::vector<Roughness> kinematic;
-  std::vector<Roughness> combined;
-  std::array<std::vector<double>, 3> draws;
-  for (std::size_t index = 0; index < predicted.size(); ++index) {
-    const ComparedScan& scan = calibration.scans[index];
-    if (scan.sample.condition != condition || !scan.measured[direction]) continue;
-    measured.push_back(*scan.measured[direction]);
-    kinematic.push_back(predicted[index].kinematic[direction]);
-    combined.push_back(predicted[index].combined[direction]);
-    result.extrapolated = result.extrapolated || predicted[index].extrapolated;
-    for (const Roughness& draw : predicted[index].draws[direction]) {
-      for (std::size_t symbol = 0; symbol < draws.size(); ++symbol) draws[symbol].push_back(draw[symbol]);
+  for (std::size_t symbol = 0; symbol < study.symbols.size(); ++symbol) {
+    std::map<std::pair<std::size_t, std::size_t>, models::Equation> laws;
+    for (std::size_t i = 0; i < trials.size(); ++i) {
+      const auto key_of = [&](const Trial& one) {
+        return std::pair(study.campaign.runs[one.run].fold, one.result.direction);
+      };
+      const auto key = key_of(trials[i]);
+      std::vector<models::Observation> others;
+      for (std::size_t k = 0; k < trials.size() && !laws.contains(key); ++k) {
+        const double value = trials[k].result.measured[symbol];
+        if (key_of(trials[k]).first != key.first && key_of(trials[k]).second == key.second && !std::isnan(value))
+          others.push_back({settings[k], value});
+      }
+      const bool is_positive =
+          std::ranges::all_of(others, [](const models::Observation& one) { return one.response > 0; });
+      if (!others.empty()) laws[key] = models::regress(others, terms, is_positive).equation;
+      if (laws.contains(key)) trials[i].result.power_law[symbol] = laws[key].value(settings[i]);
     }
   }
-  if (measured.empty()) return std::nullopt;
-  result.measured = mean_of(measured);
-  result.kinematic = mean_of(kinematic);
-  result.combined = mean_of(combined);
-  for (std::size_t symbol = 0; symbol < draws.size(); ++symbol) result.intervals[symbol] = spread_of(draws[symbol]);
+}
+
+/// A prediction counts only where the same trial has a measured value.
+ValidatedCondition summarised(std::span<const ValidatedCondition* const> trials) {
+  ValidatedCondition result{trials[0]->condition, trials[0]->direction};
+  for (const Predicted member :
+       {&ValidatedCondition::measured, &ValidatedCondition::kinematic, &ValidatedCondition::power_law,
+        &ValidatedCondition::combined, &ValidatedCondition::marks_share}) {
+    std::vector<Roughness> values;
+    for (const ValidatedCondition* trial : trials) {
+      Roughness& own = values.emplace_back(trial->*member);
+      for (std::size_t i = 0; i < own.size(); ++i) own[i] = std::isnan(trial->measured[i]) ? NAN : own[i];
+    }
+    result.*member = mean_of(values);
+  }
+  result.extrapolated = std::ranges::any_of(trials, &ValidatedCondition::extrapolated);
+  result.is_odd = std::ranges::any_of(trials, &ValidatedCondition::is_odd);
   return result;
 }
 
-StochasticModel model_without(const Study& calibration, std::size_t condition, models::Method method) {
-  std::vector<models::Sample> others;
-  for (const ComparedScan& scan : calibration.scans) {
-    if (scan.sample.condition != condition) others.push_back(scan.sample);
+/// An interval is to hold one further scan or reading, so the rows of a cut count one by one.
+std::vector<ValidatedCondition> row_by_row(const Study& study, std::span<const Trial> trials) {
+  std::vector<ValidatedCondition> rows;
+  for (const Trial& trial : trials) {
+    const auto cut = std::ranges::find(study.read_cuts, trial.run, [](const ReadCut& one) { return one.runs[0]; });
+    if (cut == study.read_cuts.end()) {
+      rows.push_back(trial.result);
+      continue;
+    }
+    for (const std::size_t row : cut->runs)
+      rows.emplace_back(trial.result).measured = in_study_order(study, study.campaign.runs[row].readings);
   }
-  return models::fit_stochastic(others, calibration.predictors, method).model.to_model();
+  return rows;
+}
+
+/// The scans of up to six conditions, evenly spread.
+bool is_example(const Study& study, std::size_t scan) {
+  constexpr std::size_t most = 6;
+  const std::size_t condition = study.scans[scan].sample.condition;
+  for (std::size_t earlier = 0; earlier < scan; ++earlier) {
+    if (study.scans[earlier].sample.condition == condition) return false;
+  }
+  return condition * most % study.conditions < most;
+}
+
+/// Of the errors and of the measured magnitudes, where there are both.
+struct ErrorSums {
+  Statistics absolute;
+  Statistics relative;
+  Statistics measured;
+  bool has_sign = false;
+};
+
+ErrorSums error_sums(const Validation& validation, Predicted prediction, std::size_t symbol,
+                     std::optional<std::size_t> direction) {
+  ErrorSums sums;
+  for (const ValidatedCondition& one : validation.conditions) {
+    const double error = std::abs((one.*prediction)[symbol] - one.measured[symbol]);
+    if (std::isnan(error) || (direction && one.direction != *direction)) continue;
+    sums.absolute.add(error);
+    sums.measured.add(std::abs(one.measured[symbol]));
+    if (one.measured[symbol] > 0) sums.relative.add(error / one.measured[symbol]);
+    sums.has_sign = sums.has_sign || one.measured[symbol] < 0;
+  }
+  return sums;
 }
 
 }  // namespace
 
-Roughness Validation::mean_error_pct(Roughness ValidatedCondition::*prediction,
-                                     std::optional<std::size_t> direction) const {
-  std::vector<Roughness> errors;
-  for (const ValidatedCondition& one : conditions) {
-    if (direction && one.direction != *direction) continue;
-    Roughness& error = errors.emplace_back();
-    for (std::size_t index = 0; index < error.size(); ++index) {
-      error[index] = one.measured[index] > 0 ? 100 * std::abs((one.*prediction)[index] / one.measured[index] - 1) : NAN;
-    }
-  }
-  return mean_of(errors);
+double Validation::mean_error(Predicted prediction, std::size_t symbol, std::optional<std::size_t> direction) const {
+  const ErrorSums sums = error_sums(*this, prediction, symbol, direction);
+  return sums.absolute.n > 0 ? sums.absolute.mean : NAN;
 }
 
-Surface picture_of(const Surface& surface) {
-  constexpr std::size_t side = 320;
-  Surface picture = surface.grid().is_profile() ? surface : report::shrunk(surface, side);
-  const double mean = height_statistics(picture.heights()).mean_um;
-  for (double& height : picture.heights()) height -= mean;
-  return picture;
+double Validation::mean_error_pct(Predicted prediction, std::size_t symbol,
+                                  std::optional<std::size_t> direction) const {
+  const ErrorSums sums = error_sums(*this, prediction, symbol, direction);
+  if (sums.has_sign) return 100 * sums.absolute.mean / sums.measured.mean;
+  return sums.relative.n > 0 ? 100 * sums.relative.mean : NAN;
 }
 
-std::vector<std::string> evaluate_measured(ComparedScan& scan, const Comparison& comparison,
-                                           EvaluationOptions options) {
-  std::vector<std::string> warnings;
-  options.parameters.parameters.assign(validated_symbols.begin(), validated_symbols.end());
-  for (std::size_t direction = 0; direction < 2; ++direction) {
-    if (!scan.sample.sections[direction]) continue;
-    try {
-      if (scan.settings.parameters.parameters.empty()) scan.settings = comparing::line_settings(comparison, options);
-      const Parameters parameters = parameters_along(comparison.measured, comparison.kinematic, scan, direction);
-      scan.measured[direction] = listed(parameters);
-      for (const Parameter& parameter : parameters.values) {
-        if (parameter.value) continue;
-        warnings.push_back(fmt::format("{} is not validated in the {} direction: {}", parameter.symbol,
-                                       models::direction_names[direction], parameter.reason));
-      }
-    } catch (const UsageError&) {
-      throw;
-    } catch (const Error& error) {
-      warnings.push_back(
-          fmt::format("The {} direction is not validated: {}", models::direction_names[direction], error.what()));
-    }
-  }
-  return warnings;
-}
-
-Validation validate_left_out(const Study& calibration, const CalibrationOptions& options) {
+Validation validate_left_out(const Study& study, const CalibrationOptions& options) {
   Validation validation;
-  if (calibration.conditions < 2) validation.reason = "there is only one condition, so none can be left out";
-  std::vector<PredictedScan> predicted(calibration.scans.size());
-  parallel_for(calibration.conditions, 1, [&](std::size_t condition, std::size_t /*end*/) {
-    std::optional<StochasticModel> model;
-    if (validation.reason.empty()) model = model_without(calibration, condition, options.method);
-    for (std::size_t index = 0; index < predicted.size(); ++index) {
-      const ComparedScan& scan = calibration.scans[index];
-      if (scan.sample.condition != condition) continue;
-      Surface kinematic = nominal_surface(calibration.run_of(scan).process, scan, options.seed);
-      predicted[index].kinematic = {roughness_of(kinematic, kinematic, scan, 0),
-                                    roughness_of(kinematic, kinematic, scan, 1)};
-      if (model) add_combined(predicted[index], *model, std::move(kinematic), calibration.run_of(scan), scan, options);
-      if (!options.with_pictures || !is_example(calibration, index)) predicted[index].example = {};
-    }
-  });
-  for (std::size_t condition = 0; condition < calibration.conditions; ++condition) {
-    for (std::size_t direction = 0; direction < 2; ++direction) {
-      if (const auto one = summarise(calibration, predicted, condition, direction))
-        validation.conditions.push_back(*one);
-    }
+  if (study.folds < 2) {
+    validation.reason = study.conditions < 2 ? "there is only one condition, so none can be left out"
+                                             : "the column to leave out has only one level";
   }
-  if (validation.conditions.empty()) validation.reason = "no scan could be evaluated with these filters";
-  for (std::size_t index = 0; index < predicted.size(); ++index) {
-    if (predicted[index].example.heights().empty()) continue;
-    validation.examples.push_back({index, std::move(predicted[index].example)});
+  std::vector<std::vector<Trial>> by_fold(study.folds);
+  std::vector<Surface> pictures(study.scans.size());
+  std::mutex reporting;
+  std::size_t done = 0;
+  parallel_for(study.folds, 1, [&](std::size_t fold, std::size_t /*end*/) {
+    const FoldPredictor predictor(study, options, fold);
+    for (std::size_t index = 0; index < study.scans.size(); ++index) {
+      if (study.run_of(study.scans[index]).fold != fold) continue;
+      Surface picture = predictor.add_trials(by_fold[fold], study.scans[index]);
+      if (options.with_pictures && is_example(study, index)) pictures[index] = std::move(picture);
+    }
+    for (const ReadCut& cut : study.read_cuts) {
+      if (study.campaign.runs[cut.runs[0]].fold == fold) by_fold[fold].push_back(predictor.trial_of(cut));
+    }
+    const std::scoped_lock lock(reporting);
+    if (options.progress && study.scans.empty()) options.progress(++done, study.folds);
+  });
+
+  std::vector<Trial> trials;
+  for (std::vector<Trial>& fold : by_fold) std::ranges::move(fold, std::back_inserter(trials));
+  add_power_laws(study, trials);
+  std::map<std::pair<std::size_t, std::size_t>, std::vector<const ValidatedCondition*>> repeats;
+  for (const Trial& trial : trials) repeats[{trial.result.condition, trial.result.direction}].push_back(&trial.result);
+  for (const auto& entry : repeats) validation.conditions.push_back(summarised(entry.second));
+  add_intervals(validation.conditions);
+  validation.scatter = scatter_of(row_by_row(study, trials), study.symbols);
+  if (trials.empty()) validation.reason = "no scan could be evaluated with these filters";
+  for (std::size_t index = 0; index < pictures.size(); ++index) {
+    if (!pictures[index].heights().empty()) validation.examples.push_back({index, std::move(pictures[index])});
   }
   return validation;
 }

@@ -12,6 +12,7 @@
 #include "io/json_values.hpp"
 #include "io/scan_files.hpp"
 #include "machining/process/values.hpp"
+#include "models/stochastic/model.hpp"
 #include "report/surface_figures.hpp"
 #include "workflows/shared/evaluation_json.hpp"
 #include "workflows/shared/evaluation_report.hpp"
@@ -164,7 +165,12 @@ report::Document simulation_document(const SimulationResult& result) {
 
 }  // namespace
 
-EvaluationOptions simulation_evaluation(Settings settings, const std::optional<StochasticModel>& /*model*/) {
+EvaluationOptions simulation_evaluation(Settings settings, const std::optional<StochasticModel>& model) {
+  const auto readings = model ? models::StochasticDefinition::of(*model).readings : std::nullopt;
+  if (readings && !settings.contains("lambda_c") && !settings.contains("limit")) {
+    const auto text = [](double length_um) { return length_um > 0 ? fmt::format("{}um", length_um) : "none"; };
+    settings.insert({{"lambda_s", {text(readings->lambda_s_um)}}, {"lambda_c", {text(readings->lambda_c_um)}}});
+  }
   settings.insert({{"form", {"mean"}}, {"lambda_s", {"none"}}});
   if (!settings.contains("limit")) settings.insert({"lambda_c", {"none"}});
   return scan_options(settings).evaluation;
