@@ -8,3 +8,7 @@ foreach(source IN LISTS benchmarks)
 endforeach()
 
 target_include_directories(bench_filters SYSTEM PRIVATE ${ASPERITY_OPENCV_HEADERS})
+
+# A few scans of the gallery serve as a test.
+add_test(NAME gallery COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/gallery.py --program $<TARGET_FILE:asperity_command>
+                              --cache ${PROJECT_BINARY_DIR}/gallery "^ball/(clean|real|curved-passes)/")
