@@ -103,27 +103,37 @@ constexpr std::size_t size_of(NumberType type) {
   return std::array<std::size_t, 8>{1, 1, 2, 2, 4, 4, 4, 8}.at(static_cast<std::size_t>(type));
 }
 
-/// For formats that name the type of their numbers. A double holds each of these exactly, so scaling cannot overflow.
-inline std::vector<double> numbers_of(const Bytes& bytes, NumberType type, std::uint64_t at, std::uint64_t count) {
-  const auto widen = [](auto value) { return static_cast<double>(value); };
+/// Calls `use` with a zero of the type. A double holds each of these exactly, so scaling cannot overflow.
+template <class Use>
+auto with_number_type(NumberType type, const Use& use) {
   switch (type) {
     case NumberType::u8:
-      return bytes.numbers<std::uint8_t>(at, count, widen);
+      return use(std::uint8_t{});
     case NumberType::i8:
-      return bytes.numbers<std::int8_t>(at, count, widen);
+      return use(std::int8_t{});
     case NumberType::u16:
-      return bytes.numbers<std::uint16_t>(at, count, widen);
+      return use(std::uint16_t{});
     case NumberType::i16:
-      return bytes.numbers<std::int16_t>(at, count, widen);
+      return use(std::int16_t{});
     case NumberType::u32:
-      return bytes.numbers<std::uint32_t>(at, count, widen);
+      return use(std::uint32_t{});
     case NumberType::i32:
-      return bytes.numbers<std::int32_t>(at, count, widen);
+      return use(std::int32_t{});
     case NumberType::f32:
-      return bytes.numbers<float>(at, count, widen);
+      return use(float{});
     default:
-      return bytes.numbers<double>(at, count, widen);
+      return use(double{});
   }
+}
+
+/// For formats that name the type of their numbers.
+inline std::vector<double> numbers_of(const Bytes& bytes, NumberType type, std::uint64_t at, std::uint64_t count) {
+  const auto widen = [](auto value) { return static_cast<double>(value); };
+  return with_number_type(type, [&](auto zero) { return bytes.numbers<decltype(zero)>(at, count, widen); });
+}
+
+inline double number_at(const Bytes& bytes, NumberType type, std::uint64_t at) {
+  return with_number_type(type, [&](auto zero) { return static_cast<double>(bytes.at<decltype(zero)>(at)); });
 }
 
 }  // namespace asperity::io

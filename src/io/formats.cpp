@@ -5,6 +5,7 @@
 #include <initializer_list>
 
 #include "core/text.hpp"
+#include "io/encoding.hpp"
 #include "io/text_fields.hpp"
 #include "io/xlsx.hpp"
 
@@ -39,7 +40,11 @@ bool is_hfm(In source) {
 constexpr auto all_formats = std::to_array<Format>({
     {"x3p", [](In s) { return s.has("main.xml"); }, read_x3p},
     {"plux", [](In s) { return s.has("index.xml"); }, read_plux},
+    {"mitutoyo_xlsx", is_mitutoyo_xlsx, read_mitutoyo_xlsx},
     {"xlsx", [](In s) { return s.archive && Workbook::is_in(*s.archive); }, read_workbook},
+    {"qep", is_qep, read_qep},
+    {"cag", is_cag, read_cag},
+    {"mitutoyo_xls", is_xls, read_mitutoyo_xls},
     {"sdf", is_sdf, read_sdf},
     {"sur",
      [](In s) {
@@ -75,6 +80,17 @@ constexpr auto all_formats = std::to_array<Format>({
     {"frt", [](In s) { return starts(s.bytes, {"FRTM_GLIDERV"}); }, read_frt},
     {"tmd", [](In s) { return starts(s.bytes, {"Binary TrueMap Data File v2.0"}); }, read_tmd},
     {"opdx", [](In s) { return starts(s.bytes, {"VCA DATA\x01\0\0\x55"sv}); }, read_opdx},
+    {"zon", [](In s) { return starts(s.bytes, {"KPK"}) && starts(s.bytes, {"BM"}, 8); }, read_zon},
+    {"os3d", [](In s) { return starts(s.bytes, {"OmniSurf3D"}) && !looks_like_text(s.bytes.substr(0, 24)); },
+     read_os3d},
+    {"zmg", [](In s) { return starts(s.bytes, {"Zeta-Instruments"}); }, read_zmg},
+    {"npy", [](In s) { return starts(s.bytes, {"\x93NUMPY"}); }, read_npy},
+    {"ply",
+     [](In s) {
+       return starts(s.bytes, {"ply\n", "ply\r\n"});
+     },
+     read_ply},
+    {"mahr_p3d", [](In s) { return starts(s.bytes, {"[p3dlin]"}); }, read_mahr_binary},
     {"bcr", is_bcr, read_bcr},
     {"plu", is_plu, read_plu},
     {"smd",
@@ -83,6 +99,13 @@ constexpr auto all_formats = std::to_array<Format>({
      },
      read_smd},
     {"zygo_asc", [](In s) { return starts(s.head, {"Zygo ASCII Data File"}); }, read_zygo_ascii},
+    {"zygo_xyz", [](In s) { return starts(s.head, {"Zygo XYZ Data File"}); }, read_zygo_xyz},
+    {"wyko_asc", is_wyko_ascii, read_wyko_ascii},
+    {"spip_asc", is_spip_text, read_spip_text},
+    {"tencor_txt", is_tencor, read_tencor},
+    {"nist_xml", [](In s) { return mentions(s, "<DATAFILE>") && mentions(s, "<NUMPOINTS>"); }, read_nist_xml},
+    {"ptb_pr", is_ptb_text, read_ptb_text},
+    {"sigmasurf", [](In s) { return starts(s.head, {"SigmaSurf_Data"}); }, read_sigmasurf},
     {"th_prf", is_taylor_hobson, read_taylor_hobson},
     {"mahr_prf", [](In s) { return starts(s.head, {"[PROFILE_HEADER]"}) || mentions(s, "\n[PROFILE_HEADER]"); },
      read_mahr},
@@ -93,10 +116,14 @@ constexpr auto all_formats = std::to_array<Format>({
      },
      read_dektak_csv},
     {"mitutoyo_txt", [](In s) { return starts(s.head, {"// Header"}) && mentions(s, "// Condition"); },
-     read_mitutoyo_text},
+     read_mitutoyo_results},
     {"keyence_csv", is_keyence_csv, read_keyence_csv},
     {"gwy_txt", is_gwy_text, read_gwy_text},
     {"surfcom_tx", is_surfcom, read_surfcom},
+    {"mitutoyo_sj301", is_sj301, read_sj301},
+    {"npl_txt", is_npl_text, read_npl_text},
+    {"stl", is_stl, read_stl},
+    {"unread", is_unread_format, refuse_unread_format},
 });
 
 }  // namespace

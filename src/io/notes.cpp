@@ -2,12 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/reader.hpp"
+#include "io/table/cells.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {
@@ -53,7 +56,56 @@ void restore_grid(Scan& scan, const Fields& fields) {
   if (grid != scan.surface.grid()) scan.surface = Surface(grid, {heights.begin(), heights.end()});
 }
 
+constexpr auto stated_lengths = std::to_array<std::pair<std::string_view, std::optional<double> StatedSettings::*>>({
+    {"asperity.stated.lambda_s_um", &StatedSettings::lambda_s_um},
+    {"asperity.stated.lambda_c_um", &StatedSettings::lambda_c_um},
+    {"asperity.stated.lambda_f_um", &StatedSettings::lambda_f_um},
+    {"asperity.stated.measuring_range_um", &StatedSettings::measuring_range_um},
+});
+
+struct StatedWord {
+  std::string_view key;
+  std::string StatedSettings::*member;
+  std::string_view choices;
+};
+constexpr auto stated_words = std::to_array<StatedWord>({
+    {"asperity.stated.filter", &StatedSettings::filter, "|gaussian|double-gaussian|robust|spline|2rc|pc75|"},
+    {"asperity.stated.standard", &StatedSettings::standard, "|iso21920|iso4287|asme|jis1994|"},
+    {"asperity.stated.conventions", &StatedSettings::conventions, "|mitutoyo|"},
+});
+
+StatedSettings noted_settings(const Fields& fields) {
+  StatedSettings stated;
+  for (const auto& [key, member] : stated_lengths) {
+    if (const auto length_um = parse_number(fields.text(key)); length_um >= 0.0) stated.*member = length_um;
+  }
+  for (const auto& [key, member, choices] : stated_words) {
+    if (is_listed(fields.text(key), choices)) stated.*member = fields.text(key);
+  }
+  const double sections = parse_number(fields.text("asperity.stated.sections")).value_or(0);
+  if (sections >= 1 && sections <= 1e6) stated.sections = static_cast<std::size_t>(sections);
+  stated.over_range = fields.text("asperity.stated.over_range") == "yes";
+  return stated;
+}
+
+void restore_history(Scan& scan, const Fields& fields) {
+  if (const auto words = words_of(fields.text("asperity.rotation")); words.size() == 9 && !scan.rotation) {
+    std::ranges::transform(words, scan.rotation.emplace().begin(),
+                           [](std::string_view word) { return required_number(word, "rotation"); });
+  }
+  scan.filled_pct = std::clamp(parse_number(fields.text("asperity.filled_pct")).value_or(0), 0.0, 100.0);
+  if (scan.filled_pct > 0) {
+    scan.warnings.push_back(fmt::format("{} % of the points were not measured, but filled before the file was written.",
+                                        format_number(scan.filled_pct, 3)));
+  }
+}
+
 }  // namespace
+
+bool has_notes(const Scan& scan) {
+  return !scan.metadata.empty() || scan.filtered || !scan.instrument_results.empty() ||
+         scan.stated != StatedSettings{} || scan.rotation || scan.filled_pct > 0;
+}
 
 std::string written_notes(const Scan& scan, std::string_view prefix) {
   std::string text = fmt::format("{}{}\n", prefix, first_line);
@@ -71,6 +123,16 @@ std::string written_notes(const Scan& scan, std::string_view prefix) {
     if (scan.filtered->lambda_s_um) add("asperity.lambda_s_um", *scan.filtered->lambda_s_um);
     if (scan.filtered->lambda_c_um) add("asperity.lambda_c_um", *scan.filtered->lambda_c_um);
   }
+  if (scan.filled_pct > 0) add("asperity.filled_pct", scan.filled_pct);
+  if (scan.rotation) add("asperity.rotation", fmt::format("{}", fmt::join(*scan.rotation, " ")));
+  for (const auto& [key, member] : stated_lengths) {
+    if (const auto length_um = scan.stated.*member) add(key, *length_um);
+  }
+  for (const StatedWord& word : stated_words) {
+    if (!(scan.stated.*word.member).empty()) add(word.key, scan.stated.*word.member);
+  }
+  if (scan.stated.sections) add("asperity.stated.sections", *scan.stated.sections);
+  if (scan.stated.over_range) add("asperity.stated.over_range", "yes");
   for (const InstrumentResult& result : scan.instrument_results) {
     add(std::string(result_prefix) + result.name, fmt::format("{} {}", result.value, result.unit));
   }
@@ -85,6 +147,8 @@ bool read_notes(Scan& scan, std::string_view comment) {
   scan.metadata.clear();  // the format's own fields only name this program
   const Fields fields(comment);
   restore_grid(scan, fields);
+  restore_history(scan, fields);
+  scan.stated = noted_settings(fields);
   if (fields.text("asperity.filtered") == "yes") {
     scan.filtered = {parse_number(fields.text("asperity.lambda_s_um")),
                      parse_number(fields.text("asperity.lambda_c_um"))};

@@ -37,8 +37,18 @@ bool is_usual_marker(double value) {
        9999.99, 9999.999, 9999.9999, 99999, 99999.9, 99999.99, 99999.999, 99999.9999, 999999,     9999999,
        25400,   32767,    32768,     65535, 1e6,     1000001,  1e9,       1e10,       2147483647, 2147483648});
   if (value == 999) return false;  // as likely a spike among whole nanometres
-  return std::any_of(markers.begin(), markers.end(),
-                     [&](double marker) { return std::abs(std::abs(value) - marker) <= 1e-7 * marker; });
+  // Line sensors count down from their marker for other kinds of error: -99.9999, -99.9998, -99.9997.
+  return std::any_of(markers.begin(), markers.end(), [&](double marker) {
+    return std::abs(value) <= marker * (1 + 1e-7) && std::abs(value) >= marker * (1 - 1e-5);
+  });
+}
+
+std::array<std::filesystem::path, 2> spellings_beside(const std::filesystem::path& path, std::string_view ending) {
+  std::string capitals(ending);
+  for (char& letter : capitals)
+    letter = letter >= 'a' && letter <= 'z' ? static_cast<char>(letter - 'a' + 'A') : letter;
+  return {std::filesystem::path(path).replace_extension(ending),
+          std::filesystem::path(path).replace_extension(capitals)};
 }
 
 }  // namespace
@@ -101,6 +111,35 @@ void scale(std::span<double> values, double factor, double offset) {
   for (double& value : values) value = value * factor + offset;
 }
 
+std::optional<std::filesystem::path> file_beside(const std::filesystem::path& path, std::string_view ending) {
+  for (const std::filesystem::path& candidate : spellings_beside(path, ending)) {
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(candidate, ignored)) return candidate;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> side_text(const std::filesystem::path& path, std::string_view ending, Scan& scan) {
+  for (const std::filesystem::path& candidate : spellings_beside(path, ending)) scan.side_files.push_back(candidate);
+  const auto found = file_beside(path, ending);
+  return found ? std::optional(decode_text(read_file(*found, std::size_t{1} << 16U))) : std::nullopt;
+}
+
+std::size_t chosen_scan(std::span<const std::string> names, const ReadOptions& options) {
+  constexpr std::size_t most_shown = 8;
+  if (names.size() == 1) return 0;
+  const std::string wanted = lower_case(options.sheet);
+  std::vector<std::string> shown;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const std::string name = lower_case(names[i]);
+    const bool is_named = name == wanted || name.substr(0, name.rfind('.')) == wanted;
+    if (!wanted.empty() && (is_named || wanted == std::to_string(i + 1))) return i;
+    if (i <= most_shown) shown.push_back(i < most_shown ? excerpt(names[i]) : "…");
+  }
+  throw Refusal(fmt::format("holds {} scans ({}); choose one by name or number with `sheet`, or save each on its own",
+                            names.size(), joined(shown, ", ")));
+}
+
 void flip_rows(Scan& scan) {
   const std::size_t ny = scan.surface.grid().ny;
   for (std::size_t iy = 0; iy < ny / 2; ++iy) {
@@ -141,20 +180,26 @@ void remove_markers(std::span<double> values, std::size_t stride, const ReadOpti
     }
     return count;
   };
-  const auto range_without = [&](double left_out, double other_left_out) {
-    std::pair range{HUGE_VAL, -HUGE_VAL};
-    for (std::size_t i = 0; i < values.size(); i += stride) {
-      if (values[i] == left_out || values[i] == other_left_out) continue;
-      range = {std::min(range.first, values[i]), std::max(range.second, values[i])};
-    }
-    return range;
-  };
   if (options.missing_value) remove(*options.missing_value);
-  const auto [lowest, highest] = range_without(unmeasured, unmeasured);
-  const std::array suspects{is_usual_marker(lowest) ? lowest : unmeasured,
-                            is_usual_marker(highest) ? highest : unmeasured};
-  if (std::isnan(suspects[0]) && std::isnan(suspects[1])) return;
-  const auto [low, high] = range_without(suspects[0], suspects[1]);
+  // Suspects are peeled off both ends of the range, so that one marker does not hide the next.
+  constexpr std::size_t most_markers = 8;
+  std::vector<double> suspects;
+  double below = -HUGE_VAL;
+  double above = HUGE_VAL;
+  double low = 0;
+  double high = 0;
+  for (bool peeled = true; peeled && suspects.size() <= most_markers;) {
+    low = HUGE_VAL;
+    high = -HUGE_VAL;
+    for (std::size_t i = 0; i < values.size(); i += stride) {
+      if (!(values[i] > below && values[i] < above)) continue;
+      low = std::min(low, values[i]);
+      high = std::max(high, values[i]);
+    }
+    if (is_usual_marker(low)) suspects.push_back(below = low);
+    if (high > low && is_usual_marker(high)) suspects.push_back(above = high);
+    peeled = low <= high && (below == low || above == high);
+  }
   for (const double suspect : suspects) {
     if (!(low < high && std::max(low - suspect, suspect - high) > 3 * (high - low))) continue;
     warnings.push_back(

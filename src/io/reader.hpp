@@ -44,6 +44,14 @@ double lateral_unit_um(std::string_view stated, const ReadOptions& options);
 double checked_scale(double factor);
 void scale(std::span<double> values, double factor, double offset = 0);
 
+/// The file of the same name with this ending, in small or in capital letters.
+std::optional<std::filesystem::path> file_beside(const std::filesystem::path& path, std::string_view ending);
+/// Its text, if it exists. It is entered among the scan's side files in any case.
+std::optional<std::string> side_text(const std::filesystem::path& path, std::string_view ending, Scan& scan);
+
+/// For a file of several scans: the one that `sheet` names or counts. Taking the first would leave the rest unjudged.
+std::size_t chosen_scan(std::span<const std::string> names, const ReadOptions& options);
+
 /// For files that store the top row of the picture first.
 void flip_rows(Scan& scan);
 

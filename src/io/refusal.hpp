@@ -19,6 +19,11 @@ class Refusal : public std::runtime_error {
 
 [[noreturn]] inline void truncated() { throw Refusal("is truncated or states a wrong size; copy or export it again"); }
 
+/// For a sound file of a kind that the reader does not know. `what` is like "a PLY file with 64-bit integers".
+[[noreturn]] inline void unread_variant(std::string_view what) {
+  throw Refusal("is " + std::string(what) + ", which cannot be read; export it as X3P or as plain text");
+}
+
 [[noreturn]] inline void too_deep() {
   throw Refusal("is nested more deeply than the limit allows; if that is right, raise `max_nesting`");
 }

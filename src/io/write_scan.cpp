@@ -5,8 +5,12 @@
 #include <cmath>
 
 #include "asperity/io.hpp"
+#include "io/dates.hpp"
+#include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
+#include "io/notes.hpp"
+#include "io/table/cells.hpp"
 
 namespace asperity::io {
 namespace {
@@ -47,6 +51,12 @@ EncodedScan encode_scan(const Scan& scan, const std::filesystem::path& path) {
       throw Refusal("would hold impossibly large heights, so it was not written");
     }
     EncodedScan encoded = writer(scan);
+    const std::string date = metadata_value(scan, "Date");
+    if (is_listed(ending_of(path), "|.x3p|.sdf|") && !date.empty() && !date_of(scan)) {
+      encoded.warnings.push_back(fmt::format(
+          "The date '{}' is not clear, so it was kept only in the comment, and other programs will show 1970.",
+          excerpt(date)));
+    }
     if (!scan.surface.grid().has_spacing()) {
       encoded.warnings.emplace_back(
           "No point spacing was written, so other programs may refuse the file or assume one.");

@@ -15,6 +15,7 @@ namespace asperity::io {
 namespace {
 
 using Source = std::unique_ptr<zip_source_t, void (*)(zip_source_t*)>;
+using MemberFile = std::unique_ptr<zip_file_t, int (*)(zip_file_t*)>;
 
 Source source_of(std::string_view bytes) {
   Source source(zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr), zip_source_free);
@@ -78,6 +79,19 @@ std::optional<std::string> ZipArchive::find(std::string_view name) const {
   return found;
 }
 
+std::vector<std::pair<std::string, std::string>> ZipArchive::starts(std::size_t size) const {
+  std::vector<std::pair<std::string, std::string>> list;
+  list.reserve(members_.size());
+  for (const Member& entry : members_) {
+    const MemberFile file(zip_fopen_index(archive_.get(), list.size(), 0), zip_fclose);
+    std::string start(size, '\0');
+    start.resize(file ? static_cast<std::size_t>(std::max<zip_int64_t>(zip_fread(file.get(), start.data(), size), 0))
+                      : 0);
+    list.emplace_back(entry.name, std::move(start));
+  }
+  return list;
+}
+
 const ZipArchive::Member& ZipArchive::member(std::string_view name) const {
   const auto found = find(name);
   if (!found) throw Refusal(fmt::format("lacks its member '{}'; export it again with all its data", excerpt(name)));
@@ -87,8 +101,8 @@ const ZipArchive::Member& ZipArchive::member(std::string_view name) const {
 std::string ZipArchive::read(std::string_view name, std::uint64_t size) const {
   const Member& entry = member(name);
   if (entry.size < size) truncated();
-  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-      zip_fopen_index(archive_.get(), static_cast<zip_uint64_t>(&entry - members_.data()), 0), zip_fclose);
+  const MemberFile file(zip_fopen_index(archive_.get(), static_cast<zip_uint64_t>(&entry - members_.data()), 0),
+                        zip_fclose);
   if (!file) throw Refusal("is encrypted, damaged or packed by an unknown method; export it again");
   // Memory grows with what has really been unpacked, whatever size the archive states.
   std::string bytes;

@@ -24,6 +24,9 @@ class ZipArchive {
   /// The name of the least deeply nested member that is called `name`, in any folder and any case.
   std::optional<std::string> find(std::string_view name) const;
 
+  /// The name and the first `size` bytes of each member, or as many as can be read.
+  std::vector<std::pair<std::string, std::string>> starts(std::size_t size) const;
+
   std::uint64_t size_of(std::string_view name) const { return member(name).size; }
   /// The first `size` bytes of a member, which must have that many.
   std::string read(std::string_view name, std::uint64_t size) const;

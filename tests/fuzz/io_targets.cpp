@@ -3,7 +3,9 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
+#include "io/dates.hpp"
 #include "io/encoding.hpp"
+#include "io/formats.hpp"
 #include "io/json_file.hpp"
 #include "io/read_settings.hpp"
 #include "io/scan_files.hpp"
@@ -37,10 +39,10 @@ std::string packed(std::string_view text) {
   return members.empty() ? "" : test::archive_of({members.begin(), members.end()});
 }
 
-void read_and_check(const std::string& input, const std::string& name) {
+void read_and_check(const std::string& input, const std::string& name, const std::string& before_archive = "") {
   ReadOptions options{.xy_unit_um = 1, .z_unit_um = 1, .limits = {.max_points = 1 << 20}};
   if (name.ends_with(".xyz")) options.layout = TextLayout::xyz;
-  const Scan scan = io::decode_scan(packed(input), name, options);
+  const Scan scan = io::decode_scan(before_archive + packed(input), name, options);
   const Grid& grid = scan.surface.grid();
   bool sound = grid.size() > 0 && grid.dx_um >= 0 && grid.dy_um >= 0 && std::isfinite(grid.x0_um + grid.y0_um);
   for (const double z : scan.surface.heights()) sound = sound && !std::isinf(z);
@@ -50,17 +52,22 @@ void read_and_check(const std::string& input, const std::string& name) {
 std::vector<Target> scan_targets() {
   std::map<std::string, Target> targets;
   for (const test::Specimen& specimen : test::all_specimens()) {
-    if (specimen.format == "datx") continue;  // parsed by HDF5, which is not ours
+    if (test::needs_helper(specimen)) continue;
     const std::string name = specimen.name == "xz.xlsx" ? "xlsx" : specimen.format;
     Target& target = targets[name];
     target.name = name;
-    target.parse = [file = specimen.name](const std::string& input) { read_and_check(input, file); };
+    target.parse = [file = specimen.name, start = specimen.before_archive](const std::string& input) {
+      read_and_check(input, file, start);
+    };
     target.seeds.push_back(specimen.members.empty() ? specimen.bytes : unpacked(specimen.members));
   }
   const Scan noted{.surface = test::Pattern{.ny = 1}.surface(),
                    .metadata = {{"a", "b;c"}},
                    .filtered = InstrumentFilter{2.5, 800},
-                   .instrument_results = {{"Ra", 1, "µm"}}};
+                   .instrument_results = {{"Ra", 1, "µm"}},
+                   .stated = {.lambda_c_um = 800, .sections = 5, .filter = "gaussian"},
+                   .rotation = {{0, -1, 0, 1, 0, 0, 0, 0, 1}},
+                   .filled_pct = 2};
   for (const std::string name : {"x3p", "sdf", "sur", "gsf", "tiff", "smd"})
     targets[name].seeds.push_back(io::encode_scan(noted, "a." + name).bytes);
   targets["xz"].seeds.push_back(io::encode_scan(noted, "a.csv").bytes);
@@ -90,18 +97,36 @@ void read_settings(const std::string& input) {
   io::set_read_option(options, input.size() % 2 == 0 ? "spacing" : "crop", input);
 }
 
+void read_side_files(const std::string& input) {
+  Scan scan;
+  io::read_surfcom_settings(io::decode_text(input), scan);
+  io::read_sj301_results(io::decode_text(input), scan);
+}
+
+void read_date(const std::string& input) {
+  const auto date = io::date_in(input);
+  const auto again = date ? io::date_in(date->text()) : date;
+  if (date && (!again || again->text() != date->text())) throw std::logic_error("A date does not read back.");
+}
+
 std::vector<Target> other_targets() {
-  return {{"table",
-           read_run_table,
-           {"Title;;\nscan;feed [mm];note\n\"a;b.x3p\";0,1;x\nc.sur;1.234,5;\nMean;2\n", "scan feed\n- mm\na.x3p 0.1\n",
-            "run,scan,feed_mm\nmax,1,2\n#2,3,4\nmax,5,6\n"}},
-          {"toml",
-           [](const std::string& input) { io::parse_toml(input, "p.toml").version(1); },
-           {"version = 1\n[tool]\ntype = \"ball\" # a\nx.y = [1, 2.5, {a = '''b'''}]\n[[t]]\nb = true\n"}},
-          {"json",
-           [](const std::string& input) { io::json_schema(io::parse_json(input, "m.json"), "m.json", 1); },
-           {R"({"schema": 1, "a": [1.5e3, null, {"b": "\"\u00b5"}]})"}},
-          {"settings", read_settings, {"0,5um,0.8 mm", "0;1mm;-2in;3 nm"}}};
+  return {
+      {"side_files",
+       read_side_files,
+       {"Fecha\t08.04.2025\nUnit\tmm,um\nStandard\tISO '97\nCutoff\t2.5mm\nRange\t+/-128.0um\nCutoff type\tGaussian\n",
+        "\"a\"\n\"2024/05/01\"\n\"JIS1994\"\n\"profile=R\"\n\"N=5\"\n\"Ra\",1.2,\"um\"\n"}},
+      {"date", read_date, {"Fri Mar 10 16:35:59 2023", "2/13/2021 11:39:13 PM", "2020:01:02 03:04:05"}},
+      {"table",
+       read_run_table,
+       {"Title;;\nscan;feed [mm];note\n\"a;b.x3p\";0,1;x\nc.sur;1.234,5;\nMean;2\n", "scan feed\n- mm\na.x3p 0.1\n",
+        "run,scan,feed_mm\nmax,1,2\n#2,3,4\nmax,5,6\n"}},
+      {"toml",
+       [](const std::string& input) { io::parse_toml(input, "p.toml").version(1); },
+       {"version = 1\n[tool]\ntype = \"ball\" # a\nx.y = [1, 2.5, {a = '''b'''}]\n[[t]]\nb = true\n"}},
+      {"json",
+       [](const std::string& input) { io::json_schema(io::parse_json(input, "m.json"), "m.json", 1); },
+       {R"({"schema": 1, "a": [1.5e3, null, {"b": "\"\u00b5"}]})"}},
+      {"settings", read_settings, {"0,5um,0.8 mm", "0;1mm;-2in;3 nm"}}};
 }
 
 const Registration scans(scan_targets);

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <hdf5.h>
 #include <zlib.h>
+#include <zstd.h>
 
 #include <cmath>
 
@@ -111,20 +112,21 @@ Specimen gsf() {
 
 /// One page of one strip or one tile, and a description.
 std::string tiff_page(std::size_t at, u16 bits, u16 kind, const std::string& samples, const std::string& text,
-                      bool last, bool tiled = false) {
+                      bool last, bool tiled = false, const std::string& first_tag = "",
+                      const std::string& last_tag = "") {
   const auto entry = [](u16 tag, u16 type, std::size_t count, std::size_t value) {
     return pack(tag, type, static_cast<u32>(count), static_cast<u32>(value));
   };
-  const std::size_t count = tiled ? 10 : 8;
+  const std::size_t count = (tiled ? 10 : 8) + (first_tag.size() + last_tag.size()) / 12;
   const std::size_t start = at + 6 + 12 * count;
   const std::size_t end = start + samples.size();
-  std::string page = pack(static_cast<u16>(count)) + entry(256, 4, 1, 7) + entry(257, 4, 1, 5) +
+  std::string page = pack(static_cast<u16>(count)) + first_tag + entry(256, 4, 1, 7) + entry(257, 4, 1, 5) +
                      entry(258, 3, 1, bits) + entry(262, 3, 1, 1) + entry(270, 2, text.size() + 1, end);
   page += tiled
               ? entry(322, 4, 1, 16) + entry(323, 4, 1, 16) + entry(324, 4, 1, start) + entry(325, 4, 1, samples.size())
               : entry(273, 4, 1, start) + entry(279, 4, 1, samples.size());
-  return page + entry(339, 3, 1, kind) + pack(static_cast<u32>(last ? 0 : end + text.size() + 1)) + samples + text +
-         '\0';
+  return page + entry(339, 3, 1, kind) + last_tag + pack(static_cast<u32>(last ? 0 : end + text.size() + 1)) + samples +
+         text + '\0';
 }
 
 Specimen tiff(bool tiled) {
@@ -137,6 +139,16 @@ Specimen tiff(bool tiled) {
           "II*\0\x08\0\0\0"s + tiff_page(8, tiled ? 32 : 16, tiled ? 1 : 2, samples, "heights", true, tiled),
           pattern.surface(),
           {.z_unit_um = 0.25, .dx_um = 0.5, .dy_um = 0.75, .missing_value = 9}};
+}
+
+/// A page that is marked as a preview comes first, and the second names its value for no data.
+Specimen tiff_with_preview() {
+  const Pattern pattern{.gap = 9, .top_first = true};
+  std::string bytes = "II*\0\x08\0\0\0"s +
+                      tiff_page(8, 16, 1, std::string(70, 'x'), "preview", false, false, pack(u16{254}, u16{4}, 1, 1));
+  bytes += tiff_page(bytes.size(), 16, 1, data<u16>(pattern), "heights", true, false, "",
+                     pack(u16{42113}, u16{2}, 2) + "9\0\0\0"s);
+  return {"tiff", "preview.tif", bytes, pattern.surface(), {.z_unit_um = 0.25, .dx_um = 0.5, .dy_um = 0.75}};
 }
 
 Specimen lext() {
@@ -330,7 +342,7 @@ Specimen tmd() {
           pattern.surface()};
 }
 
-Specimen opdx(bool is_map) {
+Specimen opdx(bool is_map, bool is_stylus = false) {
   const Pattern pattern{.ny = is_map ? 5U : 1U, .gap = unmeasured};
   const auto item = [](const char* name, const std::string& type, const std::string& content) {
     return sized(name) + type + '\4' + sized(content);
@@ -341,15 +353,162 @@ Specimen opdx(bool is_map) {
   const std::string channel =
       length("DataScale", 250, "Nanometer") +
       (is_map
-           ? length("Dimension1Extent", 3.75, "Micrometer") + length("Dimension2Extent", 0.0035, "Millimeter") +
-                 item("Matrix", '\0' + sized("M") + pack(0) + sized("M"), pack(5, 7) + data<float>(pattern))
+           ? length("Dimension1Extent", 3, "Micrometer") + length("Dimension2Extent", 0.003, "Millimeter") +
+                 item("Matrix", is_stylus ? "E" + sized("M") : '\0' + sized("M") + pack(0) + sized("M"),
+                      pack(5, 7) + data<float>(pattern))
            : length("Extent", 3, "Micrometer") + item("Array", '\x40' + sized("A"), "....." + data<double>(pattern)));
-  return {"opdx", is_map ? "map.opdx" : "a.opdx",
+  return {"opdx",
+          is_stylus ? "stylus.opdx"
+          : is_map  ? "map.opdx"
+                    : "a.opdx",
           "VCA DATA\1\0\0\x55"s + item(is_map ? "2D_Data" : "1D_Data", "}", item("Raw", "F", channel)),
           pattern.surface()};
 }
 
+/// KPK1 packs each member. The rows of flags are padded, and the ZIP archive follows 8 further bytes.
+Specimen zon(const std::string& magic) {
+  const Pattern pattern{.lowest = -2e9, .gap = 7, .top_first = true, .dy_um = 0.5};
+  std::string flags(40, '\0');
+  flags[3 * 8 + 2] = 2;
+  Members members{{"4cdb0c75-5706-48cc-a9a1-adf395d609ae", pack(7, 5, 4, 28) + data<i32>(pattern)},
+                  {"9e7ca6dd-0e6a-4d7b-8986-f0a7b773c916", pack(7, 5, 1, 8) + flags},
+                  {"686613b8-27b5-4a29-8ffc-438c2780873e",
+                   "<Calibration><XYCalibration><MeterPerPixel>5E-07</MeterPerPixel></XYCalibration><ZCalibration>"
+                   "<MeterPerUnit>2.5E-07</MeterPerUnit></ZCalibration></Calibration>"}};
+  for (auto& member : members) {
+    std::string packed(1000, '\0');
+    packed.resize(ZSTD_compress(packed.data(), packed.size(), member.second.data(), member.second.size(), 1));
+    if (magic == "KPK1") member.second = packed;
+  }
+  const std::string start = magic + sized("BM..") + pack(4, 2);
+  return {"zon", magic + ".zon", start + archive_of(members), pattern.surface(), {}, members, start};
+}
+
+Specimen cag() {
+  const Members members{{"m/index", "<I><Path>A1</Path><OriginalFileName>C:\\left.vk4</OriginalFileName></I>"},
+                        {"m/A1/data", vk4().bytes}};
+  return {"cag", "a.cag", archive_of(members), vk4().expected, {}, members};
+}
+
+Specimen mahr(bool in_archive) {
+  const Pattern pattern{.ny = 1, .gap = 9};
+  std::string positions;
+  for (int i = 0; i < 7; ++i) positions += pack(0.0005 * i);
+  const std::string bytes = block(196, {{0, "[p3dlin]"}, {20, pack(7)}}) + pack(1) + sized(">MachineName=MarSurf") +
+                            "[sellsg]...." + padded("[Trajec]", 49) + positions + std::string(56, '\0') +
+                            data<double>(pattern, 0.25e-3) + block(28, {{8, pack(1.0F)}});
+  if (!in_archive) return {"mahr_p3d", "binary.prf", bytes, pattern.surface()};
+  const Members members{{"qe_contour_reference_profil_001.tmp", "[p3dlin]"}, {"Kontur1.prf", bytes}};
+  return {"qep", "a.qep", archive_of(members), pattern.surface(), {}, members};
+}
+
+Specimen os3d() {
+  const Pattern pattern{.gap = -3.4028234e38};
+  return {"os3d", "a.os3d",
+          "OmniSurf3D" + pack(1, 0) + sized("part") + sized("2024-05-01 12:00") + pack(7, 5, 0.5, 0.75, 0.0, 0.0) +
+              data<float>(pattern, 0.25),
+          pattern.surface()};
+}
+
+Specimen zmg() {
+  const Pattern pattern{.lowest = -32000, .top_first = true};
+  const std::string header =
+      block(208, {{0, "Zeta-Instruments"}, {85, pack(7, 5, 0, 0.5F, 0.75F, 0.25F)}, {117, pack(3)}});
+  return {"zmg", "a.zmg", header + data<i16>(pattern), pattern.surface()};
+}
+
+/// Floats by rows, or 64-bit integers by columns and with their high bytes first.
+Specimen npy(bool by_columns) {
+  const Pattern pattern{.gap = by_columns ? -9999 : unmeasured};
+  const std::vector<double> counts = pattern.counts();
+  std::string columns;
+  for (std::size_t i = 0; by_columns && i < counts.size(); ++i)
+    columns += big(static_cast<std::int64_t>(counts[i % 5 * 7 + i / 5]));
+  const std::string header = fmt::format("{{'descr': '{}', 'fortran_order': {}, 'shape': (5, 7), }}\n",
+                                         by_columns ? ">i8" : "<f4", by_columns ? "True" : "False");
+  return {
+      "npy",
+      by_columns ? "columns.npy" : "a.npy",
+      "\x93NUMPY\1\0"s + pack(static_cast<u16>(header.size())) + header + (by_columns ? columns : data<float>(pattern)),
+      pattern.surface(),
+      {.z_unit_um = 0.25, .dx_um = 0.5, .dy_um = 0.75}};
+}
+
+Specimen ply() {
+  const Pattern pattern{.gap = unmeasured};
+  std::string bytes =
+      "ply\nformat binary_big_endian 1.0\nelement camera 1\nproperty list uchar short k\nelement vertex 35\n"
+      "property float x\nproperty uchar red\nproperty short y\nproperty double z\nend_header\n\1..";
+  const std::vector<double> counts = pattern.counts();
+  for (std::size_t i = 0; i < counts.size(); ++i)
+    bytes += big(static_cast<float>(i % 7 * 2)) + "r" + big(static_cast<i16>(i / 7 * 3)) + big(counts[i]);
+  return {"ply", "a.ply", bytes, pattern.surface(), {.xy_unit_um = 0.25, .z_unit_um = 0.25}};
+}
+
+Specimen stl() {
+  const Surface surface = Pattern{}.surface();
+  return {"stl", "a.stl", stl_of(facets_of(surface)), surface, {.xy_unit_um = 1, .z_unit_um = 1}};
+}
+
+/// BIFF8 records in a compound file of one FAT sector, one directory sector and a stream of eight sectors.
+Specimen xls() {
+  const Pattern pattern{.ny = 1};
+  const auto record = [](u16 type, const std::string& content) {
+    return pack(type, static_cast<u16>(content.size())) + content;
+  };
+  const auto start = [&](u16 kind) { return record(0x809, padded(pack(u16{0x600}, kind), 16)); };
+  const auto globals = [&](std::size_t sheet_at) {
+    return start(5) + record(0x42, pack(u16{1200})) + record(0x85, pack(static_cast<u32>(sheet_at)) + "\0\0\4\0DATA"s) +
+           record(0xFC, pack(1, 1) + "\5\0\0CUV P"s) + record(0x0A, "");
+  };
+  std::string stream = globals(globals(0).size()) + start(0x10) + record(0x200, pack(0, 7, u16{0}, u16{6}, u16{0})) +
+                       record(0xFD, pack(u16{0}, u16{1}, u16{0}, 0));
+  for (u16 row = 0; row < 7; ++row) {
+    stream += record(0x203, pack(row, u16{4}, u16{0}, 0.0005 * row)) +
+              record(0x203, pack(row, u16{5}, u16{0}, pattern.surface()(row)));
+  }
+  const auto entry = [](std::string_view name, char type, i32 child, i32 sector, u32 size) {
+    std::string wide;
+    for (const char letter : name) wide += {letter, '\0'};
+    return block(128, {{0, wide},
+                       {64, pack(static_cast<u16>(wide.size() + 2), type, '\1', -1, -1, child)},
+                       {116, pack(sector, size)}});
+  };
+  const std::string header = block(76, {{0, "\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1"},
+                                        {24, pack(u16{0x3E}, u16{3}, u16{0xFFFE}, u16{9}, u16{6})},
+                                        {44, pack(1, 1, 0, 4096, -2, 0, -2, 0)}});
+  return {"mitutoyo_xls", "a.xls",
+          padded(header + pack(0), 512, '\xFF') + padded(pack(-3, -2, 3, 4, 5, 6, 7, 8, 9, -2), 512, '\xFF') +
+              padded(entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096), 512) +
+              padded(stream + record(0x0A, ""), 4096),
+          pattern.surface()};
+}
+
 }  // namespace
+
+std::vector<Facet> facets_of(const Surface& surface) {
+  const Grid& grid = surface.grid();
+  const auto at = [&](std::size_t ix, std::size_t iy) { return Point{grid.x_um(ix), grid.y_um(iy), surface(ix, iy)}; };
+  std::vector<Facet> facets;
+  for (std::size_t iy = 0; iy + 1 < grid.ny; ++iy) {
+    for (std::size_t ix = 0; ix + 1 < grid.nx; ++ix) {
+      facets.push_back({at(ix, iy), at(ix + 1, iy), at(ix + 1, iy + 1)});
+      facets.push_back({at(ix, iy), at(ix + 1, iy + 1), at(ix, iy + 1)});
+    }
+  }
+  return facets;
+}
+
+std::string stl_of(const std::vector<Facet>& facets) {
+  std::string bytes = padded("solid, and yet binary", 80) + pack(static_cast<u32>(facets.size()));
+  for (const Facet& facet : facets) {
+    bytes += std::string(12, '\0');
+    for (const Point& at : facet)
+      bytes += pack(static_cast<float>(at.x_um), static_cast<float>(at.y_um), static_cast<float>(at.z_um));
+    bytes += pack(u16{0});
+  }
+  return bytes;
+}
 
 std::vector<Specimen> binary_specimens() {
   return {x3p(),
@@ -380,7 +539,21 @@ std::vector<Specimen> binary_specimens() {
           gwy(),
           tmd(),
           opdx(false),
-          opdx(true)};
+          opdx(true),
+          opdx(true, true),
+          tiff_with_preview(),
+          zon("KPK0"),
+          zon("KPK1"),
+          cag(),
+          mahr(false),
+          mahr(true),
+          os3d(),
+          zmg(),
+          npy(false),
+          npy(true),
+          ply(),
+          stl(),
+          xls()};
 }
 
 }  // namespace asperity::test

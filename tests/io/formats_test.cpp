@@ -40,7 +40,7 @@ Scan described_scan(bool is_map, bool has_holes) {
 }
 
 TEST_CASE("Every reader gets axes, spacings, units, large counts and gaps right") {
-  std::set<std::string> covered{"xlsx", "mitutoyo_txt"};
+  std::set<std::string> covered{"xlsx", "mitutoyo_txt", "unread"};
   for (const test::Specimen& specimen : test::all_specimens()) {
     CAPTURE(specimen.name);
     Scan scan;
@@ -60,7 +60,8 @@ TEST_CASE("Every reader gets axes, spacings, units, large counts and gaps right"
 
 TEST_CASE("Flags never override what a file states, and its name does not decide its format") {
   for (const test::Specimen& specimen : test::all_specimens()) {
-    if (specimen.format == "tiff" || specimen.format == "surfcom_tx") continue;
+    // These state no unit, or are known by too little to overrule the flags.
+    if (specimen.options.z_unit_um || specimen.format == "surfcom_tx" || specimen.format == "npl_txt") continue;
     CAPTURE(specimen.name);
     const Scan scan = decode_scan(specimen.bytes, "Prüfung.DAT", {.xy_unit_um = 7, .z_unit_um = 9, .dx_um = 11});
     CHECK(scan.surface.grid() == read(specimen).surface.grid());
@@ -72,7 +73,7 @@ TEST_CASE("A binary file cut at any byte is refused in one sentence or read corr
   for (const test::Specimen& specimen : test::binary_specimens()) {
     const Surface whole = read(specimen).surface;
     std::vector<std::size_t> misread;
-    const std::size_t step = specimen.format == "datx" ? 97 : 1;  // each reading of it starts a process
+    const std::size_t step = test::needs_helper(specimen) ? 97 : 1;  // each reading of it starts a process
     for (std::size_t size = 0; size < specimen.bytes.size(); size += step) {
       try {
         const Scan cut = decode_scan(specimen.bytes.substr(0, size), specimen.name, specimen.options);
@@ -110,6 +111,8 @@ TEST_CASE("Sizes that lie are refused before anything is allocated") {
                                                                     {"a.vk4", 300},
                                                                     {"a.tmd", 33},
                                                                     {"bISO-2.0.sdf", 42},
+                                                                    {"a.zmg", 85},
+                                                                    {"a.os3d", 46},
                                                                     {"a.frt", 24}}));
   test::Specimen specimen = specimen_called(name);
   store(specimen.bytes, at, 16000);

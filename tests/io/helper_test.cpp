@@ -17,9 +17,10 @@ TEST_CASE("A helper's answer arrives whole, and its death or absence does no har
   CHECK_FALSE(find_helper("asperity-no-such-helper"));
 }
 
-TEST_CASE("A corrupt DATX file is refused or read, whatever HDF5 does with it") {
+TEST_CASE("A corrupt DATX or xls file is refused or read, whatever its library does with it") {
+  const std::string format = GENERATE("datx", "mitutoyo_xls");
   const auto specimens = test::all_specimens();
-  const std::string sound = std::ranges::find(specimens, "datx", &test::Specimen::format)->bytes;
+  const std::string sound = std::ranges::find(specimens, format, &test::Specimen::format)->bytes;
   std::mt19937 random(6);
   int refused = 0;
   for (int trial = 0; trial < 40; ++trial) {

@@ -80,6 +80,126 @@ Specimen listed_x3p() {
   return {"x3p", "list.x3p", archive_of(members), map.surface(), {}, members};
 }
 
+/// A line for each x, in waves of 250 nm, and a second block that holds no heights.
+Specimen wyko_array() {
+  const Pattern map{.gap = unmeasured};
+  std::string text =
+      "Wyko ASCII Data File Format 0\t0\t1\nX Size\t7\nY Size\t5\nBlock Name\tType\tLength\tValue\n"
+      "Pixel_size\t7\t4\t0.0005\nAspect\t7\t4\t1.5\nWavelength\t7\t4\t250\nRAW_DATA\t3\t140\t\n";
+  for (std::size_t i = 0; i < 35; ++i) {
+    const double count = map.counts()[i % 5 * 7 + i / 5];
+    text += (std::isnan(count) ? "" : fmt::format("{}", count)) + (i % 5 == 4 ? "\t\r\n" : "\t");
+  }
+  return {"wyko_asc", "wyko.asc", text + "Intensity\t3\t35\t\n1\t2\t3\t4\t5\t\n", map.surface()};
+}
+
+/// The window of the heights starts at pixel 10, 20 of the camera.
+Specimen zygo_xyz() {
+  const Pattern square{.gap = unmeasured, .top_first = true, .dy_um = 0.5};
+  std::string text =
+      "Zygo XYZ Data File - Format 1\n\n\n10 20 7 5\n\n\n\n0 0.5 6e-7 0 1 0 5e-7 1714564800\n\n\n\n\n\n\n#\n";
+  for (std::size_t i = 0; i < 35; ++i) {
+    const double count = square.counts()[i];
+    text += fmt::format("{} {} {} \n", 10 + i % 7, 20 + i / 7,
+                        std::isnan(count) ? "No Data" : fmt::format("{}", count / 4));
+  }
+  return {"zygo_xyz", "zygo.xyz", text + "#\n", square.surface()};
+}
+
+Specimen tencor_map() {
+  const Pattern map;
+  std::string rows;
+  for (std::size_t i = 0; i < 35; ++i)
+    rows += fmt::format("{}\t{:10}{}", i % 7 == 0 ? std::to_string(i / 7 + 1) : "", map.counts()[i],
+                        i % 7 == 6 ? "\n" : "");
+  return {"tencor_txt",
+          "tencor_map.txt",
+          "Data\ta\nNumber of Points\t7\nNumber of Traces\t5\nX-Resolution\t0.5\nY-Resolution\t0.75\n\nTrace\tData\n" +
+              rows + "Raw\tData\n1\t0\n",
+          map.surface(),
+          {.z_unit_um = 0.25}};
+}
+
+Specimen npl_text() {
+  std::string text = "0.500\r\n";
+  Surface expected({.nx = 20, .dx_um = 0.5});
+  for (std::size_t i = 0; i < 20; ++i) {
+    expected(i) = 0.125 * static_cast<double>(i * i % 11);
+    text += fmt::format("{:.6f}\r\n", expected(i));
+  }
+  return {"npl_txt", "npl.txt", text, expected};
+}
+
+Specimen stl_text() {
+  const Surface surface = Pattern{}.surface();
+  std::string text = "solid scan\n";
+  for (const Facet& facet : facets_of(surface)) {
+    text += "facet normal 0 0 1\n outer loop\n";
+    for (const Point& at : facet) text += fmt::format("  vertex {} {} {}\n", at.x_um, at.y_um, at.z_um);
+    text += " endloop\nendfacet\n";
+  }
+  return {"stl", "text.stl", text + "endsolid scan\n", surface, {.xy_unit_um = 1, .z_unit_um = 1}};
+}
+
+std::vector<Specimen> exports() {
+  const Pattern map{.gap = unmeasured};
+  const Pattern picture{.gap = unmeasured, .top_first = true};
+  const Pattern square{.gap = unmeasured, .top_first = true, .dy_um = 0.5};
+  const Pattern trace{.ny = 1};
+  return {
+      wyko_array(),
+      zygo_xyz(),
+      tencor_map(),
+      npl_text(),
+      stl_text(),
+      {"wyko_asc", "triplets.asc",
+       "Wyko ASCII Data File Format 2,1,1\nX Size,7\nY Size,5\nRAW_DATA,3,140,\n" +
+           listed(map, 250, "{0}e-3,{1}e-3,{2}\n", "Bad"),
+       map.surface()},
+      {"tencor_txt",
+       "tencor.txt",
+       "Data\ta\nPoints\t7\nX-Resolution\t0.5\n\t  Raw\t  RawLevel\n" + listed(trace, 2500, "{3}\t  {2}\t  0\n"),
+       trace.surface(),
+       {.z_unit_um = 1e-4}},
+      {"keyence_csv", "japanese.csv",
+       "\"XYキャリブレーション\",\"0.5\",\"μm\"\n\"出力画像データ\",\"高さ\"\n\"横\",\"7\"\n\"縦\",\"5\"\n\"単位\","
+       "\"nm\"\n\n\"高さ\"\n" +
+           listed(square, 250, "\"{2}\","),
+       square.surface()},
+      {"spip_asc", "spip.asc",
+       "# File Format = ASCII\n# x-pixels = 7\n# y-pixels = 5\n# x-length = 3500\n# y-length = 3750\n# Bit2nm = 250\n"
+       "# Start of Data:\n" +
+           listed(picture, 1, "{2}\t", "nan"),
+       picture.surface()},
+      {"nist_xml", "nist.xml",
+       "<DATA><DATAFILE><UNITS>um</UNITS><NUMPOINTS>7</NUMPOINTS><SPACING>0.5</SPACING><DATA_POINT_VALUES>" +
+           listed(trace, 0.25, "{2}\n") +
+           "</DATA_POINT_VALUES></DATAFILE><ANALYSIS><FILTER><LONG_CUTOFF>0.8</LONG_CUTOFF><UNITS>mm</UNITS><ROUGHNESS>"
+           "<ROUGHNESS_SURFACE_PARAMETERS><RA>1</RA></ROUGHNESS_SURFACE_PARAMETERS></ROUGHNESS></FILTER></ANALYSIS></"
+           "DATA>",
+       trace.surface()},
+      {"ptb_pr", "a.pr",
+       "Profil a\r\nX-Ma\xDF = 0.003 X-Aufl\xF6sung 2000 Punkte/Zeile : 7\r\n" + listed(trace, 0.25, "{2}\r\n"),
+       trace.surface()},
+      {"sigmasurf", "a.sig",
+       "SigmaSurf_Data 1.0\nDATE: 01 May 2024 - 12:00\nSPACING_UM: 0.5\nNUMBER_OF_POINTS: 7\nPROFILE_UM:\n" +
+           listed(trace, 0.25, "{2}\n"),
+       trace.surface()},
+      {"mitutoyo_sj301",
+       "CARD.CSV",
+       "7\r\n" + listed(trace, 0.25, "{2}\r\n"),
+       trace.surface(),
+       {.z_unit_um = 1, .dx_um = 0.5}},
+      {"ply",
+       "text.ply",
+       "ply\r\nformat ascii 1.0\nelement vertex 35\nproperty float x\nproperty float y\nproperty float z\nelement face "
+       "1\n"
+       "property list uchar int vertex_indices\nend_header\n" +
+           listed(map, 1, "{0} {1} {2}\n", "nan") + "4 0 1 8 7\n",
+       map.surface(),
+       {.xy_unit_um = 1, .z_unit_um = 0.25}}};
+}
+
 }  // namespace
 
 std::vector<double> Pattern::counts() const {
@@ -156,6 +276,7 @@ std::vector<Specimen> text_specimens() {
        picture.surface()},
       listed_x3p()};
   for (Specimen& book : workbooks()) specimens.push_back(std::move(book));
+  for (Specimen& text : exports()) specimens.push_back(std::move(text));
   return specimens;
 }
 

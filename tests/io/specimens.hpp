@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <utility>
 #include <vector>
@@ -19,13 +20,24 @@ struct Specimen {
   Surface expected;
   ReadOptions options;
   Members members;  ///< of an archive
+  std::string before_archive;
 };
+
+/// Whether a library that is not ours parses it, in the helper program.
+inline bool needs_helper(const Specimen& specimen) {
+  return specimen.format == "datx" || specimen.format == "mitutoyo_xls";
+}
 
 std::vector<Specimen> binary_specimens();
 std::vector<Specimen> text_specimens();
 std::vector<Specimen> all_specimens();
 
 std::string archive_of(const Members& members);
+
+using Facet = std::array<Point, 3>;
+/// Two for each cell, facing up.
+std::vector<Facet> facets_of(const Surface& surface);
+std::string stl_of(const std::vector<Facet>& facets);
 
 /// What the specimens are made of: 7 × 5 points, 0.5 µm × 0.75 µm apart, in counts of 0.25 µm.
 struct Pattern {

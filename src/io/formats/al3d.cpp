@@ -4,6 +4,7 @@
 #include "core/units.hpp"
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
+#include "io/stated.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {
@@ -49,7 +50,7 @@ Scan read_al3d(Source& source) {
   if (packed && grid.nx % 2 == 1 && grid.ny > 1) {
     scan.warnings.emplace_back("The rows lack their usual padding; if the map looks sheared, the file is truncated.");
   }
-  note(scan, "Manufacturer", "Alicona");
+  note_instrument(scan, "Alicona", Probe::optical);
   note(scan, "Software", tags.text("CreatingApplication"));
   return scan;
 }

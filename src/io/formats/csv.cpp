@@ -29,8 +29,7 @@ EncodedScan write_csv(const Scan& scan) {
       text.append(xs[ix]).append(y).append(std::isnan(z) ? "NaN" : fmt::format("{}", z)) += '\n';
     }
   }
-  const bool has_notes = !scan.metadata.empty() || scan.filtered || !scan.instrument_results.empty();
-  if (has_notes) text += written_notes(scan, "# ");
+  if (has_notes(scan)) text += written_notes(scan, "# ");
   return {std::move(text)};
 }
 

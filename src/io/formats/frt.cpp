@@ -6,6 +6,7 @@
 #include "core/units.hpp"
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
+#include "io/stated.hpp"
 
 namespace asperity::io {
 namespace {
@@ -54,7 +55,7 @@ Scan read_frt(Source& source) {
   if (bits != 16 && bits != 32) damaged(fmt::format("it states {} bits per point", bits));
   const Bytes data =
       blocks.contains(heights_block) ? block(heights_block) : height_channel(block(channels_block), grid);
-  if (data.size() != grid.size() * bits / 8) truncated();
+  if (data.size() != grid.size() * bits / 8) damaged("its sizes contradict each other");
   std::vector<double> heights = numbers_of(data, bits == 16 ? NumberType::u16 : NumberType::i32, 0, grid.size());
 
   // Without a stated range, only the usual marker 1 is unmeasured.
@@ -65,7 +66,7 @@ Scan read_frt(Source& source) {
   std::replace_if(heights.begin(), heights.end(), is_invalid, unmeasured);
   scale(heights, block(scale_block).at<double>(4) * um_per_m);
   Scan scan{.surface = Surface(grid, std::move(heights))};
-  note(scan, "Manufacturer", "FRT");
+  note_instrument(scan, "FRT", Probe::optical);
   return scan;
 }
 

@@ -1,6 +1,7 @@
 // NanoFocus NMS.
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
+#include "io/stated.hpp"
 
 namespace asperity::io {
 
@@ -15,7 +16,7 @@ Scan read_nms(Source& source) {
   const auto lowest_um = file.at<double>(16);
   scale(scan.surface.heights(), (file.at<double>(24) - lowest_um) / 65535, lowest_um);
   flip_rows(scan);
-  note(scan, "Manufacturer", "NanoFocus");
+  note_instrument(scan, "NanoFocus", Probe::optical);
   note(scan, "Date", file.text(1076, 16));
   return scan;
 }

@@ -6,7 +6,10 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/bytes.hpp"
+#include "io/dates.hpp"
 #include "io/formats.hpp"
+#include "io/notes.hpp"
+#include "io/stated.hpp"
 
 namespace asperity::io {
 namespace {
@@ -77,6 +80,8 @@ Scan read_opd(Source& source) {
     const auto found = blocks.find(name);
     if (found != blocks.end() && found->second.type == text_block) note(scan, name, found->second.content.view());
   }
+  note_date(scan, metadata_value(scan, "Date"), true);
+  note_instrument(scan, "Bruker", Probe::optical);
   return scan;
 }
 

@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/bytes.hpp"
+#include "io/dates.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
 #include "io/text_fields.hpp"
@@ -99,15 +100,27 @@ Scan read_binary(const Source& source) {
   return scan;
 }
 
+/// Other readers insist on a valid date. Where the scan has none, a fixed one keeps the file reproducible.
+std::string sdf_date(const Scan& scan) {
+  const Date date = date_of(scan).value_or(Date{});
+  return fmt::format("{:02}{:02}{:04}{:02}{:02}", date.day, date.month, date.year, date.hour, date.minute);
+}
+
 std::string as_text(const Scan& scan) {
   const Grid& grid = scan.surface.grid();
   std::string text = fmt::format(
-      "aISO-1.0\r\nManufacID = Asperity\r\nCreateDate = 000000000000\r\nModDate = 000000000000\r\nNumPoints = {}\r\n"
+      "aISO-1.0\r\nManufacID = Asperity\r\nCreateDate = {}\r\nModDate = {}\r\nNumPoints = {}\r\n"
       "NumProfiles = {}\r\nXscale = {}\r\nYscale = {}\r\nZscale = 1.0E-6\r\nZresolution = -1\r\nCompression = 0\r\n"
       "DataType = 7\r\nCheckType = 0\r\n*\r\n",
-      grid.nx, grid.ny, grid.dx_um / um_per_m, (grid.is_profile() ? grid.dx_um : grid.dy_um) / um_per_m);
+      sdf_date(scan), sdf_date(scan), grid.nx, grid.ny, grid.dx_um / um_per_m,
+      (grid.is_profile() ? grid.dx_um : grid.dy_um) / um_per_m);
   for (const double z : scan.surface.heights()) text += std::isnan(z) ? "BAD\r\n" : fmt::format("{}\r\n", z);
-  return text + "*\r\n" + written_notes(scan) + "*\r\n";
+  text += "*\r\n";
+  for (const char letter : written_notes(scan)) {
+    const auto code = static_cast<unsigned char>(letter);
+    text += code < 0x80 ? std::string(1, letter) : fmt::format("%{:02X}", code);  // the format is ASCII throughout
+  }
+  return text + "*\r\n";
 }
 
 }  // namespace
@@ -122,7 +135,7 @@ EncodedScan write_sdf(const Scan& scan) {
   const bool has_gaps = heights.measured < grid.size();
   const double step_um = has_gaps ? std::max({-heights.min_um, heights.max_um, 1e-6}) / 2e9 : 1;
   std::string bytes(header_size, '\0');
-  store_text(bytes, 0, 42, "bISO-1.0Asperity  " + std::string(24, '0'));
+  store_text(bytes, 0, 42, "bISO-1.0Asperity  " + sdf_date(scan) + sdf_date(scan));
   store(bytes, 42, static_cast<std::uint16_t>(grid.nx));
   store(bytes, 44, static_cast<std::uint16_t>(grid.ny));
   store(bytes, 46, grid.dx_um / um_per_m);

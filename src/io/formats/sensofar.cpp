@@ -3,6 +3,7 @@
 
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
+#include "io/stated.hpp"
 #include "io/text_fields.hpp"
 #include "io/xml.hpp"
 
@@ -14,7 +15,7 @@ Scan layer_of(const Bytes& data, std::size_t start, const Grid& grid) {
   Scan scan{.surface = Surface(grid, data.numbers<float>(start, grid.size(),
                                                          [](float z) { return z == no_height ? unmeasured : z; }))};
   flip_rows(scan);
-  note(scan, "Manufacturer", "Sensofar");
+  note_instrument(scan, "Sensofar", Probe::optical);
   return scan;
 }
 
@@ -34,7 +35,7 @@ Scan read_plu(Source& source) {
   const Bytes file(source.bytes);
   if (file.at<std::uint32_t>(428) != 3)
     throw Refusal("is a PLU file without a topography; export it as X3P or as text");
-  if (file.slice(388, 8) != file.slice(500, 8)) damaged("its sizes contradict each other");
+  if (file.slice(388, 8) != file.slice(500, 8)) unread_variant("a PLU file of an unknown version");
   Grid grid = checked_grid(file.at<std::uint32_t>(392), file.at<std::uint32_t>(388), source.options.limits);
   grid.dx_um = file.at<float>(404);
   grid.dy_um = file.at<float>(408);
@@ -49,6 +50,7 @@ Scan read_plu(Source& source) {
 Scan read_plux(Source& source) {
   const auto index = parse_xml(source.archive->read("index.xml"), source.options.limits);
   const pugi::xml_node root = index.document_element();
+  if (!root.child("GENERAL")) unread_variant("an archive with an index.xml that is not Sensofar's");
   const auto number = [&](const char* name) { return required_number(text_at(root.child("GENERAL"), name), name); };
   Grid grid = checked_grid(number("IMAGE_SIZE_X"), number("IMAGE_SIZE_Y"), source.options.limits);
   grid.dx_um = number("FOV_X");  // per point, in spite of its name

@@ -9,6 +9,7 @@
 #include "io/encoding.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
+#include "io/stated.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {
@@ -39,8 +40,11 @@ void describe_smd(Scan& scan, std::string_view record) {
   while (!record.empty()) {
     std::string line(take_line(record));
     std::replace(line.begin(), line.end(), '\0', ' ');
-    const std::string_view key = std::string_view(line).substr(0, line.find(' '));
+    const std::string_view key = std::string_view(line).substr(0, line.find_first_of(" :"));
     std::string_view value = trimmed(std::string_view(line).substr(key.size()));
+    if (value.starts_with(':')) value = trimmed(value.substr(1));
+    if (key == "PROBING_SYSTEM") note_instrument(scan, "", probe_named(value));
+    if (key == "PROFILE_FILTER") scan.stated.filter = filter_named(value);
     if (key != "COMMENT") {
       note(scan, key == "DATE" ? "Date" : key, value);
     } else {

@@ -6,9 +6,11 @@
 
 #include "core/surface_ops.hpp"
 #include "io/bytes.hpp"
+#include "io/dates.hpp"
 #include "io/encoding.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
+#include "io/stated.hpp"
 
 namespace asperity::io {
 namespace {
@@ -22,6 +24,7 @@ enum Field : std::size_t {
   object_name = 20,
   operator_name = 50,
   layer_count = 80,
+  probe_type = 82,
   has_unmeasured = 86,
   absolute_z = 88,
   bits_per_point = 98,
@@ -111,6 +114,10 @@ void describe_sur(const Bytes& file, Scan& scan) {
     note(scan, "Date",
          fmt::format("{}-{:02}-{:02} {:02}:{:02}:{:02}", time(5), time(4), time(3), time(2), time(1), time(0)));
   }
+  // A stylus with or without a skid; a scanning optical gauge, an interferometer or structured light.
+  const auto probe = file.at<std::int16_t>(probe_type);
+  if (probe == 1 || probe == 5) note_instrument(scan, "", Probe::stylus);
+  if (probe == 2 || probe == 9 || probe == 10) note_instrument(scan, "", Probe::optical);
   read_comment(scan, file.text(header_size, file.at<std::uint16_t>(comment_size)));
 }
 
@@ -173,6 +180,13 @@ EncodedScan write_sur(const Scan& scan) {
   store<std::int16_t>(bytes, object_kind, grid.is_profile() ? 1 : 2);
   store_text(bytes, object_name, 30, to_latin1(metadata_value(scan, "Name")));
   store_text(bytes, operator_name, 30, to_latin1(metadata_value(scan, "Operator")));
+  const Probe probe = probe_named(metadata_value(scan, "Probe type"));
+  store<std::int16_t>(bytes, probe_type, probe == Probe::stylus ? 1 : probe == Probe::optical ? 2 : 0);
+  if (const auto date = date_of(scan)) {
+    const std::array time{date->second, date->minute, date->hour, date->day, date->month, date->year};
+    for (std::size_t i = 0; i < time.size(); ++i)
+      store(bytes, second_to_year + 2 * i, static_cast<std::int16_t>(time.at(i)));
+  }
   store<std::int16_t>(bytes, has_unmeasured, heights.measured < grid.size() ? 1 : 0);
   store<std::int16_t>(bytes, bits_per_point, 32);
   store(bytes, highest_count, std::max(count_of(heights.max_um), 1));

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "io/formats.hpp"
+#include "io/stated.hpp"
 #include "io/text_fields.hpp"
 
 namespace asperity::io {
@@ -31,7 +32,9 @@ Scan read_taylor_hobson(Source& source) {
   Grid grid = checked_grid(required_number(z[2], "number of points"), 1, source.options.limits);
   if (!spacing[2].empty()) grid.dx_um = required_number(spacing[2], "spacing") * lateral_unit_um(x[3], source.options);
   scan.surface = Surface(grid, take_numbers(text, grid.nx));
-  if (!trimmed(text).starts_with("EOR")) truncated();
+  if (trimmed(text).size() < 3) truncated();
+  if (!trimmed(text).starts_with("EOR")) damaged("it holds more heights than it states");
+  note_instrument(scan, "", Probe::stylus);
   scale(scan.surface.heights(), required_number(z[4], "z scale") * height_unit_um(z[3], source.options));
   return scan;
 }

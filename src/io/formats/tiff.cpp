@@ -2,7 +2,9 @@
 #include <fmt/format.h>
 #include <tiffio.h>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/surface_ops.hpp"
 #include "core/text.hpp"
@@ -10,6 +12,7 @@
 #include "io/bytes.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
+#include "io/stated.hpp"
 #include "io/text_fields.hpp"
 #include "io/xml.hpp"
 
@@ -45,6 +48,19 @@ class Tiff {
     return fallback;
   }
   std::string text(std::uint32_t tag) const { return field<const char*>(tag, ""); }
+
+  /// libtiff hands over the text of a tag that it does not know with a count, and knows more tags in each version.
+  std::string private_text(std::uint32_t tag) const {
+    const TIFFField* const known = TIFFFindField(handle_, tag, TIFF_ANY);
+    if (known == nullptr || TIFFFieldDataType(known) != TIFF_ASCII) return {};
+    if (TIFFFieldPassCount(known) == 0) return text(tag);
+    std::uint32_t count = 0;
+    const char* content = nullptr;
+    if (TIFFFieldSetGetCountSize(known) != sizeof count || TIFFGetField(handle_, tag, &count, &content) == 0 ||
+        content == nullptr)
+      return {};
+    return std::string(Bytes(std::string_view(content, count)).text(0, count));
+  }
 
  private:
   static tmsize_t read(thandle_t handle, void* target, tmsize_t size) {
@@ -148,7 +164,7 @@ Scan page_of(const Tiff& tiff, double dx_um, double dy_um, const ReadLimits& lim
 std::string_view element_in(std::string_view bytes, const std::string& root) {
   const std::size_t start = bytes.find("<" + root);
   const std::size_t end = bytes.find("</" + root + ">", start);
-  if (end == std::string_view::npos) truncated();
+  if (end == std::string_view::npos) unread_variant("a LEXT file without its " + root);
   return bytes.substr(start, end + root.size() + 3 - start);
 }
 
@@ -172,13 +188,13 @@ Scan read_lext(const Tiff& tiff, const Source& source) {
     if (page == "HEIGHT" && !scan) scan = page_of(tiff, step_um('X'), step_um('Y'), limits);
     has_mask = has_mask || page == "INVALID";
   } while (TIFFReadDirectory(tiff.get()) != 0);
-  if (!scan) throw Refusal("is truncated or has no page of heights; export it again with its heights");
+  if (!scan) throw Refusal("has no page of heights; copy it again, or export it with its heights");
   scale(scan->surface.heights(), step_um('Z'));
   if (has_mask)
     scan->warnings.emplace_back(
         "The file's page of invalid points was not applied, since its meaning is not published.");
   scan->format = "lext";
-  note(*scan, "Manufacturer", "Olympus");
+  note_instrument(*scan, "Olympus", Probe::optical);
   return std::move(*scan);
 }
 
@@ -188,21 +204,63 @@ double spacing_um(const Tiff& tiff, std::uint32_t tag, std::string_view unit) {
   return points_per_unit > 0 ? stated_unit_um(unit).value_or(0) / points_per_unit : 0;
 }
 
+/// Goes to the page most likely to hold the heights: no preview, mask or picture, and then the deepest and largest.
+/// Returns the number of pages that could hold them.
+std::size_t turn_to_heights(const Tiff& tiff, const Source& source) {
+  constexpr std::uint32_t park_heights = 50434;
+  if (TIFFFindField(tiff.get(), park_heights, TIFF_ANY) != nullptr)
+    throw Refusal("is a TIFF file of Park Systems, which cannot be read; save it from Gwyddion as GWY");
+  std::size_t candidates = 0;
+  bool has_preview = false;
+  std::pair<bool, std::uint64_t> best_rank;
+  toff_t best = 0;
+  do {
+    const auto bits = tiff.field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE, 1);
+    const bool is_picture = tiff.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1) != 1 || bits < 8 ||
+                            tiff.field<std::uint16_t>(TIFFTAG_PHOTOMETRIC, 0) == PHOTOMETRIC_PALETTE;
+    const bool has_floats = tiff.field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT, 0) == SAMPLEFORMAT_IEEEFP;
+    const bool is_preview =
+        (tiff.field<std::uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) != 0;
+    has_preview = has_preview || (is_preview && !is_picture) || (is_picture && has_floats);
+    if (is_picture || is_preview) continue;
+    const std::pair rank{bits > 8, std::uint64_t{tiff.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH, 0)} *
+                                       tiff.field<std::uint32_t>(TIFFTAG_IMAGELENGTH, 0)};
+    if (candidates++ > 0 && rank <= best_rank) continue;
+    best_rank = rank;
+    best = TIFFCurrentDirOffset(tiff.get());
+  } while (TIFFReadDirectory(tiff.get()) != 0);
+  if (candidates == 0 && TIFFLastDirectory(tiff.get()) == 0) truncated();
+  if (candidates == 0 && has_preview)
+    throw Refusal("has only a preview or several channels; export the heights alone, at full size");
+  if (candidates == 0) source.not_a_scan("a picture");
+  if (TIFFSetSubDirectory(tiff.get(), best) == 0) truncated();
+  return candidates;
+}
+
+/// GDAL's tag, which many other programs write too.
+void remove_no_data(const Tiff& tiff, std::span<double> values) {
+  constexpr std::uint32_t no_data_tag = 42113;
+  const auto marker = parse_number(trimmed(tiff.private_text(no_data_tag)));
+  if (!marker) return;
+  const bool is_rounded =
+      number_type(tiff) == NumberType::f32 && std::abs(*marker) <= std::numeric_limits<float>::max();
+  std::ranges::replace(values, is_rounded ? static_cast<float>(*marker) : *marker, unmeasured);
+}
+
 }  // namespace
 
 Scan read_tiff(Source& source) {
   const Tiff tiff(source.bytes, "rm");
-  const std::string description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
+  std::string description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
   if (description.find("<TiffTagDescData") != std::string::npos) return read_lext(tiff, source);
+  const std::size_t pages = turn_to_heights(tiff, source);
+  if (!tiff.text(TIFFTAG_IMAGEDESCRIPTION).empty()) description = tiff.text(TIFFTAG_IMAGEDESCRIPTION);
   const Fields fields(description);
   const auto bits = tiff.field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE, 1);
-  if (tiff.field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1) != 1 || bits < 8 ||
-      tiff.field<std::uint16_t>(TIFFTAG_PHOTOMETRIC, 0) == PHOTOMETRIC_PALETTE) {
-    source.not_a_scan("a picture");
-  }
   const std::string_view y_unit = fields.text(fields.text("yunit").empty() ? "unit" : "yunit");
   Scan scan = page_of(tiff, spacing_um(tiff, TIFFTAG_XRESOLUTION, fields.text("unit")),
                       spacing_um(tiff, TIFFTAG_YRESOLUTION, y_unit), source.options.limits);
+  remove_no_data(tiff, scan.surface.heights());
   remove_markers(scan.surface.heights(), 1, source.options, scan.warnings);
   if (bits == 8)
     scan.warnings.emplace_back("The file has only 256 levels; check that it is a height map and no photograph.");
@@ -218,8 +276,7 @@ Scan read_tiff(Source& source) {
   note(scan, "Software", tiff.text(TIFFTAG_SOFTWARE));
   note(scan, "Date", tiff.text(TIFFTAG_DATETIME));
   if (!read_notes(scan, description) && fields.text("ImageJ").empty()) note(scan, "Comment", description);
-  if (TIFFLastDirectory(tiff.get()) == 0)
-    scan.warnings.emplace_back("The file has several pages, of which the first was read.");
+  if (pages > 1) scan.warnings.emplace_back("The file has several pages, of which the first of the largest was read.");
   return scan;
 }
 

@@ -13,7 +13,8 @@ Scan read_tmd(Source& source) {
   const std::string_view comment = file.take_until_nul();
   Grid grid = checked_grid(file.at<std::uint32_t>(0), file.at<std::uint32_t>(4), source.options.limits);
   constexpr std::size_t start = 24;
-  if (file.size() != start + grid.size() * sizeof(float)) truncated();
+  if (file.size() < start + grid.size() * sizeof(float)) truncated();
+  if (file.size() > start + grid.size() * sizeof(float)) unread_variant("a TMD file with more data than its heights");
 
   // GelSight, which writes no comment, documents millimetres. Readers of TrueMap's own files disagree.
   const bool is_gelsight = comment.empty();

@@ -10,10 +10,12 @@
 #include "core/units.hpp"
 #include "io/bytes.hpp"
 #include "io/checksum.hpp"
+#include "io/dates.hpp"
 #include "io/encoding.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
 #include "io/positions.hpp"
+#include "io/stated.hpp"
 #include "io/table/cells.hpp"
 #include "io/text_fields.hpp"
 #include "io/xml.hpp"
@@ -130,12 +132,24 @@ void read_description(pugi::xml_node record, Scan& scan) {
   read_comment(scan, text_at(record, "Comment"));
 }
 
-void warn_of_oddities(pugi::xml_node root, const Axis& z, Scan& scan) {
-  const pugi::xml_node rotation = root.first_element_by_path("Record1/Axes/Rotation");
-  const auto diagonal = [&](const char* name) { return parse_number(text_at(rotation, name)).value_or(1); };
-  if (std::abs(diagonal("r11") + diagonal("r22") + diagonal("r33") - 3) > 1e-9) {
-    scan.warnings.emplace_back("The file's rotation into a global frame was not applied.");
+std::string rotation_element(std::size_t index) {
+  return fmt::format("Record1/Axes/Rotation/r{}{}", index / 3 + 1, index % 3 + 1);
+}
+
+void read_rotation(pugi::xml_node root, Scan& scan) {
+  std::array<double, 9> matrix{};
+  bool turns = false;
+  for (std::size_t i = 0; i < matrix.size(); ++i) {
+    const double unturned = i % 4 == 0 ? 1 : 0;
+    matrix.at(i) = parse_number(text_at(root, rotation_element(i).c_str())).value_or(unturned);
+    turns = turns || std::abs(matrix.at(i) - unturned) > 1e-9;
   }
+  if (!turns) return;
+  scan.rotation = matrix;
+  scan.warnings.emplace_back("The file's rotation into a global frame was not applied.");
+}
+
+void warn_of_oddities(pugi::xml_node root, const Axis& z, Scan& scan) {
   if (parse_number(text_at(root, "Record3/MatrixDimension/SizeZ")) > 1.0) {
     scan.warnings.emplace_back("The file has several layers, of which the first was read.");
   }
@@ -148,15 +162,16 @@ void warn_of_oddities(pugi::xml_node root, const Axis& z, Scan& scan) {
 }
 
 /// ISO 8601, which the schema demands. Where the scan has no such date, a fixed one keeps the file reproducible.
-std::string iso_date(std::string date) {
-  if (date.size() == 16) date += ":00";
-  if (date.size() > 10) date[10] = 'T';
-  constexpr std::string_view pattern = "0000-00-00T00:00:00";
-  date.resize(pattern.size());
-  const bool valid = std::equal(pattern.begin(), pattern.end(), date.begin(), [](char wanted, char letter) {
-    return wanted == '0' ? letter >= '0' && letter <= '9' : letter == wanted;
-  });
-  return valid ? date : "1970-01-01T00:00:00";
+std::string iso_date(const std::optional<Date>& date, std::string_view as_given) {
+  std::string text = date.value_or(Date{}).text('T');
+  if (!as_given.starts_with(text)) return text;
+  // The fraction of a second and the time zone of another X3P file.
+  std::string_view zone = as_given.substr(text.size());
+  if (zone.starts_with('.') && zone.find_first_of("0123456789") == 1)
+    zone.remove_prefix(std::min(zone.find_first_not_of("0123456789", 1), zone.size()));
+  const bool is_offset = zone.size() == 6 && zone.find_first_of("+-") == 0 && zone[3] == ':' &&
+                         zone.find_first_not_of("0123456789:", 1) == std::string_view::npos;
+  return zone.empty() || zone == "Z" || is_offset ? std::string(as_given) : text;
 }
 
 std::string main_xml(const Scan& scan, std::string_view data) {
@@ -189,15 +204,20 @@ std::string main_xml(const Scan& scan, std::string_view data) {
     set(axis + "Increment", step_um / um_per_m);
     set(axis + "Offset", offset_um / um_per_m);
   }
-  const std::string probe = metadata_value(scan, "Probe type");
-  set("Record2/Date", iso_date(metadata_value(scan, "Date")));
+  for (std::size_t i = 0; scan.rotation && i < scan.rotation->size(); ++i)
+    set(rotation_element(i), scan.rotation->at(i));
+  const Probe probe = probe_named(metadata_value(scan, "Probe type"));
+  const std::string calibrated = metadata_value(scan, "Calibration date");
+  set("Record2/Date", iso_date(date_of(scan), metadata_value(scan, "Date")));
   set("Record2/Creator", known("Operator", "not available"));
   set("Record2/Instrument/Manufacturer", known("Manufacturer", "not available"));
   set("Record2/Instrument/Model", known("Instrument", "Asperity"));
   set("Record2/Instrument/Serial", known("Serial number", "not available"));
   set("Record2/Instrument/Version", known("Version", std::string(version())));
-  set("Record2/CalibrationDate", iso_date(metadata_value(scan, "Calibration date")));
-  set("Record2/ProbingSystem/Type", probe == "Contacting" || probe == "NonContacting" ? probe : "Software");
+  set("Record2/CalibrationDate", iso_date(date_in(calibrated), calibrated));
+  set("Record2/ProbingSystem/Type", probe == Probe::unknown  ? "Software"
+                                    : probe == Probe::stylus ? "Contacting"
+                                                             : "NonContacting");
   set("Record2/ProbingSystem/Identification", known("Probe", "not available"));
   set("Record2/Comment", written_notes(scan));
   set("Record3/MatrixDimension/SizeX", grid.nx);
@@ -244,6 +264,7 @@ Scan read_x3p(Source& source) {
     grid = {grid.nx, grid.ny, axes[0].increment_um, axes[1].increment_um, axes[0].offset_um, axes[1].offset_um};
     scan.surface = Surface(grid, std::move(axes[2].values));
   }
+  read_rotation(root, scan);
   read_description(root.child("Record2"), scan);
   warn_of_oddities(root, axes[2], scan);
   const std::string checksum = folder + "md5checksum.hex";

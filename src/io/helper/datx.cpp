@@ -1,20 +1,17 @@
-// The program asperity-datx. HDF5 is not thread-safe, crashes or hangs on some corrupt files, and is slow to load.
+// The surface of a DATX file, through HDF5.
 #include <fmt/format.h>
 #include <hdf5.h>
 
 #include <algorithm>
 #include <array>
 #include <cstring>
-#include <iostream>
 #include <map>
 #include <memory>
-#include <sstream>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
-#include "io/formats/datx.hpp"
+#include "io/formats/helper.hpp"
 #include "io/reader.hpp"
-#include "system/helper_program.hpp"
 
 namespace asperity::io {
 namespace {
@@ -138,7 +135,9 @@ double fringe_um(hid_t dataset) {
   return *wavelength_m * um_per_m * *factor * number_attribute(dataset, "Obliquity Factor").value_or(1);
 }
 
-std::string unpack(Source& source) {
+}  // namespace
+
+std::string helper::unpack_datx(Source& source) {
   const Handle in_memory = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_fapl_core(in_memory, 1 << 16, false);
   H5Pset_file_image(in_memory, source.bytes.data(), source.bytes.size());
@@ -152,7 +151,7 @@ std::string unpack(Source& source) {
 
   const Handle dataset = H5Dopen2(file, surface_path(file, access).c_str(), access);
   const std::string unit = text_attribute(dataset, "Unit");
-  datx::Head head{grid_of(dataset, source), number_attribute(dataset, "No Data").value_or(1e300)};
+  DatxHead head{grid_of(dataset, source), number_attribute(dataset, "No Data").value_or(1e300)};
   if (lower_case(unit) == "fringes") head.fringe_um = fringe_um(dataset);
   std::string content(sizeof head + head.grid.size() * sizeof(double) + unit.size(), '\0');
   std::memcpy(content.data(), &head, sizeof head);
@@ -162,30 +161,4 @@ std::string unpack(Source& source) {
   return content;
 }
 
-std::string answer(std::string input) {
-  Source source;
-  std::memcpy(&source.options.limits, input.data(), sizeof(ReadLimits));
-  source.bytes = std::move(input.erase(0, sizeof(ReadLimits)));
-  constexpr std::size_t bytes_a_second = 250'000;  // far less than HDF5 unpacks, unless it is caught in a loop
-  confine_helper(static_cast<unsigned>(2 + source.bytes.size() / bytes_a_second));
-  try {
-    return datx::heights + unpack(source);
-  } catch (const Refusal& refusal) {
-    return datx::refusal + std::string(refusal.what());
-  } catch (const std::bad_alloc&) {
-    return {datx::out_of_memory};
-  }
-}
-
-}  // namespace
 }  // namespace asperity::io
-
-int main() try {
-  std::ios::sync_with_stdio(false);
-  std::ostringstream input;
-  input << std::cin.rdbuf();
-  if (input.view().size() < sizeof(asperity::ReadLimits)) return 2;
-  std::cout << asperity::io::answer(std::move(input).str()) << asperity::io::datx::end_mark;
-} catch (const std::exception&) {
-  return 1;
-}
