@@ -64,7 +64,7 @@ TEST_CASE("Instruments' names for standards and filters become the recipe's") {
 TEST_CASE("Writers keep the date, the probe, the rotation, the settings and the share of filled points") {
   const std::string name = GENERATE("a.x3p", "a.sdf", "a.sur", "a.gsf", "a.tif", "a.csv", "a.smd");
   CAPTURE(name);
-  const Scan scan{.surface = test::Pattern{.ny = 1}.surface(),
+  const Scan scan{.surface = test::white_noise({.nx = 90, .dx_um = 0.5}, 1, 1),
                   .metadata = {{"Date", "8.4.2025"}, {"Time", "18:18:57"}, {"Probe type", "non-contacting"}},
                   .stated = {0, 800, 8000, 5, "2rc", "asme", "mitutoyo", 256, true},
                   .rotation = {{0, -1, 0, 1, 0, 0, 0, 0, 1}},

@@ -15,7 +15,7 @@ std::string ask(const Source& source, std::string_view library) {
   answer->resize(answer->size() - end_mark.size());
   if (answer->starts_with(out_of_memory)) throw std::bad_alloc();
   if (answer->starts_with(refusal)) throw Refusal(answer->substr(1));
-  answer->erase(0, sizeof content);
+  answer->erase(0, sizeof success);
   return std::move(*answer);
 }
 

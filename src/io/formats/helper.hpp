@@ -11,7 +11,7 @@
 namespace asperity::io::helper {
 
 // Its answer starts with one of these letters.
-inline constexpr char content = 'h';
+inline constexpr char success = 'h';
 inline constexpr char refusal = 'r';
 inline constexpr char out_of_memory = 'm';
 /// Tells a whole answer, since a host program may collect exit codes itself.

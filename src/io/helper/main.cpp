@@ -16,7 +16,7 @@ std::string answer(std::string input) {
   constexpr std::size_t bytes_a_second = 250'000;  // far less than either unpacks, unless it is caught in a loop
   confine_helper(static_cast<unsigned>(2 + source.bytes.size() / bytes_a_second));
   try {
-    return content + (source.bytes.starts_with(xls_signature) ? unpack_xls(source) : unpack_datx(source));
+    return success + (source.bytes.starts_with(xls_signature) ? unpack_xls(source) : unpack_datx(source));
   } catch (const Refusal& reason) {
     return refusal + std::string(reason.what());
   } catch (const std::bad_alloc&) {
