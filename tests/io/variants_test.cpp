@@ -3,6 +3,7 @@
 
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <random>
 
 #include "core/surface_ops.hpp"
 #include "io/bytes.hpp"
@@ -19,7 +20,7 @@ namespace asperity::io {
 namespace {
 
 using Catch::Contains;
-using namespace std::string_literals;
+using namespace std::literals;
 
 const ReadOptions in_um{.xy_unit_um = 1, .z_unit_um = 1};
 
@@ -83,6 +84,15 @@ TEST_CASE("Writers keep the date, the probe, the rotation, the settings and the 
   }
   if (name == "a.sdf") CHECK(bytes.substr(18, 24) == "080420251818080420251818");
   if (name == "a.sur") CHECK(Bytes(bytes).at<std::int16_t>(316) == 2025);
+}
+
+TEST_CASE("The notes of a stored scan open whole") {
+  const Scan scan = read_scan(test::source_path("tests/frozen/scan_notes_v1.sdf"));
+  CHECK(scan.stated == StatedSettings{0, 800, 8000, 5, "2rc", "asme", "mitutoyo", 256, true});
+  CHECK(scan.rotation == std::array<double, 9>{0, -1, 0, 1, 0, 0, 0, 0, 1});
+  CHECK(scan.filled_pct == 1.5);
+  CHECK(scan.surface.grid().x0_um == 12);
+  CHECK(metadata_value(scan, "Operator") == "Jürgen");
 }
 
 TEST_CASE("A date keeps its time zone in X3P, and one that is unclear is named") {
@@ -220,6 +230,39 @@ TEST_CASE("Text that states its size is refused if a line of it is missing") {
   }
 }
 
+/// Changes, drops or repeats a few bytes.
+void spoil(std::string& bytes, std::mt19937& random) {
+  constexpr std::string_view telling = "\0\xFF\x7F\n\t ,.-e09\"#=:"sv;
+  for (auto changes = 1 + random() % 3; changes > 0 && !bytes.empty(); --changes) {
+    const std::size_t at = random() % bytes.size();
+    const auto kind = random() % 4;
+    if (kind < 2) bytes[at] = kind == 0 ? telling[random() % telling.size()] : static_cast<char>(random());
+    if (kind == 2) bytes.erase(at, 1 + random() % 20);
+    if (kind == 3) bytes.insert(at, bytes.substr(random() % bytes.size(), 12));
+  }
+}
+
+TEST_CASE("A spoilt specimen is read or refused, and nothing else") {
+  std::mt19937 random(17);
+  for (test::Specimen specimen : test::all_specimens()) {
+    if (test::needs_helper(specimen)) continue;
+    specimen.options.limits.max_points = 1 << 16;
+    for (int trial = 0; trial < 300; ++trial) {
+      test::Members members = specimen.members;
+      std::string bytes = specimen.bytes;
+      spoil(members.empty() ? bytes : members[random() % members.size()].second, random);
+      if (!members.empty()) bytes = specimen.before_archive + test::archive_of(members);
+      try {
+        scan_from_bytes(bytes, specimen.name, specimen.options);
+      } catch (const Error& error) {
+        if (std::string_view(error.what()).find("memory") != std::string_view::npos) FAIL_CHECK(error.what());
+      } catch (const std::exception& error) {
+        FAIL_CHECK(specimen.name << ", trial " << trial << ": " << error.what());
+      }
+    }
+  }
+}
+
 TEST_CASE("Several markers do not hide each other") {
   std::vector<double> values{0.5, -99.9999, 0.51, -99.9997, 0.49, -9999, 32767, 0.52};
   std::vector<std::string> warnings;
@@ -242,6 +285,8 @@ TEST_CASE("Real files of the newer formats give the values that were decoded sep
   const Scan dektak = read_scan(test::shared_path("formats/areal/opdx_dektak_stylus_map.opdx"));
   CHECK(dektak.surface.grid().dx_um == 75);
   CHECK(dektak.surface.grid().dy_um == Approx(0.9996667774));
+  // Its date is written 2/11/2021.
+  CHECK(metadata_value(read_scan(test::shared_path("formats/profile/dektak_trace.opdx")), "Date") == "2021-11-02");
   const Scan tencor = read_scan(test::shared_path("formats/profile/tencor_trace.txt"), {.z_unit_um = 1e-4});
   CHECK(tencor.surface.grid().nx == 3696);
   CHECK(tencor.surface(0) == Approx(-5.56922));

@@ -185,8 +185,9 @@ void describe_opdx(const Items& items, const ReadOptions& options, Scan& scan) {
   if (stamp == items.end() || stamp->second.content.size() != 9) return;
   const auto since_1601 = static_cast<std::int64_t>(stamp->second.content.at<std::uint64_t>(1) / 10'000'000);
   const Date stamped = date_of(std::chrono::sys_seconds(std::chrono::seconds(since_1601 - 11'644'473'600)));
-  const std::string written = metadata_value(scan, "Date");
-  if (const auto date = date_in(written, true); date && date->month == stamped.month) note_date(scan, written, true);
+  auto date = date_in(metadata_value(scan, "Date"), true);
+  if (date && date->month != stamped.month) std::swap(date->month, date->day);
+  if (date && date->month == stamped.month) note(scan, "Date", date->text().substr(0, 10));
 }
 
 }  // namespace

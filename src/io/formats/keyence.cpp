@@ -74,7 +74,8 @@ std::vector<std::string> original_names(const ZipArchive& archive, std::vector<s
     };
     for (std::size_t id_at = 0, name_at = 0; id_at != npos && name_at != npos;) {
       const std::string name = next("OriginalFileName", name_at);
-      if (!name.empty()) names[lower_case(next("Path", id_at))] = name.substr(name.find_last_of("/\\") + 1);
+      const std::string id = lower_case(next("Path", id_at));
+      if (!name.empty()) names[id] = name.substr(name.find_last_of("/\\") + 1);
     }
   }
   for (std::string& member : members) {

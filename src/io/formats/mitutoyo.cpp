@@ -87,7 +87,7 @@ Scan sj_report_from(std::string_view data, std::string_view certificate, const R
     const std::string name = cells[0].substr(0, cells[0].find(' '));
     // The instrument's software turns every u into µ.
     note_result(results, name == "Rkµ" ? "Rku" : name, cells[0].substr(name.size()));
-    in_inches = in_inches || cells[0].find("in", name.size()) != std::string::npos;
+    in_inches = in_inches || (is_listed(name, "|Ra|Rq|Rz|Ry|Rt|Pa|Pq|Pz|Pt|") && cells[0].find("in") != npos);
     for (std::size_t i = 1; i < 4; ++i) {
       const std::size_t end = std::min<std::size_t>(cells[i].find(' '), 3);
       if (cells[i].size() > end && !cell_number(cells[i]))

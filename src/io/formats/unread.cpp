@@ -27,7 +27,7 @@ constexpr auto unread_formats = std::to_array<UnreadFormat>({
     {"VK3_", "|.vk3|", "a Keyence VK3 file", "save it as VK4, or export its heights as CSV"},
     {"", "|.mnt|", "a MountainsMap document", "save the studiable as SUR or X3P"},
     {"", "|.pcd|", "a Mahr PCD file or a binary point cloud", "export it as text"},
-    {"", "|.pip|.hwp|", "a Hommel file", "export the profile as text, with x and z"},
+    {"", "|.pip|", "a Hommel file", "export the profile as text, with x and z"},
     {"", "|.mod|", "a Taylor Hobson MOD file", "export the profile as PRF, PRO or text"},
     {"", "|.fibps|", "a Filmetrics file", "export its heights as text"},
     {"SFLZ", "|.sflz|", "a file of surfalize", "save it as SUR or SDF"},

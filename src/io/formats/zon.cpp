@@ -78,15 +78,19 @@ Scan zon_from(std::string_view bytes, const ReadOptions& options) {
   const Surface counts = zon_image<std::int32_t>(archive.read(zon_heights), bytes.size(), options.limits);
   Grid grid = counts.grid();
   std::vector<double> heights(counts.heights().begin(), counts.heights().end());
+  std::vector<std::string> warnings;
   if (archive.find(zon_flags)) {
     const Surface flags = zon_image<std::uint8_t>(archive.read(zon_flags), bytes.size(), options.limits);
-    if (flags.grid() != grid) damaged("its sizes contradict each other");
-    for (std::size_t i = 0; i < heights.size(); ++i) heights[i] = flags.heights()[i] == 0 ? heights[i] : unmeasured;
+    const bool fit = flags.grid() == grid;
+    if (!fit) warnings.emplace_back("The file's flags of invalid points have another size, and were not applied.");
+    for (std::size_t i = 0; fit && i < heights.size(); ++i) {
+      if (flags.heights()[i] != 0) heights[i] = unmeasured;
+    }
   }
   scale(heights, required_number(value_in(zon_calibration, "ZCalibration/MeterPerUnit"), "height scale") * um_per_m);
   grid.dx_um = grid.dy_um =
       required_number(value_in(zon_calibration, "XYCalibration/MeterPerPixel"), "spacing") * um_per_m;
-  Scan scan{.surface = Surface(grid, std::move(heights))};
+  Scan scan{.surface = Surface(grid, std::move(heights)), .warnings = std::move(warnings)};
   flip_rows(scan);
   note_instrument(scan, "Keyence", Probe::optical);
   note(scan, "Instrument", value_in(zon_device, "DeviceModelName"));

@@ -13,7 +13,8 @@ namespace {
 
 void require(int status) {
   if (status == FREEXL_INSUFFICIENT_MEMORY) throw std::bad_alloc();
-  if (status != FREEXL_OK) throw Refusal("is a workbook of the old kind that cannot be read; save it as xlsx");
+  if (status != FREEXL_OK)
+    throw Refusal("is a workbook of the old kind that cannot be read; copy it again, or save it as xlsx");
 }
 
 std::string cell_text(const void* book, unsigned row, unsigned short column) {
