@@ -10,6 +10,7 @@ import { fileURLToPath } from "node:url";
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
+const patienceMs = Number(process.env.PATIENCE_MS ?? 90_000);
 export const command = process.env.ASPERITY ?? join(root, "build/asperity");
 
 export function launchBrowser(): Promise<Browser> {
@@ -30,12 +31,15 @@ export async function visit(browser: Browser, fill: (folder: string) => void, wa
     const first = await createInterface(server.stdout)[Symbol.asyncIterator]().next();
     const address = new URL(String(first.value));
     const faults: string[] = [];
-    page.setDefaultTimeout(90_000);
+    page.setDefaultTimeout(patienceMs);
     page.on("pageerror", (error) => faults.push(error.stack ?? error.message));
     page.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
     page.on("request", (request) => request.url().includes(address.origin) || faults.push(request.url()));
     await page.goto(address.href);
     await walk(page, folder).finally(() => assert.deepEqual(faults, []));
+  } catch (error) {
+    console.error(`The page said:\n${await page.innerText("body")}`);
+    throw error;
   } finally {
     await page.close();
     if (server.kill()) await once(server, "exit");
@@ -75,7 +79,7 @@ export async function download(page: Page, name: string): Promise<Buffer> {
 
 /** The element's number, once it is no longer `earlier`. */
 export async function numberOf(element: Locator, earlier?: number): Promise<number> {
-  for (const end = Date.now() + 90_000; Date.now() < end; await element.page().waitForTimeout(100)) {
+  for (const end = Date.now() + patienceMs; Date.now() < end; await element.page().waitForTimeout(100)) {
     const value = parseFloat(await element.innerText());
     if (value !== earlier) return value;
   }

@@ -152,7 +152,7 @@ Work simulate_job(Request& request) {
   };
   Work work{result_json(real)};
   work.numbers.update({{"toml", toml},
-{"cutoff", real.settings.lambda_c_um.value_or(0)},
+                       {"cutoff", real.settings.lambda_c_um.value_or(0)},
                        {"warnings", result.warnings},
                        {"feedCusp", number_or_null(result.kinematic.ideal.feed_cusp_um)},
                        {"stepoverCusp", number_or_null(result.kinematic.ideal.stepover_cusp_um)},

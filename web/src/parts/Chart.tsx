@@ -1,6 +1,6 @@
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
-import { figure, lengthUnit, short } from "../format";
+import { figure, lengthUnit, short, ticks } from "../format";
 import type { Raster } from "../protocol";
 import { useSize } from "./widgets";
 
@@ -43,20 +43,27 @@ interface Props {
   children?: preact.ComponentChildren;
 }
 
+/** With ticks of our own, since those of uPlot never end on the extreme ranges that an ideal surface gives. */
 function axis(logarithmic: boolean | undefined, vertical: boolean): uPlot.Axis {
-  const isDecade = (value: number) => Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-9;
-  const text = (value: number) => (logarithmic && (value < 1e-3 || value > 1e4) ? value.toExponential(0) : short(value, 8));
-  const widest = (values: string[] | null) => Math.max(3, ...(values ?? []).map((value) => value?.length ?? 0));
+  const text = (value: number) => (!logarithmic ? short(value, 9) : Math.abs(value) > 3 ? `1e${short(value)}` : short(10 ** value));
+  const widest = (values: string[] | null) => Math.max(3, ...(values ?? []).map((value) => value.length));
   return {
     stroke: "#5b6673",
     font: "11px system-ui, sans-serif",
-    grid: { stroke: "#eceff3", width: 1, ...(logarithmic && { filter: (_, all) => all.map((v) => (isDecade(v) ? v : null)) }) },
+    grid: { stroke: "#eceff3", width: 1 },
     ticks: { show: false },
     gap: 4,
-    space: vertical ? 24 : 50,
     size: vertical ? (_, values) => 10 + 7 * widest(values) : 22,
-    values: (_, splits) => splits.map((value) => (value === null || (logarithmic && !isDecade(value)) ? "" : text(value))),
+    splits: ({ width, height }, _, low, high) =>
+      ticks(low, high, vertical ? height / 36 : width / 70).filter((value) => !logarithmic || Number.isInteger(value)),
+    values: (_, splits) => splits.map(text),
   };
+}
+
+function padded(_: uPlot, low: number | null, high: number | null): [number, number] {
+  const [from, to] = [low ?? 0, high ?? 0];
+  const pad = Math.max(0.06 * (to - from), 1e-7 * Math.abs(to), 1e-6);
+  return [from - pad, to + pad];
 }
 
 export function Chart(props: Props) {
@@ -92,19 +99,19 @@ export function Chart(props: Props) {
       if (latest.current.onSelect) latest.current.onSelect(from * xScale, to * xScale);
       else self.setScale("x", { min: from, max: to });
     };
-    const distr = plot.logarithmic ? 3 : 1;
+    const onAxis = <T extends number | null>(values: T[]) => (plot.logarithmic ? values.map((value) => value && Math.log10(value)) : values);
     const options: uPlot.Options = {
       width,
       height,
       padding: [8, 16, 0, 0],
       legend: { show: false },
       cursor: { y: false, drag: { setScale: false } },
-      scales: { x: { time: false, distr, ...(plot.logarithmic && { range: (_, low, high) => [low, high] }) }, y: { distr } },
+      scales: { x: { time: false }, y: { range: padded } },
       axes: [axis(plot.logarithmic, false), axis(plot.logarithmic, true)],
       series: [{}, ...plot.series.map((_, i) => ({ stroke: seriesColours[i], width: 1.2, points: { show: false } }))],
       hooks: { setCursor: [showCursor], setSelect: [select], draw: [drawSpans] },
     };
-    const made = (chart.current = new uPlot(options, [plot.x, ...plot.series.map(({ y }) => y)], ref.current!));
+    const made = (chart.current = new uPlot(options, [onAxis(plot.x), ...plot.series.map(({ y }) => onAxis(y))], ref.current!));
     return () => {
       chart.current = undefined;
       made.destroy();

@@ -1,4 +1,4 @@
-import { useEffect, useId, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useState } from "preact/hooks";
 import { messageOf } from "../api";
 import { cutoffText, labelOf, worded } from "../format";
 import type { Entry, ScanResult, SettingDefinition } from "../protocol";
@@ -47,7 +47,7 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
     setDraft(undefined);
     setError("");
   };
-  useEffect(settle, [entry?.id]);
+  useLayoutEffect(settle, [entry?.id]);
 
   const change = (edit: (texts: string[]) => string[], typed?: string) =>
     void changeRecipe((before) => set(before, scope, key, edit(effective(before, key, entry).texts), entry, repeatable)).then(
