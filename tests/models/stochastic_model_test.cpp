@@ -135,7 +135,7 @@ TEST_CASE("the paper's model is ten laws in the logarithm of the force") {
   std::vector<Sample> samples;
   for (const double newtons : {50, 90, 200, 400})
     samples.push_back(sample_at(samples.size(), newtons, 0.4 * std::log(newtons) - 1));
-  const StochasticFit fit = fit_stochastic(samples, force, Method::denkena);
+  const StochasticFit fit = fit_stochastic({samples, force}, Method::denkena);
   REQUIRE(fit.laws.size() == 10);
   for (const FittedLaw& law : fit.laws) CHECK(law.equation.terms.at(1).name(fit.model.predictors) == "ln(force_n)");
   CHECK(fit.laws[5].name == "heights.stepover.Rk_um");
@@ -143,15 +143,17 @@ TEST_CASE("the paper's model is ten laws in the logarithm of the force") {
   CHECK(fit.laws[5].equation.coefficients[1] == Approx(0.4));
 }
 
-TEST_CASE("the default model finds whether sizes follow a power, a logarithm or a line") {
+TEST_CASE("the default model follows a power, a logarithm or a line within its range") {
   const int kind = GENERATE(0, 1, 2);
   const auto truth = [kind](double f) {
     return kind == 0 ? 0.1 * std::sqrt(f) : kind == 1 ? std::log(f) - 3 : 0.5 + f / 200;
   };
   std::vector<Sample> samples;
-  for (const double newtons : {50, 90, 200, 400}) samples.push_back(sample_at(samples.size(), newtons, truth(newtons)));
-  const StochasticDefinition model = fit_stochastic(samples, force, Method::correlated).model;
-  CHECK(predict_remainder(model, std::vector{600.0}).used.core_um == Approx(truth(600)));
+  for (const double newtons : {50, 70, 90, 140, 200, 280, 400})
+    samples.push_back(sample_at(samples.size(), newtons, truth(newtons)));
+  const StochasticDefinition model = fit_stochastic({samples, force}, Method::correlated).model;
+  for (const double newtons : {60, 120, 330})
+    CHECK(predict_remainder(model, std::vector{newtons}).used.core_um == Approx(truth(newtons)).epsilon(0.05));
 
   const test::TempFolder folder;
   const StochasticModel reread = read_stochastic_model(folder.write("m.json", model.to_model().text()));
@@ -160,12 +162,40 @@ TEST_CASE("the default model finds whether sizes follow a power, a logarithm or 
                                  model.to_model().add_to(flat, ball, options).surface) == 0);
 }
 
+TEST_CASE("a calibrated law levels off beyond its range, and close predictors set no steep one") {
+  const auto core_at = [](const std::vector<Sample>& samples, double newtons) {
+    const StochasticModel model = fit_stochastic({samples, force}, Method::correlated).model.to_model();
+    return model.add_to(flat, ball, {.force_n = newtons}).remainder.at(0).second;
+  };
+  // In proportion to the force over a range of 4, so the effect ends at half that range beyond: a factor of 2.
+  std::vector<Sample> linear;
+  for (const double newtons : {50, 70, 100, 140, 200})
+    linear.push_back(sample_at(linear.size(), newtons, newtons / 100));
+  CHECK(core_at(linear, 220) == Approx(2.2).epsilon(0.04));
+  CHECK(core_at(linear, 1e6) == Approx(4).epsilon(0.06));
+  CHECK(core_at(linear, 1e-3) == Approx(0.25).epsilon(0.06));
+  CHECK(core_at({sample_at(0, 100, 1), sample_at(1, 102, 1.2)}, 150) == Approx(std::sqrt(1.2)).epsilon(0.02));
+}
+
+TEST_CASE("one odd scan is named, and leaves the law alone") {
+  const std::size_t odd = GENERATE(0U, 2U, 4U);
+  const double factor = GENERATE(0.3, 3.0);
+  std::vector<Sample> samples;
+  for (const double newtons : {90, 115, 140, 170, 200})
+    samples.push_back(
+        sample_at(samples.size(), newtons, std::sqrt(newtons / 140) * (samples.size() == odd ? factor : 1)));
+  const StochasticFit fit = fit_stochastic({samples, force}, Method::correlated);
+  REQUIRE(fit.odd.size() == 1);
+  CHECK(fit.odd[0].index == odd);
+  CHECK(predict_remainder(fit.model, std::vector{140.0}).used.core_um == Approx(1).epsilon(0.08));
+}
+
 TEST_CASE("repeats of a condition do not shrink the standard errors") {
   const std::vector<Sample> once{sample_at(0, 50, 1), sample_at(1, 100, 1.5), sample_at(2, 200, 1.7)};
   std::vector<Sample> repeated = once;
   repeated.insert(repeated.end(), 5, once[1]);
-  const Uncertainty few = *fit_stochastic(once, force, Method::denkena).laws[0].equation.uncertainty;
-  const Uncertainty many = *fit_stochastic(repeated, force, Method::denkena).laws[0].equation.uncertainty;
+  const Uncertainty few = *fit_stochastic({once, force}, Method::denkena).laws[0].equation.uncertainty;
+  const Uncertainty many = *fit_stochastic({repeated, force}, Method::denkena).laws[0].equation.uncertainty;
   CHECK(many.degrees_of_freedom == 1);
   CHECK(many.std_error(1) == Approx(few.std_error(1)));
   CHECK(few.std_error(1) == Approx(std::sqrt(0.015 / 2) / std::log(2)));

@@ -4,12 +4,14 @@
 
 #include <cmath>
 
+#include "asperity/evaluate.hpp"
 #include "asperity/io.hpp"
 #include "asperity/simulate.hpp"
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/surface_ops.hpp"
 #include "io/files.hpp"
+#include "tests/support/surfaces.hpp"
 
 namespace asperity::test {
 namespace {
@@ -96,6 +98,24 @@ void write_campaign(const std::filesystem::path& folder, const CampaignDesign& d
     write_scan(folder / name(run), {.surface = scanned(processes[run], force_n, design, run),
                                     .metadata = {{"Comment", "Synthetic: no part was cut or measured"}}});
   });
+}
+
+Surface turned_trace(double feed_um, double speed_m_min, std::uint64_t seed) {
+  const Grid grid{.nx = 4800, .dx_um = 1};
+  const Surface grooves = sampled(grid, [&](double x, double /*y*/) {
+    return 0.85 * (800 - std::sqrt(800 * 800 - squared(std::remainder(x - 17, feed_um))));
+  });
+  return grooves + pit_noise(grid, {0.4 * std::pow(speed_m_min / 180, -0.7), 14, 14}, seed);
+}
+
+GaugeReading turned_reading(double feed_um, double speed_m_min, std::uint64_t seed, std::size_t traces) {
+  const EvaluationOptions gauge{.lambda_s_um = 2.5, .lambda_c_um = 800, .parameters = {{"Ra", "Rz"}}};
+  GaugeReading mean;
+  for (std::size_t trace = 0; trace < traces; ++trace) {
+    const Parameters read = evaluate(turned_trace(feed_um, speed_m_min, 1000 * seed + trace), gauge).parameters;
+    mean = {mean.ra_um + read.at("Ra") / real(traces), mean.rz_um + read.at("Rz") / real(traces)};
+  }
+  return mean;
 }
 
 }  // namespace asperity::test

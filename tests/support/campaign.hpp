@@ -39,4 +39,15 @@ struct CampaignDesign {
 /// Writes runs.csv, base.toml and scans/ into `folder`.
 void write_campaign(const std::filesystem::path& folder, const CampaignDesign& design);
 
+/// 4.8 mm across grooves of a nose of 0.8 mm at 0.85 of their ideal depth, with pits that deepen at low speeds.
+Surface turned_trace(double feed_um, double speed_m_min, std::uint64_t seed);
+
+struct GaugeReading {
+  double ra_um = 0;
+  double rz_um = 0;
+};
+
+/// The mean of such traces, with λs 2.5 µm and λc 0.8 mm.
+GaugeReading turned_reading(double feed_um, double speed_m_min, std::uint64_t seed, std::size_t traces = 1);
+
 }  // namespace asperity::test

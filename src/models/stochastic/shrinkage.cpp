@@ -69,7 +69,7 @@ class Basis {
 
   VectorXd prior_stds(const Prior& prior, Order order) const {
     constexpr double pinned = 1e-6;
-    constexpr double most_curvature = 0.12;
+    constexpr double most_curvature = 0.15;
     // Predictors that lie close together must not license a steep exponent.
     constexpr double usual_log_spread = 0.15;
     VectorXd stds = VectorXd::Constant(size(), prior.level_std);
@@ -259,18 +259,23 @@ std::vector<std::vector<Order>> combinations(std::span<const Prior> priors, Orde
 }
 
 std::vector<double> probabilities(std::span<const Candidate> candidates) {
+  // Real cuts seldom follow no setting at all, and a slope is held near 0 by its own prior.
+  constexpr double odds_of_constant = 0.3;
   const double best = std::ranges::max(candidates, {}, &Candidate::log_evidence).log_evidence;
   std::vector<double> shares;
   shares.reserve(candidates.size());
   double total = 0;
-  for (const Candidate& one : candidates) total += shares.emplace_back(std::exp(one.log_evidence - best));
+  for (const Candidate& one : candidates) {
+    const auto constants = static_cast<double>(std::ranges::count(one.orders, Order::constant));
+    total += shares.emplace_back(std::exp(one.log_evidence - best) * std::pow(odds_of_constant, constants));
+  }
   for (double& share : shares) share /= total;
   return shares;
 }
 
 /// A square that the data hardly ask for would only make the law harder to read. Returns each law's highest order.
 std::vector<Order> drop_unlikely_curves(std::vector<Candidate>& candidates) {
-  constexpr double least_probability = 0.35;
+  constexpr double least_probability = 0.2;
   std::vector<Order> highest;
   for (std::size_t law = 0; law < candidates[0].orders.size(); ++law) {
     const auto is_curved = [law](const Candidate& one) { return one.orders[law] == Order::curved; };
