@@ -130,7 +130,7 @@ TEST_CASE("a shape that every groove has is carried into the prediction") {
   write_turning(folder, 0.4);
   check_targets(calibrated(folder)["validation"]["combined"]);
   const Json pass = Json::parse(test::read_text(folder / "model.json"))["recurring"]["pass"];
-  CHECK(pass["size_um"]["terms"]["1"] == Approx(0.4 / std::sqrt(2)).epsilon(0.15));
+  CHECK(pass["size_um"] == Approx(0.4 / std::sqrt(2)).epsilon(0.15));
   CHECK(pass["shape"][0] == Approx(std::sqrt(2)).epsilon(0.2));
 }
 

@@ -185,6 +185,7 @@ TEST_CASE("one odd scan is named, and leaves the law alone") {
     samples.push_back(
         sample_at(samples.size(), newtons, std::sqrt(newtons / 140) * (samples.size() == odd ? factor : 1)));
   const StochasticFit fit = fit_stochastic({samples, force}, Method::correlated);
+  CAPTURE(odd, factor, fit.laws[0].equation.coefficients);
   REQUIRE(fit.odd.size() == 1);
   CHECK(fit.odd[0].index == odd);
   CHECK(predict_remainder(fit.model, std::vector{140.0}).used.core_um == Approx(1).epsilon(0.08));

@@ -44,7 +44,7 @@ class Basis {
           levels.insert(point[index]);
         }
         const double std = std::sqrt(spread.squares / real(spread.n));
-        const bool can_curve = levels.size() > 2 && points.size() > factors.size() + 3;
+        const bool can_curve = levels.size() > 2 && points.size() > factors.size() + 4;
         if (std > 1e-9 && (power == 1 || can_curve)) columns_.push_back({index, power, spread.mean, std});
       }
     }

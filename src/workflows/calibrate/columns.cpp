@@ -136,6 +136,8 @@ Columns find_columns(const io::Table& table, const CalibrationOptions& options) 
     if (std::ranges::count(special, column) > 0 || std::ranges::any_of(columns.given, is_this) || is_remark(key) ||
         (column == 0 && key.empty()))
       continue;
+    // A shop that leaves out each "machine" or "tool" does not mean the keys of an NC program.
+    if (column == columns.left_out && is_process_key("program." + key)) continue;
     if (is_process_key(key)) {
       columns.process.emplace_back(key, column);
     } else if (const std::optional<ReadingColumn> reading = as_reading(table, column)) {
