@@ -17,8 +17,8 @@
 namespace asperity::io {
 namespace {
 
-constexpr std::size_t header_size = 81;
-constexpr std::int32_t no_height = std::numeric_limits<std::int32_t>::min();
+constexpr std::size_t sdf_header_size = 81;
+constexpr std::int32_t sdf_gap = std::numeric_limits<std::int32_t>::min();
 
 struct DataType {
   NumberType type;
@@ -34,7 +34,7 @@ constexpr auto data_types = std::to_array<DataType>({
     {NumberType::f32, std::numeric_limits<float>::lowest(), std::numeric_limits<float>::max()},
     {NumberType::i8, -128, 127},
     {NumberType::i16, -32768, 32767},
-    {NumberType::i32, no_height, 2147483647},
+    {NumberType::i32, sdf_gap, 2147483647},
     {NumberType::f64, std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()},
 });
 
@@ -90,13 +90,13 @@ Scan read_binary(const Source& source) {
   const auto code = file.at<std::uint8_t>(79 + shift);
   if (code >= data_types.size()) damaged(fmt::format("its data type is {}", code));
   const DataType& type = data_types.at(code);
-  std::vector<double> heights = numbers_of(file, type.type, header_size + shift, grid.size());
+  std::vector<double> heights = numbers_of(file, type.type, sdf_header_size + shift, grid.size());
   std::replace(heights.begin(), heights.end(), type.lowest, unmeasured);
   if (!source.bytes.starts_with("bISO")) std::replace(heights.begin(), heights.end(), type.highest, unmeasured);
   scale(heights, file.at<double>(62 + shift) * um_per_m);
   Scan scan{.surface = Surface(grid, std::move(heights))};
   describe_sdf(scan, file.text(8, 10), file.text(18, 12),
-               file.view().substr(header_size + shift + grid.size() * size_of(type.type)));
+               file.view().substr(sdf_header_size + shift + grid.size() * size_of(type.type)));
   return scan;
 }
 
@@ -134,7 +134,7 @@ EncodedScan write_sdf(const Scan& scan) {
   const HeightStatistics heights = height_statistics(scan.surface.heights());
   const bool has_gaps = heights.measured < grid.size();
   const double step_um = has_gaps ? std::max({-heights.min_um, heights.max_um, 1e-6}) / 2e9 : 1;
-  std::string bytes(header_size, '\0');
+  std::string bytes(sdf_header_size, '\0');
   store_text(bytes, 0, 42, "bISO-1.0Asperity  " + sdf_date(scan) + sdf_date(scan));
   store(bytes, 42, static_cast<std::uint16_t>(grid.nx));
   store(bytes, 44, static_cast<std::uint16_t>(grid.ny));
@@ -145,7 +145,7 @@ EncodedScan write_sdf(const Scan& scan) {
   bytes[79] = has_gaps ? 6 : 7;
   if (has_gaps) {
     append_numbers(bytes, scan.surface.heights(), [&](double z) {
-      return std::isnan(z) ? no_height : static_cast<std::int32_t>(std::round(z / step_um));
+      return std::isnan(z) ? sdf_gap : static_cast<std::int32_t>(std::round(z / step_um));
     });
   } else {
     append_numbers(bytes, scan.surface.heights(), [](double z) { return z; });
