@@ -26,6 +26,7 @@ std::string tabbed_line(const std::vector<DataTable::Cell>& cells) {
 }  // namespace
 
 Table table_of(const DataTable& data, const TableOptions& options) {
+  if (filled(data.headings).empty()) throw Error(fmt::format("The columns of {} need headings.", data.name));
   std::string text = tabbed_line({data.headings.begin(), data.headings.end()});
   for (std::vector<DataTable::Cell> row : data.rows) {
     if (row.size() > data.headings.size())
@@ -33,9 +34,9 @@ Table table_of(const DataTable& data, const TableOptions& options) {
     row.resize(data.headings.size());
     text += tabbed_line(row);
   }
-  TableOptions plain = options;
-  plain.decimal_mark = DecimalMark::point;
-  return parse_table(std::move(text), data.name, plain);
+  TableOptions known = options;
+  known.headed = true;
+  return parse_table(std::move(text), data.name, known, Dialect{.separator = '\t', .typed = true});
 }
 
 }  // namespace asperity::io

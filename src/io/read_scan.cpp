@@ -5,13 +5,12 @@
 
 #include "asperity/io.hpp"
 #include "core/surface_ops.hpp"
-#include "core/text.hpp"
 #include "core/wording.hpp"
 #include "io/bytes.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/table/cells.hpp"
+#include "io/other_files.hpp"
 
 namespace asperity::io {
 namespace {
@@ -19,76 +18,9 @@ namespace {
 constexpr std::size_t head_size = 8192;
 constexpr double longest_um = 1e12;  // 1000 km: beyond it lie only markers and damage
 
-// Endings tell only what to do with content that no format recognises.
-constexpr std::string_view instrument_endings =
-    "|.x3p|.sdf|.sur|.pro|.nms|.gsf|.smd|.tif|.tiff|.vk4|.vk6|.vk7|.plu|.plux|.al3d|.datx|.opd|.opdx|.frt|.lext|.bcr|"
-    ".bcrf|.gwy|.tmd|.prf|.hfm|.tx1|.tx2|.xlsx|";
-constexpr std::string_view table_endings = "|.csv|.tsv|.xyz|.dat|.asc|.prn|";
-constexpr std::string_view other_endings =
-    "|.md|.rst|.json|.toml|.yaml|.yml|.ini|.cfg|.xml|.html|.htm|.css|.js|.svg|.log|.py|.m|.r|.sh|.bat|.ps1|.ipynb|.tex|"
-    ".pdf|.rtf|.doc|.docx|.odt|.ppt|.pptx|.png|.jpg|.jpeg|.gif|.bmp|.webp|.heic|.mp4|.avi|.mov|.exe|.dll|.lnk|.url|.db|"
-    ".tmp|.nc|.ngc|.apt|.cls|.ptp|.stl|.step|.stp|.dxf|.md5|.sha256|";
-
-/// Such as ".DS_Store", the "._" twins of macOS and Excel's "~$" locks.
-bool is_system_file(const std::filesystem::path& path) {
-  const std::string name = utf8(path.filename());
-  return name.starts_with('.') || name.starts_with("~$");
-}
-
-std::string_view kind_of_other_file(const Source& source) {
-  const std::string_view bytes = source.bytes;
-  if (bytes.starts_with("\x89PNG") || bytes.starts_with("\xFF\xD8\xFF") || bytes.starts_with("GIF8"))
-    return "a picture";
-  if (bytes.starts_with("%PDF")) return "a PDF document";
-  if (source.archive) return "an archive or a document";
-  return {};
-}
-
-[[noreturn]] void unknown_format() {
-  throw Refusal("is truncated or in no known scan format; export it again, for example as X3P");
-}
-
-Scan read_unrecognised(Source& source) {
-  const std::string ending = ending_of(source.path);
-  const bool named_as_scan = is_listed(ending, instrument_endings) || is_listed(ending, table_endings);
-  if (is_system_file(source.path)) source.not_a_scan("a hidden file of the system");
-  if (!named_as_scan && !kind_of_other_file(source).empty()) source.not_a_scan(kind_of_other_file(source));
-  if (is_listed(ending, other_endings)) source.not_a_scan(fmt::format("a {} file", ending));
-  if (trimmed(source.head).empty() && source.bytes.size() < head_size) {
-    throw Refusal("is empty; copy or export it again");
-  }
-  if (ending == ".xls" && !looks_like_text(source.head))
-    throw Refusal("is a workbook of the old kind; save it as xlsx");
-  if (!looks_like_text(source.head)) unknown_format();
-
-  const std::string_view sample =
-      std::string_view(source.bytes)
-          .substr(source.bytes.size() > 4 * head_size ? source.bytes.size() / 2 : 0, 4 * head_size);
-  unsigned letters = 0;
-  unsigned digits = 0;
-  for (const char letter : sample) {
-    letters += letter >= 'A' && letter <= 'z' ? 1 : 0;
-    digits += letter >= '0' && letter <= '9' ? 1 : 0;
-  }
-  if (letters <= 3 * digits) return read_text_table(source);
-  // Mostly words. If they make no scan, the table reader's complaint would only mislead.
-  try {
-    Scan scan = read_text_table(source);
-    if (scan.surface.grid().size() >= 8) return scan;
-  } catch (const NotAScan&) {
-    if (!is_listed(ending, instrument_endings)) throw;
-  } catch (const Refusal&) {
-    if (named_as_scan && digits > 8) throw;
-  } catch (const Error&) {
-    if (is_listed(ending, table_endings) && digits > 8) throw;
-  }
-  if (!named_as_scan) source.not_a_scan("text without a table of heights");
-  unknown_format();
-}
-
 const Format* recognise(Source& source) {
   source.head = decode_text(source.bytes.substr(0, head_size));
-  if (is_zip(source.bytes) && !is_listed(ending_of(source.path), other_endings)) {
+  if (is_zip(source.bytes) && !is_named_as_document(source.path)) {
     source.archive.emplace(source.bytes, source.options.limits);
   }
   for (const Format& format : formats()) {
@@ -187,7 +119,7 @@ void check_options(const ReadOptions& options) {
 }  // namespace
 
 std::string read_scan_bytes(const std::filesystem::path& path) {
-  if (is_listed(ending_of(path), other_endings)) {
+  if (is_named_as_document(path)) {
     const ReadOptions defaults;
     Source start{.path = path, .options = defaults, .bytes = read_file(path, head_size)};
     if (recognise(start) == nullptr) read_unrecognised(start);  // throws NotAScan

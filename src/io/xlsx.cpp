@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "core/wording.hpp"
 #include "io/encoding.hpp"
+#include "io/other_files.hpp"
 #include "io/refusal.hpp"
 #include "io/xml.hpp"
 
@@ -138,6 +139,10 @@ bool Workbook::has_sheet(std::string_view name) const {
                      [&](const auto& sheet) { return lower_case(sheet.first) == lower_case(name); });
 }
 
+bool Workbook::has_long_run_of_numbers() const {
+  return std::ranges::any_of(sheets_, [&](const auto& sheet) { return has_long_run(sheet_text(sheet.first)); });
+}
+
 std::string Workbook::sheet_text(std::string_view name) const {
   const auto sheet = std::find_if(sheets_.begin(), sheets_.end(),
                                   [&](const auto& entry) { return lower_case(entry.first) == lower_case(name); });
@@ -175,6 +180,7 @@ std::string Workbook::sheet_text(std::string_view name) const {
 
 Table Workbook::table(const std::string& source, const TableOptions& options) const {
   if (!options.sheet.empty()) return parse_table(sheet_text(options.sheet), source, options, sheet_dialect);
+  constexpr std::size_t most_on_cover = 12;
   std::optional<Table> first;
   for (const auto& [name, member] : sheets_) {
     try {
@@ -183,11 +189,12 @@ Table Workbook::table(const std::string& source, const TableOptions& options) co
         table.warnings.push_back(worded(
             fmt::format("Of {} sheets, '{}' was read; choose another with `sheet`.", sheets_.size(), excerpt(name))));
       }
-      constexpr std::size_t most_on_cover = 12;
-      if (options.known_heading.empty() ? table.values.size() > most_on_cover
+      if (options.known_heading.empty() ? table.values.size() >= long_run
                                         : table.find(options.known_heading).has_value())
         return table;
-      if (!first) first = std::move(table);
+      if (!first || (options.known_heading.empty() && first->values.size() <= most_on_cover &&
+                     table.values.size() > most_on_cover))
+        first = std::move(table);
     } catch (const NoTable&) {
       continue;  // a cover sheet or a chart
     }

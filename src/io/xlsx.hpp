@@ -19,6 +19,7 @@ class Workbook {
   Workbook(const ZipArchive& archive, const ReadLimits& limits);
 
   bool has_sheet(std::string_view name) const;
+  bool has_long_run_of_numbers() const;
   /// In `sheet_dialect`: a line per row from row 1, a tab between cells from column A, and text in quotes.
   std::string sheet_text(std::string_view name) const;
   /// The sheet that the options name, or else the first that holds a table.

@@ -89,7 +89,8 @@ Scan read_workbook(Source& source) {
   try {
     return scan_from(book.table(utf8(source.path), table_options(source.options)), source);
   } catch (const NoTable&) {
-    source.not_a_scan("a workbook without a table of numbers");
+    if (book.has_long_run_of_numbers()) throw;
+    source.not_a_scan("a workbook without a table of heights");
   }
 }
 

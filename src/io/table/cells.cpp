@@ -1,7 +1,6 @@
 #include "io/table/cells.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
@@ -96,11 +95,25 @@ std::string_view record_at(std::string_view text, std::size_t start) {
   return text.substr(0, end);
 }
 
-std::vector<std::string> cells_of(std::string_view record, const Dialect& dialect) {
-  std::vector<std::string> cells;
+Cells cells_of(std::string_view record, const Dialect& dialect) {
+  Cells cells;
   for (CellCursor cursor(record, dialect); !cursor.done();)
     replace_all(cells.emplace_back(cursor.next()), "\"\"", "\"");
   return cells;
+}
+
+Cells filled(Cells cells) {
+  std::erase(cells, "");
+  return cells;
+}
+
+std::optional<std::string> only_cell(std::string_view record) {
+  record = record.substr(0, record.find_last_not_of(",;\t ") + 1);
+  if (record.size() < 2 || record.front() != '"' || record.back() != '"') return std::nullopt;
+  std::string cell(record.substr(1, record.size() - 2));
+  const auto quotes = std::ranges::count(cell, '"');
+  replace_all(cell, "\"\"", "\"");
+  return 2 * std::ranges::count(cell, '"') == quotes ? std::optional(cell) : std::nullopt;
 }
 
 DecimalMarks& DecimalMarks::operator+=(const DecimalMarks& other) {
@@ -136,19 +149,20 @@ std::optional<double> cell_number(std::string_view cell) {
   return cell_number(cell, DecimalMark::automatic, ignored);
 }
 
+std::size_t count_numbers(std::span<const std::string> cells) {
+  return static_cast<std::size_t>(std::ranges::count_if(cells, [](const auto& cell) { return !!cell_number(cell); }));
+}
+
 bool is_missing(std::string_view cell) {
-  static constexpr auto words = std::to_array<std::string_view>(
-      {"",         "-",       "--",           "---",     "–",       "—",          "?",
-       "nan",      "na",      "n/a",          "n.a.",    "n.a",     "null",       "none",
-       "nil",      "bad",     "missing",      "void",    "invalid", "unmeasured", "inf",
-       "infinity", "no data", "nodata",       "no_data", "k.a.",    "n.v.",       "#n/a",
-       "#nv",      "#value!", "#num!",        "#div/0!", "#wert!",  "#zahl!",     "<na>",
-       "nan(ind)", "n. def.", "not measured", "err",     "ovl",     "n.d.",       "undefined"});
   if (cell.size() > 16) return false;
   if (cell.size() > 3 && (cell.front() == '-' || cell.front() == '+')) cell.remove_prefix(cell[1] == '-' ? 0 : 1);
   if (cell.starts_with("1.#") || cell.starts_with("1,#")) return true;  // as older Windows programs print NaN
   if (cell.find_first_not_of("*.,") == npos) return true;
-  return std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
+  return is_listed(
+      lower_case(cell),
+      "|nan|-|--|---|–|—|?|na|n/a|n.a.|n.a|null|none|nil|bad|missing|void|invalid|unmeasured|inf|infinity|"
+      "no data|nodata|no_data|k.a.|n.v.|#n/a|#nv|#value!|#num!|#div/0!|#wert!|#zahl!|<na>|nan(ind)|n. def.|"
+      "not measured|err|error|ovl|overflow|n.d.|undefined|");
 }
 
 bool is_summary(std::string_view cell) {
@@ -161,7 +175,10 @@ bool is_summary(std::string_view cell) {
 }
 
 bool is_listed(std::string_view word, std::string_view list) {
-  return !word.empty() && word.find('|') == npos && list.find("|" + std::string(word) + "|") != npos;
+  for (std::size_t at = 0; !word.empty() && (at = list.find(word, at + 1)) < list.size() - word.size();) {
+    if (list[at - 1] == '|' && list[at + word.size()] == '|') return word.find('|') == npos;
+  }
+  return false;
 }
 
 }  // namespace asperity::io

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +13,9 @@
 namespace asperity::io {
 
 inline constexpr std::size_t npos = std::string_view::npos;
+inline constexpr std::string_view digits = "0123456789";
+
+using Cells = std::vector<std::string>;
 
 struct Dialect {
   char separator = ',';  ///< ' ' stands for runs of blanks and tabs, '\n' for a single column
@@ -23,7 +27,13 @@ struct Dialect {
 std::string_view record_at(std::string_view text, std::size_t start);
 
 /// Trimmed and without quotes.
-std::vector<std::string> cells_of(std::string_view record, const Dialect& dialect);
+Cells cells_of(std::string_view record, const Dialect& dialect);
+
+/// Without the empty ones.
+Cells filled(Cells cells);
+
+/// The content of a line that is one cell in quotes.
+std::optional<std::string> only_cell(std::string_view record);
 
 /// The marks seen in numbers, from which a table's decimal mark follows.
 struct DecimalMarks {
@@ -40,6 +50,7 @@ struct DecimalMarks {
 /// A finite number with either decimal mark and any grouping. `mark` decides only for 1,234 and 1.234.
 std::optional<double> cell_number(std::string_view cell, DecimalMark mark, DecimalMarks& seen);
 std::optional<double> cell_number(std::string_view cell);
+std::size_t count_numbers(std::span<const std::string> cells);
 
 /// Whether the cell is empty or one of the usual words for "no value".
 bool is_missing(std::string_view cell);

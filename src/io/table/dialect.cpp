@@ -1,5 +1,3 @@
-#include "io/table/dialect.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +7,8 @@
 #include "core/units.hpp"
 #include "io/encoding.hpp"
 #include "io/refusal.hpp"
+#include "io/table/headings.hpp"
+#include "io/table/steps.hpp"
 
 namespace asperity::io {
 namespace {
@@ -29,7 +29,7 @@ bool is_fragment(std::string_view cell) {
   return cell.find_first_not_of("0123456789+-.eE,;|\t \"") == npos && cell.find_first_of(",;|\t ") != npos;
 }
 
-Evidence weigh(std::span<const std::string_view> sample, char separator) {
+Evidence weigh(Lines sample, char separator) {
   Evidence evidence{separator};
   for (const std::string_view line : sample) {
     auto cells = cells_of(line.substr(0, enough_to_judge), {.separator = separator});
@@ -71,7 +71,7 @@ struct CommaRows {
   std::vector<double> first_fields;
 };
 
-CommaRows comma_rows(std::span<const std::string_view> sample) {
+CommaRows comma_rows(Lines sample) {
   CommaRows rows;
   std::size_t lone_numbers = 0;
   for (const std::string_view line : sample) {
@@ -98,7 +98,7 @@ CommaRows comma_rows(std::span<const std::string_view> sample) {
 }
 
 /// The number of headings in the last line of text above the numbers; 0 without one.
-std::size_t heading_count(std::span<const std::string_view> first_lines) {
+std::size_t heading_count(Lines first_lines) {
   std::size_t count = 0;
   for (const std::string_view line : first_lines) {
     const auto cells = cells_of(line, {});
@@ -111,28 +111,23 @@ std::size_t heading_count(std::span<const std::string_view> first_lines) {
 /// "0,5, -1,25": a blank follows only those commas that separate.
 bool pairs_by_blanks(std::string_view line) {
   const auto cells = cells_of(line, {.paired = true});
-  const auto is_number = [](const std::string& cell) { return cell_number(cell).has_value(); };
   std::size_t gaps = 0;
   for (std::size_t at = 0; (at = line.find(", ", at)) != npos; ++at) ++gaps;
   return gaps > 0 && gaps + 1 == cells.size() && split(line, ',').size() > cells.size() && line.find('.') == npos &&
-         std::ranges::all_of(cells, is_number);
+         count_numbers(cells) == cells.size();
 }
 
-/// A cell such as "0,31 µm" in a line of numbers, which a comma as separator would cut into a 0 and a word.
-std::string cell_with_unit(std::string_view line) {
-  std::string found;
-  for (const std::string& cell :
-       cells_of(line.substr(0, enough_to_judge), {.separator = line.find(';') != npos ? ';' : '\t'})) {
-    if (cell.empty() || cell_number(cell)) continue;
-    const std::size_t unit = std::min(cell.find_first_not_of("0123456789+-.,eE"), cell.size());
-    if (!cell_number(cell.substr(0, unit)) || !length_unit_um(cell.substr(unit))) return {};
-    found = cell;
+/// "0,5 mm;0,31 µm" as "0,5;0,31", since a unit says nothing about the separator.
+std::string without_lengths(std::string_view line) {
+  std::string text(line.substr(0, 2 * enough_to_judge));
+  for (std::size_t at = 0; (at = text.find_first_not_of(digits, text.find_first_of(digits, at))) != npos; ++at) {
+    const std::size_t end = std::min(text.find_first_of(",;|\t\" ", at + 1), text.size());
+    if (end - at < 8 && length_unit_um(std::string_view(text).substr(at, end - at))) text.erase(at, end - at);
   }
-  return found;
+  return text;
 }
 
-Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
-                      DecimalMark mark) {
+Dialect comma_dialect(Lines sample, Lines first_lines, DecimalMark mark) {
   if (mark != DecimalMark::point && 4 * std::ranges::count_if(sample, pairs_by_blanks) > std::ssize(sample))
     return {.paired = true};
   const CommaRows rows = comma_rows(sample);
@@ -154,18 +149,34 @@ Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const 
 
 }  // namespace
 
-Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
-                       DecimalMark mark) {
+bool is_packed(Lines sample, std::string_view first_line) {
+  long rows = 0;
+  long unlike_numbers = 0;  // "5,1" is as likely a number, unless the headings are packed too
+  for (const std::string_view line : sample) {
+    const std::string cell = only_cell(line).value_or("");
+    const auto parts = [&](char separator) {
+      const Cells cells = cells_of(without_lengths(cell), {.separator = separator});
+      return cells.size() > 1 && count_numbers(cells) > (separator == ' ' ? 1 : 0);
+    };
+    if (std::ranges::none_of(std::string_view(",;\t "), parts)) continue;
+    ++rows;
+    unlike_numbers += cell_number(without_unit(cell)) ? 0 : 1;
+  }
+  return 2 * rows > std::ssize(sample) &&
+         (4 * unlike_numbers > rows || count_axes(cells_of(only_cell(first_line).value_or(""), {})) > 1);
+}
+
+Dialect detect_dialect(Lines lines, Lines first_lines, DecimalMark mark) {
   // Weighing every separator would take longer than reading a whole trace.
   for (const char separator : {',', ';'}) {
-    const auto plain =
-        std::count_if(sample.begin(), sample.end(), [&](auto line) { return plain_separator(line) == separator; });
-    if (10 * plain >= 9 * std::ssize(sample)) return {.separator = separator};
+    const auto plain = std::ranges::count_if(lines, [&](auto line) { return plain_separator(line) == separator; });
+    if (10 * plain >= 9 * std::ssize(lines)) return {.separator = separator};
   }
-  const auto has_unit = [](std::string_view line) { return !cell_with_unit(line).empty(); };
-  if (2 * std::ranges::count_if(sample, has_unit) > std::ssize(sample)) {
-    throw Refusal(fmt::format("has units within its cells, such as '{}'; move them to the headings",
-                              excerpt(cell_with_unit(*std::ranges::find_if(sample, has_unit)))));
+  Cells bare(lines.size());
+  std::vector<std::string_view> sample(lines.begin(), lines.end());
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    bare[i] = without_lengths(lines[i]);
+    if (bare[i].size() < std::min(lines[i].size(), 2 * enough_to_judge)) sample[i] = bare[i];
   }
   const Evidence tabs = weigh(sample, '\t');
   Evidence best = tabs;

@@ -1,7 +1,6 @@
 #include "io/table/headings.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
@@ -33,8 +32,18 @@ std::string simplified(std::string_view text) {
   return plain;
 }
 
-std::vector<std::string> with_units_attached(const std::vector<std::string>& words, bool bare_units) {
-  std::vector<std::string> cells;
+/// Japanese and Chinese headings have letters and brackets of double width.
+std::string narrowed(std::string_view wide) {
+  std::string text(wide);
+  for (std::size_t at = 0; (at = text.find('\xEF', at)) != npos && at + 2 < text.size(); ++at) {
+    const int code = (text[at + 1] & 0x3F) * 64 + (text[at + 2] & 0x3F) - 0xEE0;
+    if (code > ' ' && code <= '~') text.replace(at, 3, 1, static_cast<char>(code));
+  }
+  return text;
+}
+
+Cells with_units_attached(const Cells& words, bool bare_units) {
+  Cells cells;
   bool waits = false;  // for the unit after "in" or "/"
   for (const std::string& word : words) {
     const bool links = bare_units && (word == "/" || word == "in");
@@ -49,10 +58,10 @@ std::vector<std::string> with_units_attached(const std::vector<std::string>& wor
   return cells;
 }
 
-std::vector<std::string> split_at_wide_gaps(std::string_view record) {
+Cells split_at_wide_gaps(std::string_view record) {
   std::string marked(trimmed(record));
   for (std::size_t at = 0; (at = marked.find("  ", at)) != npos; ++at) marked[at] = '\t';
-  std::vector<std::string> cells;
+  Cells cells;
   for (const std::string_view part : split(marked, '\t')) {
     if (!part.empty()) cells.emplace_back(part);
   }
@@ -61,10 +70,10 @@ std::vector<std::string> split_at_wide_gaps(std::string_view record) {
 
 }  // namespace
 
-std::vector<std::string> heading_cells(std::string_view record, const Dialect& dialect, std::size_t width) {
+Cells heading_cells(std::string_view record, const Dialect& dialect, std::size_t width) {
   const std::size_t start = record.find_first_not_of("#%/");
   if (start != npos && (dialect.separator == ' ' || record[start] != dialect.separator)) record.remove_prefix(start);
-  std::vector<std::string> words = cells_of(record, {.separator = dialect.separator});
+  Cells words = cells_of(record, {.separator = dialect.separator});
   if (dialect.separator != ' ') return words;
   if (is_unit_row(words)) return words;
   for (const auto& cells :
@@ -75,21 +84,19 @@ std::vector<std::string> heading_cells(std::string_view record, const Dialect& d
 }
 
 bool is_unit(std::string_view text) {
-  static constexpr auto others = std::to_array<std::string_view>(
-      {"s",  "ms",  "sec", "min", "h",   "n",     "kn",    "mn",      "lbf",     "n·m",
-       "v",  "mv",  "hz",  "khz", "rpm", "rev",   "deg",   "degrees", "°",       "rad",
-       "%",  "1",   "-",   "u",   "mpa", "tooth", "teeth", "°c",      "mm²",     "mm2",
-       "ft", "sfm", "ipm", "ipr", "px",  "pixel", "volts", "newton",  "seconds", "a.u."});
   text = without_brackets(text);
   const auto parts = split(text, '/');
   const auto known = [](std::string_view part) {
-    return length_unit_um(part) || std::find(others.begin(), others.end(), lower_case(part)) != others.end();
+    return length_unit_um(part) ||
+           is_listed(lower_case(part),
+                     "|s|ms|sec|min|h|n|kn|mn|lbf|n·m|v|mv|hz|khz|rpm|rev|deg|degrees|°|rad|%|1|-|u|mpa|"
+                     "tooth|teeth|°c|mm²|mm2|ft|sfm|ipm|ipr|px|pixel|volts|newton|seconds|a.u.|");
   };
   return text != "1" && known(parts.front()) &&
          (std::all_of(parts.begin(), parts.end(), known) || (parts.size() == 2 && parts[1] == "z"));
 }
 
-bool is_unit_row(const std::vector<std::string>& cells) {
+bool is_unit_row(const Cells& cells) {
   std::size_t units = 0;
   std::size_t others = 0;
   for (const std::string& cell : cells) {
@@ -98,8 +105,10 @@ bool is_unit_row(const std::vector<std::string>& cells) {
   return units > 2 * others;
 }
 
-TableColumn column_from(std::string_view heading, std::string_view unit_cell) {
-  TableColumn column{std::string(heading), std::string(heading), std::string(without_brackets(unit_cell))};
+TableColumn column_from(std::string_view written, std::string_view unit_cell) {
+  const std::string narrow = narrowed(written);
+  const std::string_view heading = narrow;
+  TableColumn column{std::string(written), narrow, std::string(without_brackets(narrowed(unit_cell)))};
   const auto divide = [&](std::size_t name_end, std::string_view unit) {
     std::string_view name = trimmed(heading.substr(0, name_end));
     if (name.ends_with(',') || name.ends_with('_') || name.ends_with('/')) name.remove_suffix(1);
@@ -122,9 +131,10 @@ TableColumn column_from(std::string_view heading, std::string_view unit_cell) {
   for (const std::size_t gap : {heading.find_last_of(" \n"), heading.find('/'), heading.rfind(',')}) {
     if (gap == npos || gap == 0) continue;
     const std::string_view unit = trimmed(heading.substr(gap + 1));
-    // In "Profile Lc=0.8 mm" the unit belongs to the number.
+    // In "Profile Lc=0.8 mm" and "Speed 0.5 mm/s" the unit belongs to the number.
     const std::string_view before = heading.substr(0, gap);
-    if (is_unit(unit) && !parse_number(before.substr(before.find_last_of(" =:") + 1))) return divide(gap, unit);
+    if (!is_unit(unit)) continue;
+    return parse_number(before.substr(before.find_last_of(" =:") + 1)) ? column : divide(gap, unit);
   }
   return column;
 }
@@ -144,8 +154,49 @@ char axis_named(const TableColumn& column) {
   for (const std::string_view word : {first, last}) {
     if (is_listed(word, "|x|y|z|")) return word[0];
   }
-  if (is_listed(first, "|height|heights|höhe|hoehe|profile|profil|altura|hauteur|elevation|")) return 'z';
-  return is_listed(first, "|position|pos|distance|lateral|length|weg|länge|") ? 'x' : 0;
+  if (is_listed(first, "|height|heights|höhe|hoehe|profile|profil|altura|hauteur|elevation|高さ|高度|")) return 'z';
+  return is_listed(first, "|position|pos|distance|lateral|length|weg|länge|位置|距離|距离|") ? 'x' : 0;
+}
+
+std::string_view unit_in(std::string_view cell) {
+  const std::size_t end = cell.find_last_of(digits) + 1;
+  if (end == 0 || end == cell.size() || !cell_number(cell.substr(0, end))) return {};
+  const std::string_view unit = without_brackets(trimmed(cell.substr(end + (cell.substr(end, 2) == "\u00A0" ? 2 : 0))));
+  return unit != "-" && is_unit(unit) ? unit : std::string_view();
+}
+
+std::string_view without_unit(std::string_view cell) {
+  return unit_in(cell).empty() ? cell : cell.substr(0, cell.find_last_of(digits) + 1);
+}
+
+bool states_a_value(std::string_view cell) {
+  const auto starts_as_number = [](std::string_view word) { return word.find_first_of(digits) == 0; };
+  const bool has_unit_in_brackets = cell.ends_with(']') || cell.ends_with(')');
+  return cell.find_first_of(":=;\t") != npos ||
+         (!has_unit_in_brackets && std::ranges::any_of(split(cell, ' '), starts_as_number));
+}
+
+bool is_label(std::string_view cell) {
+  const TableColumn column = column_from(cell, "");
+  const std::string& name = column.name;
+  const bool is_symbol = name.find_first_of("RPWS") == 0 && name.size() > 1 &&
+                         is_listed(name.substr(1), "|a|q|z|t|p|v|c|k|pk|vk|sk|ku|Sm|sm|max|dq|dr|al|tr|");
+  return is_symbol || cell.find_first_of(":=") != npos || is_summary(cell) || column.length_unit_um() ||
+         axis_named(column) == 'z';
+}
+
+std::size_t count_axes(const Cells& headings) {
+  const auto names_axis = [](const std::string& cell) {
+    return axis_named(column_from(cell, "")) != 0 && !states_a_value(cell);
+  };
+  return static_cast<std::size_t>(std::ranges::count_if(headings, names_axis));
+}
+
+std::size_t count_units(const Cells& headings) {
+  return static_cast<std::size_t>(std::ranges::count_if(headings, [](const std::string& cell) {
+    const TableColumn column = column_from(cell, "");
+    return (is_unit(cell) || is_unit(column.unit) || column.length_unit_um()) && cell.find_first_of(":=") == npos;
+  }));
 }
 
 int match_quality(const TableColumn& column, std::string_view name) {

@@ -4,156 +4,29 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "core/buffer.hpp"
-#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/refusal.hpp"
 #include "io/table/cursor.hpp"
 #include "io/table/headings.hpp"
-#include "io/table/layout.hpp"
-#include "io/table/plain_numbers.hpp"
+#include "io/table/steps.hpp"
 #include "io/xlsx.hpp"
 
 namespace asperity::io {
 namespace {
 
-struct Findings {
-  DecimalMarks marks;
-  std::optional<std::size_t> short_row;
-  std::optional<std::size_t> long_row;
-  std::size_t widest = 0;
-  bool has_gaps = false;
-
-  Findings& operator+=(const Findings& later) {
-    marks += later.marks;
-    if (!short_row) short_row = later.short_row;
-    if (!long_row) long_row = later.long_row;
-    widest = std::max(widest, later.widest);
-    has_gaps = has_gaps || later.has_gaps;
-    return *this;
-  }
-};
-
-/// Fills in the values. Numbers with the mark `usual` take the short cut and go unrecorded; 0 records all.
-Findings parse_values(Table& table, std::size_t usual_width, char usual, DecimalMark mark) {
-  const std::size_t width = table.columns.size();
-  const std::string_view text = table.content;
-  const char separator = table.dialect.separator;
-  if (table.values.size() != table.rows() * width) table.values = large_vector(table.rows() * width, 0.0);
-  return parallel_sum(table.rows(), 1 + 32768 / width, Findings{}, [&](std::size_t begin, std::size_t end) {
-    Findings found;
-    for (std::size_t row = begin; row < end; ++row) {
-      double* const values = &table.values[row * width];
-      PlainStart plain{0, text.data() + table.row_starts[row]};
-      if (usual != 0 && usual != separator) plain = read_plain_cells(plain.next, separator, usual, {values, width});
-      std::size_t count = plain.cells;
-      if (count == width) continue;
-      for (CellCursor cursor({plain.next, text.data() + text.size()}, table.dialect); !cursor.done(); ++count) {
-        double value = unmeasured;
-        if (count >= width) {
-          if (cursor.next().empty()) continue;
-          found.long_row = found.long_row.value_or(row);
-          found.widest = std::max(found.widest, count + 1);
-        } else if (usual != 0 && cursor.next_number(usual, value)) {
-          values[count] = std::isfinite(value) ? value : unmeasured;
-        } else {
-          values[count] = cell_number(cursor.next(), mark, found.marks).value_or(unmeasured);
-        }
-      }
-      if (count < usual_width && !found.short_row) found.short_row = row;
-      std::fill(values + std::min(count, width), values + width, unmeasured);
-      found.has_gaps = found.has_gaps || std::any_of(values, values + width, [](double z) { return std::isnan(z); });
-    }
-    return found;
-  });
-}
-
-[[noreturn]] void ambiguous(std::string_view number) {
-  throw Refusal(fmt::format(
-      "has numbers such as {}, where the mark may set off decimals or thousands; name the decimal mark with `decimal` "
-      "point or `decimal` comma",
-      number));
-}
-
-/// The mark under which the open numbers must be read again; automatic if all of them are decimals.
-DecimalMark settled_mark(const DecimalMarks& marks, DecimalMark given, bool typed) {
-  if (given == DecimalMark::comma && typed) return DecimalMark::automatic;
-  if (given != DecimalMark::automatic) return given;
-  if (!marks.open_comma.empty() && !marks.comma) {
-    if (!marks.grouping_comma && !marks.grouping_point) ambiguous(marks.open_comma);
-    if (marks.grouping_comma) return DecimalMark::point;
-  }
-  if (!marks.open_point.empty() && !marks.point && !typed) {
-    if (marks.grouping_point) return DecimalMark::comma;
-    if (marks.comma) ambiguous(marks.open_point);
-  }
-  return DecimalMark::automatic;
-}
-
-/// In 250, 900, 1.250 the point may group thousands, unless another number shows that it marks decimals.
-void refuse_doubtful_points(const Table& table) {
-  const auto is_hundreds = [](double value) {
-    return std::abs(value) >= 100 && std::abs(value) < 1000 && value == std::floor(value);
-  };
-  if (table.content.find('.', table.row_starts.front()) == std::string::npos ||
-      std::ranges::none_of(table.values, is_hundreds))
-    return;
-  std::vector<DecimalMarks> marks(table.columns.size());
-  std::vector<bool> has_hundreds(marks.size());
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::vector<std::string> cells = table.texts(row);
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      const auto value = cell_number(cells[i], DecimalMark::automatic, marks[i]);
-      if (marks[i].point) return;
-      if (value && is_hundreds(*value) && cells[i].find('.') == std::string::npos) has_hundreds[i] = true;
-    }
-  }
-  for (std::size_t i = 0; i < marks.size(); ++i) {
-    if (has_hundreds[i] && !marks[i].open_point.empty()) ambiguous(marks[i].open_point);
-  }
-}
-
-bool has_commas(const DecimalMarks& marks) { return marks.comma || marks.grouping_comma || !marks.open_comma.empty(); }
-bool has_points(const DecimalMarks& marks) { return marks.point || marks.grouping_point || !marks.open_point.empty(); }
-
-void check_size(const Table& table, const ReadLimits& limits) {
-  const std::size_t cells = table.rows() * table.columns.size();
-  if (cells / 3 > limits.max_points) {
-    throw Refusal(fmt::format("has {} cells, which is beyond the limit; if that is right, raise `max_points`", cells));
-  }
-  if (cells / 16 > table.content.size()) throw Refusal("has rows of very different lengths; export it again");
-}
-
-Findings read_numbers(Table& table, const TableShape& shape, const TableOptions& options) {
-  check_size(table, options.limits);
-  const DecimalMark given = options.decimal_mark;
-  const bool commas = given == DecimalMark::comma || (given == DecimalMark::automatic && shape.marks.comma);
-  const char usual = commas && !table.dialect.typed ? ',' : '.';
-  Findings found = parse_values(table, shape.usual_width, usual, DecimalMark::automatic);
-  if (options.never_grouped) return found;
-  if (usual == ',' ? has_points(found.marks) : has_commas(found.marks) || found.marks.grouping_point) {
-    found = parse_values(table, shape.usual_width, 0, DecimalMark::automatic);
-    const DecimalMark mark = settled_mark(found.marks, given, table.dialect.typed);
-    if (mark != DecimalMark::automatic) found = parse_values(table, shape.usual_width, 0, mark);
-  } else if (given == DecimalMark::automatic && !shape.marks.point && !commas && !table.dialect.typed &&
-             table.dialect.separator != ',') {
-    refuse_doubtful_points(table);
-  }
-  return found;
-}
-
 /// Spreadsheets pad tables with empty columns, and many programs end each line with a separator.
 void drop_empty_margins(Table& table) {
   const std::size_t width = table.columns.size();
   const auto is_empty = [&](std::size_t column) {
-    if (!table.columns[column].heading.empty()) return false;
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (!std::isnan(table.value(row, column))) return false;
-    }
-    return table.text(0, column).empty() && table.text(table.rows() / 2, column).empty();
+    if (!table.columns[column].heading.empty() || table.count_values(column, 1) > 0) return false;
+    bool empty = true;
+    for (std::size_t row = 0; row < std::min<std::size_t>(table.rows(), 8); ++row)
+      empty = empty && table.text(row, column).empty();
+    return empty && table.text(table.rows() / 2, column).empty();
   };
   std::size_t first = 0;
   std::size_t end = width;
@@ -164,24 +37,15 @@ void drop_empty_margins(Table& table) {
 
 /// Between blanks, "- 0.6" would be read as a gap and a positive number.
 void refuse_loose_signs(const Table& table) {
-  if (table.dialect.separator != ' ' || table.all_numbers) return;
-  const std::size_t width = table.columns.size();
-  std::vector<bool> has_numbers(width);
-  for (std::size_t i = 0; i < table.values.size(); ++i) {
-    if (!std::isnan(table.values[i])) has_numbers[i % width] = true;
-  }
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    std::vector<std::string> cells;
-    for (std::size_t i = 0; i + 1 < width; ++i) {
-      if ((has_numbers[i] && !table.first_short_row) || !std::isnan(table.value(row, i)) ||
-          std::isnan(table.value(row, i + 1)))
-        continue;
-      if (cells.empty()) cells = table.texts(row);
-      if (cells[i] != "-" && cells[i] != "+") continue;
-      throw Error(fmt::format("{}: the '{}' may be a sign or a cell; join it to its number, or write NaN.",
-                              table.place(row), cells[i]));
-    }
-  }
+  if (table.dialect.separator != ' ') return;
+  std::vector<std::optional<bool>> has_numbers(table.columns.size());
+  table.visit_gaps(0, table.columns.size() - 1, [&](std::size_t row, std::size_t column, auto cell) {
+    if ((cell != "-" && cell != "+") || std::isnan(table.value(row, column + 1))) return;
+    if (!has_numbers[column]) has_numbers[column] = table.count_values(column, 1) > 0;
+    if (has_numbers[column] == true && !table.first_short_row) return;
+    throw Error(fmt::format("{}: the '{}' may be a sign or a cell; join it to its number, or write NaN.",
+                            table.place(row), *cell));
+  });
 }
 
 /// A spreadsheet's rows of means and deviations often have no label, and show only by their values.
@@ -207,7 +71,8 @@ void drop_unlabelled_summary(Table& table) {
   table.warnings.push_back(fmt::format(
       "{}: the row has no label and holds the means or sums of those above, so the table was taken to end before it.",
       table.place(end)));
-  table.keep_rows(end);
+  table.keep_rows(0, end);
+  if (table.first_short_row >= end) table.first_short_row.reset();
 }
 
 void warn_of_summary_labels(Table& table) {
@@ -237,32 +102,45 @@ Table read_any_table(const std::filesystem::path& path, const TableOptions& opti
 
 }  // namespace
 
-void Table::keep_columns(std::size_t first, std::size_t end) {
-  if (end - first == columns.size()) return;
+std::size_t Table::count_values(std::size_t column, std::size_t enough) const {
+  std::size_t count = 0;
+  for (std::size_t row = 0; row < rows() && count < enough; ++row) count += std::isnan(value(row, column)) ? 0 : 1;
+  return count;
+}
+
+void Table::visit_gaps(std::size_t first, std::size_t end, const GapVisit& visit) const {
+  for (std::size_t row = 0; row < rows() && !all_numbers; ++row) {
+    CellCursor cursor(std::string_view(content).substr(row_starts[row]), dialect);
+    for (std::size_t column = first, passed = 0; column < end; ++column) {
+      if (!std::isnan(value(row, column))) continue;
+      for (; passed < columns[column].index && !cursor.done(); ++passed) cursor.next();
+      visit(row, column, cursor.done() ? std::nullopt : std::optional(cursor.next()));
+      ++passed;
+    }
+  }
+}
+
+void Table::keep_columns(std::span<const std::size_t> kept) {
+  if (kept.size() == columns.size()) return;
   for (std::size_t row = 0; row < rows(); ++row) {
-    for (std::size_t i = first; i < end; ++i) values[row * (end - first) + i - first] = value(row, i);
+    for (std::size_t i = 0; i < kept.size(); ++i) values[row * kept.size() + i] = value(row, kept[i]);
   }
-  values.resize(rows() * (end - first));
-  columns.resize(end);
-  columns.erase(columns.begin(), columns.begin() + static_cast<std::ptrdiff_t>(first));
-  skipped_columns += first;
+  values.resize(rows() * kept.size());
+  for (std::size_t i = 0; i < kept.size(); ++i) columns[i] = columns[kept[i]];
+  columns.resize(kept.size());
 }
 
-void Table::drop_first_row() {
-  values.erase(values.begin(), values.begin() + std::ssize(columns));
-  row_starts.erase(row_starts.begin());
-  for (std::optional<std::size_t>* row : {&first_short_row, &second_block}) {
-    *row = *row > std::size_t{0} ? std::optional(**row - 1) : std::nullopt;
-  }
-  for (EmptyRow& empty : empty_rows) empty.before_row -= std::min<std::size_t>(empty.before_row, 1);
+void Table::keep_columns(std::size_t first, std::size_t end) {
+  std::vector<std::size_t> kept(end - first);
+  std::iota(kept.begin(), kept.end(), first);
+  keep_columns(kept);
 }
 
-void Table::keep_rows(std::size_t end) {
+void Table::keep_rows(std::size_t first, std::size_t end) {
   row_starts.resize(end);
   values.resize(end * columns.size());
-  std::erase_if(empty_rows, [&](const EmptyRow& empty) { return empty.before_row >= end; });
-  if (first_short_row >= end) first_short_row.reset();
-  if (second_block >= end) second_block.reset();
+  row_starts.erase(row_starts.begin(), row_starts.begin() + static_cast<std::ptrdiff_t>(first));
+  values.erase(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(first * columns.size()));
 }
 
 std::optional<std::size_t> Table::find(std::string_view name) const {
@@ -291,42 +169,34 @@ std::optional<double> Table::number(std::size_t row, std::size_t column) const {
   if (!std::isnan(value(row, column))) return value(row, column);
   const std::string cell = text(row, column);
   if (is_missing(cell)) return std::nullopt;
+  if (cell_number(cell)) refuse_open_mark(*this, cell);
   const std::string& name = columns[column].name;
-  throw Error(fmt::format("{}: '{}' in column {} is not a number; correct it or leave the cell empty.", place(row),
-                          excerpt(cell), name.empty() ? std::to_string(column + 1) : "'" + excerpt(name) + "'"));
+  throw Error(fmt::format("{}: '{}' in column {} {}.", place(row), excerpt(cell),
+                          name.empty() ? std::to_string(columns[column].index + 1) : "'" + excerpt(name) + "'",
+                          unit_in(cell).empty()
+                              ? "is not a number; correct it or leave the cell empty"
+                              : "has a unit that the column does not share; state one unit, in the heading"));
 }
 
-std::vector<std::string> Table::texts(std::size_t row) const {
-  std::vector<std::string> cells = cells_of(record_at(content, row_starts[row]), dialect);
-  cells.resize(skipped_columns + columns.size());
-  cells.erase(cells.begin(), cells.begin() + static_cast<std::ptrdiff_t>(skipped_columns));
+Cells Table::texts(std::size_t row) const {
+  Cells cells = cells_of(line(row), dialect);
+  cells.resize(columns.back().index + 1);
+  for (std::size_t i = 0; i < columns.size(); ++i) std::swap(cells[i], cells[columns[i].index]);
+  cells.resize(columns.size());
   return cells;
 }
 
 std::string Table::text(std::size_t row, std::size_t column) const { return texts(row)[column]; }
 
 std::string Table::place(std::size_t row) const {
-  const auto line = 1 + std::count(content.data(), content.data() + row_starts[row], '\n');
-  return fmt::format("{}, {} {}", source, dialect.typed ? "row" : "line", line);
+  const auto number = 1 + std::count(content.data(), content.data() + row_starts[row], '\n');
+  return fmt::format("{}, {} {}", source, dialect.typed ? "row" : "line", number);
 }
 
 Table parse_table(std::string text, std::string source, const TableOptions& options, std::optional<Dialect> dialect) {
   Table table{.source = std::move(source), .content = std::move(text)};
   try {
-    const TableShape shape = lay_out(table, options, dialect);
-    Findings found = read_numbers(table, shape, options);
-    if (found.long_row && table.dialect.typed) {  // the cells of a sheet cannot have slipped
-      table.columns.resize(found.widest);
-      found = read_numbers(table, shape, options);
-    }
-    if (found.long_row) {
-      throw Error(
-          fmt::format("{}: the row has more than the table's {} cells; correct it, or put quotes around cells "
-                      "that hold the separator.",
-                      table.place(*found.long_row), table.columns.size()));
-    }
-    table.all_numbers = !found.has_gaps;
-    if (!table.dialect.typed) table.first_short_row = found.short_row;
+    read_numbers(table, find_block(table, options, dialect), options);
   } catch (const Refusal& refusal) {
     throw Error(fmt::format("{} {}.", table.source, refusal.what()));
   }

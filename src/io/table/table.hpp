@@ -2,7 +2,9 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +22,7 @@ struct TableOptions {
   std::string sheet;
   ReadLimits limits;
   bool never_grouped = false;  ///< as in an instrument's own format, so that 1,234 is a decimal number
+  bool headed = false;         ///< the first line is known to hold the headings, and each other line a row
 };
 
 inline TableOptions table_options(const ReadOptions& options) {
@@ -27,37 +30,30 @@ inline TableOptions table_options(const ReadOptions& options) {
 }
 
 struct TableColumn {
-  std::string heading;  ///< as written; empty if the table has no heading row
-  std::string name;     ///< without a unit in brackets or after it: "Ra" for "Ra [µm]", but "feed_mm" for "feed_mm"
-  std::string unit;     ///< from the heading or from a second heading row
+  std::string heading;    ///< as written; empty if the table has no heading row
+  std::string name;       ///< without a unit in brackets or after it: "Ra" for "Ra [µm]", but "feed_mm" for "feed_mm"
+  std::string unit;       ///< from the heading or a second heading row, or else from the cells
+  std::size_t index = 0;  ///< of its cells in their lines
 
   /// The size of `unit`, or of a suffix as in "feed_mm", if that is a length.
   std::optional<double> length_unit_um() const;
 };
 
-/// An empty row within the data, which counts as no row.
-struct EmptyRow {
-  std::size_t before_row;
-  bool has_separators;
-};
-
 struct Table {
   std::string source;  ///< the file's name, for messages
   std::vector<TableColumn> columns;
-  std::vector<double> values;         ///< row after row; NaN for a cell that is no number
-  std::vector<std::string> titles;    ///< the lines above the headings
-  std::vector<std::string> footers;   ///< the lines below the data
-  std::vector<std::string> warnings;  ///< for the caller to pass on
-  std::vector<EmptyRow> empty_rows;
+  std::vector<double> values;                  ///< row after row; NaN for a cell that is no number
+  std::vector<std::string> titles;             ///< the lines above the data, other than the headings
+  std::vector<std::string> footers;            ///< the lines below the data
+  std::vector<std::string> warnings;           ///< for the caller to pass on
   std::optional<std::size_t> first_short_row;  ///< one that ends before the last column
-  std::optional<std::size_t> second_block;     ///< the first row after an empty line and a comment
   bool all_numbers = false;                    ///< spares a large scan the search for NaN
 
   // Cells are cut from the text again when asked for, so that a large scan needs no string per cell.
   std::string content;
   std::vector<std::size_t> row_starts;
   Dialect dialect;
-  std::size_t skipped_columns = 0;  ///< empty ones at the left
+  std::vector<std::size_t> breaks;  ///< where empty lines and comments start, which count as no rows
 
   std::size_t rows() const { return row_starts.size(); }
 
@@ -68,17 +64,24 @@ struct Table {
   std::size_t column(std::string_view name) const;
 
   double value(std::size_t row, std::size_t column) const { return values[row * columns.size() + column]; }
+  double& value(std::size_t row, std::size_t column) { return values[row * columns.size() + column]; }
   /// Nothing for an empty cell or a word such as "n/a". Throws Error, with the place, for other text.
   std::optional<double> number(std::size_t row, std::size_t column) const;
   /// Trimmed and without quotes.
   std::string text(std::size_t row, std::size_t column) const;
   std::vector<std::string> texts(std::size_t row) const;
+  std::string_view line(std::size_t row) const { return record_at(content, row_starts[row]); }
 
-  /// Drops the columns outside [first, end).
+  /// How many numbers the column has, counted until there are enough.
+  std::size_t count_values(std::size_t column, std::size_t enough) const;
+  /// Visits the cells in columns [first, end) that are no numbers. `cell` is absent where the line ends before it.
+  using GapVisit = std::function<void(std::size_t row, std::size_t column, std::optional<std::string_view> cell)>;
+  void visit_gaps(std::size_t first, std::size_t end, const GapVisit& visit) const;
+
+  /// These drop all others. `kept` must rise.
+  void keep_columns(std::span<const std::size_t> kept);
   void keep_columns(std::size_t first, std::size_t end);
-  void drop_first_row();
-  /// Drops the rows from `end` on.
-  void keep_rows(std::size_t end);
+  void keep_rows(std::size_t first, std::size_t end);
 
   /// "runs.csv, line 7", to start a message with.
   std::string place(std::size_t row) const;

@@ -49,15 +49,16 @@ std::string line_of(const io::Table& table, std::size_t row) {
 
 bool has_numbers(const io::Table& table, std::size_t column) {
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (!std::isnan(table.value(row, column))) return true;
+    if (!std::isnan(table.value(row, column)) || io::cell_number(table.text(row, column))) return true;
   }
   return false;
 }
 
 /// The same for 0.10 and 0,1. "None" is a level like any other, so only an empty cell is a missing one.
 std::string level_in(const io::Table& table, std::size_t row, std::size_t column) {
+  const std::string cell = table.text(row, column);
   const double value = table.value(row, column);
-  return std::isnan(value) ? table.text(row, column) : format_number(value, 12);
+  return std::isnan(value) || !io::cell_number(cell) ? cell : format_number(value, 12);
 }
 
 /// The same for "Dry" and "dry", for "Öl" and "öl", and for "Live centre" with two blanks.
@@ -91,7 +92,7 @@ std::vector<std::string> levels_in(const io::Table& table, std::size_t column, s
   return levels;
 }
 
-/// Cells such as "0.06 mm" are values with their unit, and taking them for names would fit another model.
+/// Cells such as "0.06 mm/U." are values with an unknown unit, and taking them for names would fit another model.
 void refuse_units_in_cells(const io::Table& table, const models::Factor& factor) {
   std::set<std::string_view> endings;
   for (const std::string_view level : factor.levels) {

@@ -5,59 +5,38 @@
 #include <cmath>
 
 #include "io/encoding.hpp"
+#include "io/formats/text/surroundings.hpp"
 #include "io/formats/text/table.hpp"
-#include "io/table/cursor.hpp"
 #include "io/table/headings.hpp"
 
 namespace asperity::io {
 namespace {
 
+bool is_comment(std::string_view line) { return line.find_first_of("#%/") == 0; }
+
 /// Where empty cells mark unmeasured points, a row of nothing but separators is a row of such points.
-void restore_empty_rows(Table& table, bool has_empty_cells, std::vector<std::string>& warnings) {
+void restore_empty_rows(Table& table, std::vector<std::string>& warnings) {
   const std::size_t width = table.columns.size();
+  const auto breaks = breaks_in(table);
+  const bool marks_gaps = !breaks.empty() && width > 1 && has_empty_cells(table, 0, table.rows());
   std::vector<double> values;
   std::size_t copied = 0;
   std::size_t skipped = 0;
-  for (const EmptyRow& empty : table.empty_rows) {
-    if (!has_empty_cells || !empty.has_separators || values.size() > 16 * table.content.size()) {
+  for (const auto& [row, line] : breaks) {
+    if (is_comment(line)) continue;
+    if (!marks_gaps || line.find_first_of(",;\t") == npos || values.size() > 16 * table.content.size()) {
       ++skipped;
       continue;
     }
-    values.insert(values.end(), table.values.data() + copied, table.values.data() + empty.before_row * width);
+    values.insert(values.end(), table.values.data() + copied, table.values.data() + row * width);
     values.insert(values.end(), width, unmeasured);
-    copied = empty.before_row * width;
+    copied = row * width;
   }
-  if (skipped > 0 && skipped + 1 < table.rows()) {
-    warnings.push_back(
-        fmt::format("{} empty rows among the heights were left out; write NaN for unmeasured points.", skipped));
-  }
+  if (skipped > 0 && skipped + 1 < table.rows())
+    warnings.emplace_back("Empty rows among the heights were left out; write NaN for unmeasured points.");
   if (values.empty()) return;
   values.insert(values.end(), table.values.data() + copied, table.values.data() + table.values.size());
   table.values = std::move(values);
-}
-
-/// Calls `visit(row, column, cell)` for the cells of these columns that are no numbers.
-template <class Visit>
-void visit_gaps(const Table& table, std::size_t first_column, std::size_t columns, const Visit& visit) {
-  if (table.all_numbers) return;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const double* const values = &table.values[row * table.columns.size() + first_column];
-    if (std::none_of(values, values + columns, [](double value) { return std::isnan(value); })) continue;
-    CellCursor cursor(std::string_view(table.content).substr(table.row_starts[row]), table.dialect);
-    for (std::size_t i = 0; i < table.skipped_columns + first_column && !cursor.done(); ++i) cursor.next();
-    for (std::size_t i = 0; i < columns && !cursor.done(); ++i) {
-      const std::string_view cell = cursor.next();
-      if (std::isnan(values[i])) visit(row, first_column + i, cell);
-    }
-  }
-}
-
-/// Such as "Sum", "Rz" or "z [nm]", below which stands something else than the heights above.
-bool is_label(std::string_view cell) {
-  const bool is_symbol = cell.size() == 2 && std::string_view("RPWS").find(cell[0]) != std::string_view::npos &&
-                         cell[1] >= 'a' && cell[1] <= 'z';
-  const TableColumn column = column_from(cell, "");
-  return is_symbol || is_summary(cell) || column.length_unit_um() || axis_named(column) == 'z';
 }
 
 [[noreturn]] void second_table(const Table& table, std::size_t row) {
@@ -65,35 +44,50 @@ bool is_label(std::string_view cell) {
       fmt::format("{}: results or a second table start here; keep one table of heights per file.", table.place(row)));
 }
 
-}  // namespace
-
+/// Without positions, nothing but an empty line and a comment shows that a second table follows the first.
 void refuse_second_block(const Table& table) {
+  const auto breaks = breaks_in(table);
+  const auto start = std::ranges::adjacent_find(breaks, [](const auto& one, const auto& next) {
+    return one.first == next.first && !is_comment(one.second) && is_comment(next.second);
+  });
   // A comment above every row of a matrix only numbers it.
-  if (table.second_block > std::size_t{1}) second_table(table, *table.second_block);
+  if (start != breaks.end() && start->first > 1) second_table(table, start->first);
 }
 
-void drop_detached_end(Table& table, std::vector<std::string>& warnings) {
-  constexpr std::size_t most_detached = 6;
-  if (table.empty_rows.empty()) return;
-  const std::size_t end = table.empty_rows.front().before_row;
-  if (end < 4 * most_detached || table.rows() - end > most_detached) return;
-  warnings.push_back(
-      fmt::format("{}: what follows the empty row was taken for a footer and left out.", table.place(end)));
-  table.keep_rows(end);
+/// Refuses a row of a matrix that is a title, or that ends early.
+void check_row_lengths(const Table& table) {
+  const std::size_t width = table.columns.size();
+  for (std::size_t row = 0; row < table.rows() && width > 1 && !table.all_numbers; ++row) {
+    if (!std::isnan(table.value(row, width - 1))) continue;
+    const Cells cells = cells_of(table.line(row), table.dialect);
+    const Cells full = filled(cells);
+    if (!full.empty() && 2 * full.size() <= width && !is_missing(full[0]) && !cell_number(without_unit(full[0])) &&
+        (full.size() == 1 || is_label(full[0])))
+      second_table(table, row);
+    if (!table.first_short_row || cells.size() > table.columns.back().index) continue;
+    const char* const remedy = row + 1 == table.rows() ? ", so the file may be truncated; export it again"
+                               : row == 0 && cells.size() + 1 == width
+                                   ? "; if it holds the x positions, put y\\x before them"
+                                   : "; remove it, or write NaN for unmeasured points";
+    throw Error(fmt::format("{}: the row has fewer than {} heights{}.", table.place(row), width, remedy));
+  }
 }
+
+}  // namespace
 
 void check_height_cells(const Table& table, std::size_t first_column, std::size_t columns,
                         std::vector<std::string>& warnings) {
   std::string_view accepted;
   std::string_view unusual;
-  visit_gaps(table, first_column, columns, [&](std::size_t row, std::size_t column, std::string_view cell) {
-    if (cell == accepted) return;
-    if (!is_missing(cell)) {
-      if (cell.find_first_of("0123456789") != std::string_view::npos) table.number(row, column);  // throws
-      if (columns == 1 && is_label(cell)) second_table(table, row);
-      unusual = cell;
+  if (columns > 1) check_row_lengths(table);
+  table.visit_gaps(first_column, first_column + columns, [&](std::size_t row, std::size_t column, auto cell) {
+    if (!cell || *cell == accepted) return;
+    if (!is_missing(*cell) && !cell_number(*cell)) {                       // a number is a marker that was taken out
+      if (cell->find_first_of(digits) != npos) table.number(row, column);  // throws
+      if (is_label(*cell)) second_table(table, row);
+      unusual = *cell;
     }
-    accepted = cell;
+    accepted = *cell;
   });
   if (!unusual.empty()) {
     warnings.push_back(
@@ -128,32 +122,16 @@ void check_position_cells(Table& table, std::span<const std::size_t> position_co
 
 Scan matrix_from(Table table, const Grid& steps, const ReadOptions& options) {
   const std::size_t width = table.columns.size();
-  if (const auto row = table.first_short_row;
-      row && cells_of(record_at(table.content, table.row_starts[*row]), table.dialect).size() <
-                 table.skipped_columns + width) {
-    if (*row == 0 && table.dialect.separator == ' ') {
-      throw Error(
-          fmt::format("{}: the row is shorter than the others; if it holds the x positions, put y\\x before them.",
-                      table.place(0)));
-    }
-    throw Error(fmt::format("{}: the row has fewer than {} heights, so the file may be truncated; export it again.",
-                            table.place(*row), width));
-  }
   refuse_second_block(table);
   Scan scan{.warnings = std::move(table.warnings)};
   check_height_cells(table, 0, width, scan.warnings);
-  bool has_empty_cells = false;
-  if (!table.empty_rows.empty()) {
-    visit_gaps(table, 0, width,
-               [&](std::size_t, std::size_t, std::string_view cell) { has_empty_cells |= cell.empty(); });
-  }
-  restore_empty_rows(table, has_empty_cells, scan.warnings);
+  restore_empty_rows(table, scan.warnings);
   remove_markers(table.values, 1, options, scan.warnings);
   const std::size_t rows = table.values.size() / width;
   Grid grid = checked_grid(static_cast<double>(width), static_cast<double>(rows), options.limits);
   grid = {grid.nx, grid.ny, steps.dx_um, steps.dy_um, steps.x0_um, steps.y0_um};
   scan.surface = Surface(grid, std::move(table.values));
-  flip_rows(scan);
+  if (width > 1) flip_rows(scan);
   return scan;
 }
 

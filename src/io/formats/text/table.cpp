@@ -13,8 +13,7 @@
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
-#include "io/formats/text/extras.hpp"
-#include "io/formats/text/titles.hpp"
+#include "io/formats/text/surroundings.hpp"
 #include "io/notes.hpp"
 #include "io/positions.hpp"
 #include "io/table/headings.hpp"
@@ -22,41 +21,39 @@
 namespace asperity::io {
 namespace {
 
-using Columns = std::vector<std::size_t>;
-
 class TableScan {
  public:
   TableScan(Table table, const Source& source)
-      : table_(std::move(table)), source_(source), options_(source.options), titles_(table_) {
-    if (!options_.missing_value) options_.missing_value = titles_.missing_value;
-  }
+      : table_(std::move(table)), source_(source), options_(source.options), header_(table_) {}
 
   Scan read() {
-    std::string footers;
-    for (const std::string& line : table_.footers) footers += line.substr(line.starts_with("# ") ? 2 : 0) + '\n';
+    const std::size_t rows = table_.rows();
     Scan scan = read_heights();
-    for (const std::string& title : titles_.doubts) {
+    for (const std::string& line : header_.doubts)
       scan.warnings.push_back(
-          fmt::format("The title '{}' was not applied; check the size of the heights.", excerpt(title)));
+          fmt::format("The title '{}' was not applied; check the size of the heights.", excerpt(line)));
+    const Grid& grid = scan.surface.grid();
+    for (const double size : header_.sizes) {
+      const auto is_it = [&](std::size_t count) { return static_cast<double>(count) == size; };
+      if (!is_it(grid.nx) && !is_it(grid.ny) && !is_it(grid.size()) && !is_it(rows))
+        scan.warnings.push_back(
+            fmt::format("The file states a size of {}, but holds {} × {} points.", size, grid.nx, grid.ny));
     }
-    for (const auto& [key, value] : titles_.items) note(scan, key, value);
-    read_notes(scan, footers);
+    for (const auto& [key, value] : header_.items) note(scan, key, value);
+    read_notes(scan, header_.notes);
     return scan;
   }
 
  private:
   Scan read_heights() {
-    take_units_beside_numbers(table_);
+    if (options_.columns.empty() && lists_scans()) source_.not_a_scan("a list of scans or of their results");
+    trim_columns(table_, !options_.columns.empty());
     if (!options_.columns.empty()) return from_columns(chosen_columns());
-    drop_pandas_headings(table_);
-    drop_row_numbers(table_);
-    if (options_.layout == TextLayout::matrix) return plain_matrix();
     const Columns numeric = numeric_columns();
-    if (options_.layout != TextLayout::automatic) return from_columns(columns_of_layout(numeric));
-    if (numeric.empty()) throw NoTable(fmt::format("{} holds no table of numbers; check the file.", table_.source));
-    if (table_.find("scan") && std::isnan(table_.value(0, table_.column("scan"))))
-      source_.not_a_scan("a list of scans");
-    if (const Columns named = named_columns(numeric); !named.empty()) {
+    if (numeric.empty()) throw NoTable(fmt::format("{} holds no table of numbers; export it as CSV.", table_.source));
+    const bool is_matrix = options_.layout == TextLayout::matrix;
+    if (options_.layout != TextLayout::automatic && !is_matrix) return from_columns(columns_of_layout(numeric));
+    if (const Columns named = named_columns(numeric); !named.empty() && !is_matrix) {
       if (named.size() < numeric.size()) {
         table_.warnings.push_back(
             fmt::format("The heights are those of column '{}', with {} of the {} columns of numbers left out.",
@@ -64,32 +61,52 @@ class TableScan {
       }
       return from_columns(named);
     }
-    check_for_lost_heights(numeric);
-    if (auto scan = matrix_with_axes()) return std::move(*scan);
-    drop_column_numbers(table_);
+    if (!is_matrix) check_for_lost_heights(numeric);
+    if (numeric.size() > (is_matrix ? 3 : 2)) trim_rows(table_, numeric, options_);
+    if (auto scan = is_matrix && !std::isnan(table_.value(0, 0)) && !cell_number(table_.columns.back().heading)
+                        ? std::nullopt
+                        : matrix_with_axes())
+      return std::move(*scan);
+    if (is_matrix) return plain_matrix();
     if (cell_number(table_.columns.back().heading) && !cell_number(table_.columns.front().heading)) {
       throw Refusal(
           fmt::format("starts a row of numbers with '{}', but lacks the even positions of a matrix; correct that row",
                       excerpt(table_.columns.front().heading)));
     }
-    if (has_own_headings(numeric)) {
+    if (has_own_headings(numeric) && numeric.size() > 2) {
       const auto is_length = [&](std::size_t i) {
         return table_.columns[i].length_unit_um() || axis_named(table_.columns[i]) != 0;
       };
       const bool has_positions = is_even(series(numeric.front())) && is_length(numeric.front());
-      if (numeric.size() > 2 && !has_positions && !std::all_of(numeric.begin(), numeric.end(), is_length)) {
-        source_.not_a_scan("a table of other values, unless `columns` names its x and z");
-      }
+      if (!has_positions && !std::ranges::all_of(numeric, is_length))
+        throw OtherValues(table_.source +
+                          " has no column that is headed as heights; if it is a scan, choose with `columns` X,Z.");
       if (numeric.size() > 3) throw Refusal("has several columns that could be the heights; choose with `columns` X,Z");
     }
     if (numeric.size() == 3) return three_columns(numeric);
     if (numeric.size() < 3) return from_columns(numeric);
     if (starts_with_positions(numeric)) {
       throw Refusal(
-          "starts with a column or row that looks like positions; choose with `columns` X,Z or X,Y,Z, or give "
-          "`layout` matrix if all numbers are heights");
+          "starts with a column or row that looks like positions; choose with `columns` X,Z or X,Y,Z, remove it if the "
+          "rest is a matrix, or give `layout` matrix if it holds heights too");
     }
     return plain_matrix();
+  }
+
+  /// A table of runs, or our own table of results or groups, whose rows each stand for other files.
+  bool lists_scans() const {
+    const auto named = [&](std::string_view name) {
+      return std::ranges::find(table_.columns, name, [](const auto& column) { return lower_case(column.name); });
+    };
+    const auto end = table_.columns.end();
+    if (named("verdict") != end && (named("file") != end || named("files") != end)) return true;
+    const auto column =
+        static_cast<std::size_t>((named("status") != end ? named("file") : named("scan")) - table_.columns.begin());
+    if (column == width() || std::ranges::any_of(table_.columns, [](const auto& other) { return other.name == "z"; }))
+      return false;
+    return table_.count_values(column, 1) == 0 &&
+           (table_.rows() < 4 || table_.text(0, column) != table_.text(1, column) ||
+            table_.text(2, column) != table_.text(3, column));
   }
 
   std::size_t width() const { return table_.columns.size(); }
@@ -99,9 +116,7 @@ class TableScan {
   Columns numeric_columns() const {
     Columns numeric;
     for (std::size_t column = 0; column < width(); ++column) {
-      std::size_t row = 0;
-      while (row < table_.rows() && std::isnan(table_.value(row, column))) ++row;
-      if (row < table_.rows()) numeric.push_back(column);
+      if (table_.count_values(column, 1) > 0) numeric.push_back(column);
     }
     return numeric;
   }
@@ -109,12 +124,14 @@ class TableScan {
   Columns chosen_columns() const {
     Columns chosen;
     for (const std::string& name : options_.columns) {
-      const double number = parse_number(name).value_or(0) - static_cast<double>(table_.skipped_columns);
-      const bool counts = number >= 1 && number <= static_cast<double>(width()) && number == std::floor(number);
-      if (!counts && parse_number(name) && !table_.find(name)) {
-        throw Refusal(fmt::format("has no column {}; check `columns`", excerpt(name)));
-      }
-      chosen.push_back(counts ? static_cast<std::size_t>(number) - 1 : table_.column(name));
+      const auto number = parse_number(name);
+      const auto counted = std::ranges::find(table_.columns, number, [](const auto& column) {
+        return std::optional(static_cast<double>(column.index + 1));
+      });
+      const auto column = static_cast<std::size_t>(counted - table_.columns.begin());
+      if (number && column == width() && !table_.find(name))
+        throw Refusal(fmt::format("has no column {} with numbers; check `columns`", excerpt(name)));
+      chosen.push_back(column < width() ? column : table_.column(name));
     }
     return chosen;
   }
@@ -226,7 +243,7 @@ class TableScan {
                                                   "|px|pixel|index|point|row|col|column|");
       auto unit_um = column.unit.empty() ? column.length_unit_um() : stated_unit_um(column.unit);
       if (!unit_um && !counts && !column.unit.empty() && column.unit != "-") refuse_unit(column);
-      if (!unit_um && !counts) unit_um = is_height ? titles_.z_unit_um : i == 0 ? titles_.x_unit_um : titles_.y_unit_um;
+      if (!unit_um && !counts) unit_um = is_height ? header_.z_unit_um : i == 0 ? header_.x_unit_um : header_.y_unit_um;
       if (!unit_um && !counts) unit_um = is_height ? options_.z_unit_um : options_.xy_unit_um;
       if (!unit_um && !is_height && (counts || options_.dx_um)) unit_um = 0;
       if (!unit_um && (is_height || lacking.empty()))
@@ -238,7 +255,10 @@ class TableScan {
   }
 
   [[noreturn]] void refuse_unit(const TableColumn& column) const {
-    if (is_unit_row({column.unit})) source_.not_a_scan(fmt::format("a table with values in {}", excerpt(column.unit)));
+    if (is_unit_row({column.unit})) {
+      throw OtherValues(fmt::format("{} has values in {}, which are no lengths; export the positions and heights.",
+                                    table_.source, excerpt(column.unit)));
+    }
     throw Refusal(
         fmt::format("gives the unit '{}', which is no known length; correct the heading", excerpt(column.unit)));
   }
@@ -250,55 +270,66 @@ class TableScan {
           fmt::format("The file states a unit of {}, so {} was not used.", format_length(used_um), origin));
     };
     check(options_.z_unit_um, units.back(), "`z_unit`");
-    check(titles_.z_unit_um, units.back(), "the other unit in its title");
+    check(header_.z_unit_um, units.back(), "the other unit in its title");
     if (units.size() > 1) check(options_.xy_unit_um, units.front(), "`xy_unit`");
   }
 
+  /// Those that the file names; the usual ones and that of the options follow when the heights stand alone.
+  void remove_stated_markers(std::size_t first, std::size_t end) {
+    for (const double marker : header_.markers) {
+      for (std::size_t row = 0; row < table_.rows(); ++row)
+        std::replace(&table_.value(row, first), &table_.value(row, end - 1) + 1, marker, unmeasured);
+    }
+  }
+
   Scan from_columns(const Columns& columns) {
+    const std::size_t heights = columns.back();
+    remove_stated_markers(heights, heights + 1);
+    remove_markers(std::span(table_.values).subspan(heights), width(), options_, table_.warnings);
+    trim_rows(table_, columns, options_);
+    header_ = Header(table_);
     const std::vector<double> units = units_of(columns);
-    std::vector<std::string> warnings = std::move(table_.warnings);
-    warn_of_other_units(units, warnings);
+    warn_of_other_units(units, table_.warnings);
     if (columns.size() == 1) {
-      drop_detached_end(table_, warnings);
-      refuse_second_block(table_);
-      drop_point_count(table_, columns[0], warnings);
+      table_.keep_columns(columns);
+      Scan scan = matrix_from(std::move(table_), {.dy_um = header_.dx_um.value_or(0)}, options_);
+      scale(scan.surface.heights(), units.back());
+      scan.surface = transposed(scan.surface);
+      scan.format = "z";
+      return scan;
     }
-    if (columns.size() > 1) check_position_cells(table_, std::span(columns).first(columns.size() - 1), columns.back());
-    check_height_cells(table_, columns.back(), 1, warnings);
-    remove_markers(std::span(table_.values).subspan(columns.back()), width(), options_, warnings);
-    const Series z = series(columns.back(), units.back());
-    Scan scan;
-    if (columns.size() == 3) {
-      scan = surface_from(series(columns[0], units[0]), series(columns[1], units[1]), z, options_);
-    } else if (columns.size() == 2) {
-      scan = profile_from(series(columns[0], units[0]), z, options_.limits);
-    } else {
-      Grid grid = checked_grid(static_cast<double>(z.size()), 1, options_.limits);
-      grid.dx_um = titles_.dx_um.value_or(0);
-      scan.surface = Surface(grid, z.copy());
-      scale(scan.surface.heights(), z.unit_um);
-      if (!table_.empty_rows.empty() && table_.empty_rows.size() + 1 < table_.rows()) {
-        warnings.emplace_back("Empty rows among the heights were left out; write NaN for unmeasured points.");
-      }
-    }
-    scan.format = columns.size() == 3 ? "xyz" : columns.size() == 2 ? "xz" : "z";
-    scan.warnings.insert(scan.warnings.begin(), warnings.begin(), warnings.end());
+    check_position_cells(table_, std::span(columns).first(columns.size() - 1), heights);
+    check_height_cells(table_, heights, 1, table_.warnings);
+    const Series x = series(columns[0], units[0]);
+    const Series z = series(heights, units.back());
+    Scan scan = columns.size() == 2 ? profile_from(x, z, options_.limits)
+                                    : surface_from(x, series(columns[1], units[1]), z, options_);
+    scan.format = columns.size() == 2 ? "xz" : "xyz";
+    scan.warnings.insert(scan.warnings.begin(), table_.warnings.begin(), table_.warnings.end());
     return scan;
   }
 
-  double matrix_unit_um(std::optional<double> in_corner_um = {}) const {
-    auto stated = in_corner_um ? in_corner_um : titles_.z_unit_um;
-    if (!stated) stated = table_.columns.back().length_unit_um();
-    if (!stated && !options_.z_unit_um) {
-      throw Refusal("does not state the unit of its heights; give it with `z_unit`, and any spacing with `spacing`");
+  /// Converts the columns of a matrix to the unit that it returns.
+  double unify_heights(std::optional<double> stated_um = {}) {
+    header_ = Header(table_);
+    remove_stated_markers(0, width());
+    for (std::size_t column = width(); column-- > 0;) {
+      const auto own_um = table_.columns[column].length_unit_um();
+      if (!stated_um) stated_um = own_um;
+      for (std::size_t row = 0; own_um && own_um != stated_um && row < table_.rows(); ++row)
+        table_.value(row, column) *= *own_um / *stated_um;
     }
-    return stated ? *stated : *options_.z_unit_um;
+    const double unit_um = stated_um.value_or(header_.z_unit_um.value_or(options_.z_unit_um.value_or(0)));
+    if (unit_um == 0)
+      throw Refusal("does not state the unit of its heights; give it with `z_unit`, and any spacing with `spacing`");
+    warn_of_other_units({unit_um}, table_.warnings);
+    return unit_um;
   }
 
   Scan plain_matrix() {
-    const double unit_um = matrix_unit_um();
-    const Grid steps{.dx_um = titles_.dx_um.value_or(options_.dx_um.value_or(0)),
-                     .dy_um = titles_.dy_um.value_or(options_.dy_um.value_or(options_.dx_um.value_or(0)))};
+    const double unit_um = unify_heights();
+    const Grid steps{.dx_um = header_.dx_um.value_or(options_.dx_um.value_or(0)),
+                     .dy_um = header_.dy_um.value_or(options_.dy_um.value_or(options_.dx_um.value_or(0)))};
     Scan scan = matrix_from(std::move(table_), steps, options_);
     scale(scan.surface.heights(), unit_um);
     scan.format = "matrix";
@@ -313,35 +344,33 @@ class TableScan {
     std::vector<double> x = row_of(table_, 0, 1).copy();
     for (std::size_t i = 1; in_headings && i < width(); ++i)
       x[i - 1] = cell_number(table_.columns[i].heading).value_or(unmeasured);
-    const Series y{series(0).values.subspan(first * width()), width()};
+    const std::vector<double> y = Series{series(0).values.subspan(first * width()), width()}.copy();
     // The edges of a tilted plane are even too, but then so is the rest.
     const bool is_plane = !in_headings && !std::isnan(table_.value(0, 0)) && is_even(row_of(table_, 1, 1));
-    if (!is_even({x}) || !is_even(y) || is_plane) return std::nullopt;
+    if (!is_even({x}) || !is_even({y}) || is_plane || (!in_headings && !unit_in(table_.text(0, 1)).empty()))
+      return std::nullopt;
 
     const TableColumn corner = in_headings ? table_.columns[0] : column_from(table_.text(0, 0), "");
     std::string corner_name = lower_case(corner.name);
     std::erase(corner_name, ' ');
     const bool corner_is_height = axis_named(corner) == 'z';
     auto lateral_um = corner_is_height ? std::nullopt : corner.length_unit_um();
-    if (!lateral_um) lateral_um = titles_.x_unit_um;
-    if (corner_name.empty() && !lateral_um && counts_up({x}) && counts_up(y)) {  // as pandas numbers them
-      if (options_.dx_um || titles_.dx_um || !options_.xy_unit_um) {
-        if (!in_headings) table_.drop_first_row();
-        table_.keep_columns(1, width());
-        return plain_matrix();
-      }
+    if (!lateral_um) lateral_um = header_.x_unit_um;
+    table_.keep_rows(first, table_.rows());
+    table_.keep_columns(1, width());
+    if (corner_name.empty() && !lateral_um && counts_up({x}) && counts_up({y})) {  // as pandas numbers them
+      if (options_.dx_um || header_.dx_um || !options_.xy_unit_um) return plain_matrix();
       table_.warnings.emplace_back(
           worded("The numbers of the rows and columns were taken for positions; if they are none, give `spacing`."));
     }
     if (!lateral_um) lateral_um = options_.xy_unit_um;
     if (!lateral_um && !options_.dx_um) throw Refusal("does not state the unit of x and y; give it with `xy_unit`");
-    std::vector<std::string> warnings = std::move(table_.warnings);
-    check_height_cells(table_, 1, width() - 1, warnings);
-    if (table_.first_short_row && *table_.first_short_row + 1 == table_.rows()) truncated();
+    const double unit_um = unify_heights(corner_is_height ? corner.length_unit_um() : std::nullopt);
+    std::vector<std::string>& warnings = table_.warnings;
+    check_height_cells(table_, 0, width(), warnings);
     std::vector<double> points;
-    for (std::size_t row = first; row < table_.rows(); ++row) {
-      for (std::size_t i = 1; i < width(); ++i)
-        points.insert(points.end(), {x[i - 1], y[row - first], table_.value(row, i)});
+    for (std::size_t row = 0; row < y.size(); ++row) {
+      for (std::size_t i = 0; i < x.size(); ++i) points.insert(points.end(), {x[i], y[row], table_.value(row, i)});
     }
     const std::span all(points);
     remove_markers(all.subspan(2), 3, options_, warnings);
@@ -350,7 +379,6 @@ class TableScan {
     if (corner_name == "x\\y") std::swap(along_rows, down_columns);
     if (corner_name == "x/y")
       warnings.emplace_back("The first row was taken for x; write x\\y in the corner if it is y.");
-    const double unit_um = matrix_unit_um(corner_is_height ? corner.length_unit_um() : std::nullopt);
     Scan scan = surface_from(along_rows, down_columns, {all.subspan(2), 3, unit_um}, options_);
     scan.format = "matrix";
     scan.warnings.insert(scan.warnings.begin(), warnings.begin(), warnings.end());
@@ -359,8 +387,8 @@ class TableScan {
 
   Table table_;
   const Source& source_;
-  ReadOptions options_;
-  Titles titles_;
+  const ReadOptions& options_;
+  Header header_;
 };
 
 }  // namespace

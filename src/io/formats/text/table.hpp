@@ -5,6 +5,12 @@
 
 namespace asperity::io {
 
+/// The headings speak of something else than lengths.
+class OtherValues : public NoTable {
+ public:
+  using NoTable::NoTable;
+};
+
 /// The scan that a table of text or of a workbook holds: z, x and z, x, y and z, or a matrix.
 Scan scan_from(Table table, const Source& source);
 
@@ -14,12 +20,6 @@ void check_height_cells(const Table& table, std::size_t first_column, std::size_
 
 /// Removes rows that are wholly empty in these columns, and refuses any other row without a position.
 void check_position_cells(Table& table, std::span<const std::size_t> position_columns, std::size_t height_column);
-
-/// Without positions, nothing else shows that a second table follows the first.
-void refuse_second_block(const Table& table);
-
-/// Drops the few values, such as a spreadsheet's mean, that follow the only empty rows of a single column.
-void drop_detached_end(Table& table, std::vector<std::string>& warnings);
 
 /// A table's cells as heights in the file's unit, the first row at the top. `steps` gives the spacings.
 Scan matrix_from(Table table, const Grid& steps, const ReadOptions& options);
