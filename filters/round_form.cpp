@@ -114,10 +114,16 @@ class Cloud {
   /// Calls `visit(index, point)` for the measured points of an index range.
   template <class Visit>
   void for_each(std::size_t begin, std::size_t end, const Visit& visit) const {
-    const Grid& grid = surface_.grid();
+    for_each(surface_, begin, end, visit);
+  }
+
+  /// Those of another surface, in this cloud's coordinates.
+  template <class Visit>
+  void for_each(const Surface& surface, std::size_t begin, std::size_t end, const Visit& visit) const {
+    const Grid& grid = surface.grid();
     const double per_um = 1 / unit_um_;
     for (std::size_t i = begin, ix = begin % grid.nx, iy = begin / grid.nx; i < end; ++i) {
-      const Vector point{grid.x_um(ix), grid.is_profile() ? 0 : grid.y_um(iy), surface_.heights()[i]};
+      const Vector point{grid.x_um(ix), grid.is_profile() ? 0 : grid.y_um(iy), surface.heights()[i]};
       if (!std::isnan(point.z)) visit(i, (point - middle_) * per_um);
       if (++ix == grid.nx) {
         ix = 0;
@@ -277,14 +283,14 @@ void describe(const Fit& fit, const Cloud& cloud, const std::string& name, doubl
 
 }  // namespace
 
-void remove_round_form(FormRemoval& removal, FormShape shape) {
-  const Cloud cloud(removal.surface);
+void remove_round_form(FormRemoval& removal, FormShape shape, const Surface* part) {
+  const Cloud cloud(part != nullptr ? *part : removal.surface);
   const Fit fit = best_fit(cloud, shape == FormShape::cylinder);
   const std::span<double> heights = removal.surface.heights();
   const kernels::Extent normal_z =
       parallel_sum(cloud.size(), points_per_block, kernels::Extent{}, [&](std::size_t begin, std::size_t end) {
         kernels::Extent block;
-        cloud.for_each(begin, end, [&](std::size_t index, const Vector& point) {
+        cloud.for_each(removal.surface, begin, end, [&](std::size_t index, const Vector& point) {
           const Round::Distance distance = fit.round.distance(point);
           heights[index] = distance.value * cloud.unit_um();
           block.min = std::min(block.min, distance.normal_z);
