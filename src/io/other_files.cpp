@@ -41,6 +41,11 @@ std::string known_kind(const Source& source, bool named_as_scan) {
   if (bytes.starts_with("\x89PNG") && bytes.size() > 25 && bytes[24] == 16 && bytes[25] == 0)
     throw Refusal("is a PNG of 16-bit grey values, which may be heights; export them as TIFF or X3P");
   if (is_named_as_document(source.path)) return fmt::format("a {} file", ending_of(source.path));
+  for (const std::string_view headings : {"file,status,error,", "verdict,parameter,unit,"}) {
+    std::string first_line = source.head.substr(0, source.head.find('\n'));
+    std::ranges::replace(first_line, ';', ',');
+    if (first_line.find(headings) != npos) return "a table of results";
+  }
   if (named_as_scan) return {};
   if (bytes.starts_with("\x89PNG") || bytes.starts_with("\xFF\xD8\xFF") || bytes.starts_with("GIF8"))
     return "a picture";
@@ -76,7 +81,7 @@ bool has_long_run(std::string_view text) {
   std::array<std::string_view, 4> recent{};
   std::size_t run = 0;
   for (std::size_t at = 0, links = 0; run < long_run; ++run) {
-    const std::size_t start = text.find_first_of(digits, at);
+    const std::size_t start = text.find_first_of(numerals, at);
     if (start == npos) return false;
     std::string_view link = text.substr(at, start - at);
     link.remove_suffix(link.ends_with('-') ? 1 : 0);

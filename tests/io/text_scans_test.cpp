@@ -274,7 +274,7 @@ TEST_CASE("What is ambiguous names the flag that settles it") {
 
 TEST_CASE("Positions and column numbers never pass for heights") {
   CHECK_THROWS_WITH(scan_of("x,z\n0,\n0.5,\n1,\n1.5,\n2,\n", in_um), Contains("no measured point"));
-  CHECK_THROWS_WITH(scan_of("x;z\n0;1 um\n0.5;2 um\n1;1 um\n", in_um), Contains("'1 um'"));
+  CHECK_THROWS_WITH(scan_of("x;z\n0;1 au\n0.5;2 au\n1;1 au\n", in_um), Contains("'1 au'"));
   CHECK_THROWS_WITH(scan_of("0\n0.5\n1\n1.5\n2\n", in_um), Contains("`layout` z"));
   CHECK(scan_of("0,1,2,3,4\n1.5,9,3,4,1\n5,1,2,8,0\n", in_um).surface.grid().ny == 2);
 }
@@ -359,8 +359,11 @@ TEST_CASE("Dashes at the start are unmeasured points, not units") {
 TEST_CASE("What follows the heights in their column is no height") {
   std::string column = "z [um]\n";
   for (int i = 0; i < 30; ++i) column += fmt::format("{:.2f}\n", std::sin(i));
-  for (const char* more : {"Ra\n1.27\nRz\n8.5\n", "Sum\n55.2\n", "z [nm]\n312\n618\n"})
-    CHECK_THROWS_WITH(scan_of(column + more), Contains("line 32") && Contains("second table"));
+  for (const char* more : {"Ra\n1.27\nRz\n8.5\n", "Sum\n55.2\n"}) {
+    CHECK(scan_of(column + more).surface.grid().nx == 30);
+    CHECK_THAT(scan_of(column + more).warnings.at(0), Contains("footer"));
+  }
+  CHECK_THROWS_WITH(scan_of(column + "z [nm]\n312\n618\n"), Contains("line 32") && Contains("second table"));
   const Scan with_mean = scan_of(column + "\n0.04\n");
   CHECK(with_mean.surface.grid().nx == 30);
   CHECK_THAT(with_mean.warnings.at(0), Contains("line 33") && Contains("footer"));
@@ -371,8 +374,6 @@ TEST_CASE("What follows the heights in their column is no height") {
 }
 
 TEST_CASE("Text that would be misread is refused") {
-  CHECK_THROWS_WITH(scan_of("0,0000 mm;0,1 µm\n0,0005 mm;0,3129 µm\n0,0010 mm;0,618 µm\n", in_um),
-                    Contains("headings"));
   CHECK_THROWS_WITH(scan_of("0 + 0.3\n0.5 - 0.6\n1 + 0.9\n1.5 - 1.1\n", in_um), Contains("sign"));
   CHECK_THROWS_WITH(scan_of("1.5 9 3\n5 1 2\n", {.z_unit_um = 1, .layout = TextLayout::z}), Contains("`columns`"));
   CHECK_THAT(scan_of("Z scale: 0.25\nx [um],z [nm]\n0,1.5\n1,2\n").warnings.at(0), Contains("Z scale"));

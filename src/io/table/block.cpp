@@ -25,13 +25,13 @@ bool is_spoilt_number(std::string_view cell) {
     return cell.find_first_of(":=") == npos && cell.find_first_of(".,", last_word) != npos &&
            cell_number(cell.substr(last_word));
   const bool is_full_width = cell.starts_with("\xEF\xBC") && cell.size() > 2 && cell[2] >= '\x8B' && cell[2] <= '\x99';
-  return is_full_width || (cell.find_first_of(digits) <= 1 && cell.find_first_of("0123456789+-.") == 0);
+  return is_full_width || (cell.find_first_of(numerals) <= 1 && cell.find_first_of("0123456789+-.") == 0);
 }
 
 bool looks_like_file(std::string_view cell) {
   const std::size_t dot = cell.rfind('.');
   return dot != npos && cell.size() - dot >= 3 && cell.size() - dot <= 6 && cell.find(' ', dot) == npos &&
-         cell.find_first_not_of(digits, dot + 1) != npos;
+         cell.find_first_not_of(numerals, dot + 1) != npos;
 }
 
 bool is_rule(std::string_view line) { return line.find_first_not_of("-=_+|:#*,;\t ") == npos; }
@@ -51,6 +51,14 @@ class Block {
       std::vector<std::string_view> first_lines(std::min<std::size_t>(starts_.size(), 100));
       for (std::size_t i = 0; i < first_lines.size(); ++i) first_lines[i] = line(i);
       table_.dialect = dialect ? *dialect : detect_dialect(sample(0), first_lines, options_.decimal_mark);
+    }
+    const auto has_loose_unit = [](std::string_view record) {
+      return with_lengths_joined(record.substr(0, 100), true) != record.substr(0, 100);
+    };
+    if (table_.dialect.separator == ' ' &&
+        2 * std::ranges::count_if(sample(0), has_loose_unit) > std::ssize(sample(0))) {
+      table_.content = with_lengths_joined(table_.content, true);
+      split_lines();
     }
     study_columns(heading);
     const std::size_t first = heading ? take_headings_at(*heading) : take_headings_above(first_row());
@@ -164,8 +172,8 @@ class Block {
     }
     if (shape_.usual_width == 0) shape_.usual_width = weight_of_width.rbegin()->first;
     // Columns that only a few lines fill, as with results beside the data, need no heading.
-    const auto is_used = [&](long votes) { return votes != 0 && (heading || 2 * std::abs(votes) > total); };
-    used_columns_ = static_cast<std::size_t>(std::ranges::count_if(votes_, is_used));
+    for (const long votes : votes_) is_used_.push_back(votes != 0 && (heading || 2 * std::abs(votes) > total));
+    used_columns_ = static_cast<std::size_t>(std::ranges::count(is_used_, true));
     std::set<std::string> labels;
     for (std::size_t i = starts_.size(); heading && --i > *heading && labels.size() < most_titles;) {
       const Cells row = filled(cells(i));
@@ -173,6 +181,7 @@ class Block {
     }
   }
 
+  bool is_used(std::size_t column) const { return column < is_used_.size() && is_used_[column]; }
   std::string_view bare(std::string_view cell) const { return with_units_ ? without_unit(cell) : cell; }
 
   /// Whether a line at the top or the bottom looks like those between.
@@ -189,14 +198,18 @@ class Block {
     std::size_t gaps = 0;
     Cells words;
     bool leads_with_number = false;
+    bool has_label_aside = false;
     for (std::size_t i = 0; i < row.size(); ++i) {
-      if ((i < votes_.size() && votes_[i] < 0) || row[i].empty()) continue;
+      if (!known_column_ && !is_used(i) && !is_used(i + 1) && !cell_number(bare(row[i])) && !is_missing(row[i]) &&
+          !markers_.contains(row[i]))
+        has_label_aside = true;
+      if ((i < votes_.size() && votes_[i] < 0) || row[i].empty() || (has_label_aside && !is_used(i))) continue;
       if (cell_number(bare(row[i]))) {
         leads_with_number = leads_with_number || words.empty();
         ++numbers;
       } else if (is_missing(row[i]) || markers_.contains(row[i])) {
         ++gaps;
-      } else if (!is_spoilt_number(row[i])) {
+      } else if (!is_spoilt_number(row[i]) && unit_in(row[i]).empty()) {
         words.push_back(row[i]);
       }
     }
@@ -214,9 +227,11 @@ class Block {
     if (full.empty() || full[0].ends_with(':') || std::ranges::count(full, "=") > 0) return false;
     // Above a single column, "Cut-off: 0.8 mm" would otherwise lend its unit to the heights.
     if (full.size() == 1 && states_a_value(full[0])) return false;
+    // "Spacing,0.5" and "Date,2024-05-01" are titles, but "y\x,0,1,2" heads a matrix.
+    if (full.size() < 4 &&
+        (cell_number(full[0]) || (full.size() > 1 && (cell_number(full[1]) || is_spoilt_number(full[1])))))
+      return false;
     if (table_.dialect.separator == ' ') return names.size() == shape_.usual_width && !full.back().ends_with(':');
-    // "Spacing,0.5" is a title, but "y\x,0,1,2" heads a matrix.
-    if (count_numbers({full.data(), std::min<std::size_t>(full.size(), 2)}) > 0 && full.size() < 4) return false;
     const bool heads_numbered_rows =
         names.size() == 2 && used_columns_ == 2 && axis_named(column_from(names[1], "")) == 'z';
     return heads_numbered_rows || (names.size() + 1 >= used_columns_ &&
@@ -229,13 +244,26 @@ class Block {
     return count_numbers(names) == 0 && std::ranges::any_of(names, is_label) && !is_row(index);
   }
 
+  /// Whether the line holds the values to the labels above it, in other columns than the data fill.
+  bool holds_values(std::size_t index) const {
+    if (index == 0 || index + 1 == starts_.size() || !labels_values(index - 1)) return false;
+    const Cells labels = filled(headings(index - 1));
+    const Cells row = cells(index);
+    bool is_like_data = filled(row).size() == used_columns_;
+    for (std::size_t i = 0; i < row.size(); ++i) is_like_data = is_like_data && row[i].empty() != is_used(i);
+    const bool stands_apart = starts_[index] + line(index).size() + 1 < starts_[index + 1] || !is_row(index + 1);
+    return !is_like_data && count_axes(labels) == 0 &&
+           (labels.size() == filled(row).size() || table_.dialect.separator == ' ') &&
+           (stands_apart || std::ranges::all_of(labels, is_label));
+  }
+
   /// Titles such as "1000,0.5" look like data, but then headings come after them.
   std::size_t first_row() const {
     const auto next_row = [&](std::size_t index) {
       for (; index < starts_.size(); ++index) {
         const Cells row = cells(index);
         const std::size_t least = std::min<std::size_t>(shape_.usual_width, table_.dialect.separator == ' ' ? 4 : 2);
-        if ((row.size() >= least || table_.dialect.typed) && is_row(index) &&
+        if ((row.size() >= least || table_.dialect.typed) && is_row(index) && !holds_values(index) &&
             (table_.dialect.separator != ' ' || row.size() > 3 || row.size() == shape_.usual_width))
           break;
       }
@@ -310,7 +338,7 @@ class Block {
         unit_line = is_units ? std::optional(i) : std::nullopt;
         name_line = !is_units ? std::optional(i) : has_names_above ? std::optional(--i) : std::nullopt;
       }
-      if (count_numbers(names) > 0 || count_units(names) > 0) break;
+      if (count_numbers(names) == filled(names).size() || (best > 1 && count_units(names) > 0)) break;
       ++passed;
     }
     return set_columns(name_line, unit_line, first);
@@ -351,7 +379,7 @@ class Block {
   /// Tells "#N/A,0.5" and the run "#3,0.5" from a comment.
   bool is_labelled_row(std::size_t index) const {
     const std::string label = cells(index).front();
-    return is_missing(label) || (votes_.front() < 0 && label.find_first_of(digits) == 1 && is_row(index));
+    return is_missing(label) || (votes_.front() < 0 && label.find_first_of(numerals) == 1 && is_row(index));
   }
 
   Table& table_;
@@ -359,6 +387,7 @@ class Block {
   std::vector<std::size_t>& starts_;  ///< of all lines that are not empty, until keep_rows
   TableShape shape_;
   std::vector<long> votes_;  ///< for each column, above 0 for numbers and below for text
+  std::vector<bool> is_used_;
   std::size_t used_columns_ = 0;
   bool with_units_ = false;  ///< in the cells of most rows
   std::optional<std::size_t> known_column_;

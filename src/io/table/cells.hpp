@@ -13,7 +13,7 @@
 namespace asperity::io {
 
 inline constexpr std::size_t npos = std::string_view::npos;
-inline constexpr std::string_view digits = "0123456789";
+inline constexpr std::string_view numerals = "0123456789";
 
 using Cells = std::vector<std::string>;
 

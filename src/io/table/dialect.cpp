@@ -25,6 +25,11 @@ struct Evidence {
   long score() const { return numbers - 2 * fragments; }
 };
 
+/// A unit says nothing about the separator.
+std::string without_lengths(std::string_view line) {
+  return with_lengths_joined(line.substr(0, 2 * enough_to_judge), false);
+}
+
 bool is_fragment(std::string_view cell) {
   return cell.find_first_not_of("0123456789+-.eE,;|\t \"") == npos && cell.find_first_of(",;|\t ") != npos;
 }
@@ -66,7 +71,7 @@ char plain_separator(std::string_view line) {
 struct CommaRows {
   std::string_view example;
   std::size_t fields = 0;
-  bool can_pair = true;
+  bool can_pair = false;
   bool must_pair = false;
   std::vector<double> first_fields;
 };
@@ -74,25 +79,27 @@ struct CommaRows {
 CommaRows comma_rows(Lines sample) {
   CommaRows rows;
   std::size_t lone_numbers = 0;
-  for (const std::string_view line : sample) {
-    if (line.find_first_not_of("0123456789+-.eE, \"") != npos || line.find_first_of("0123456789") == npos) continue;
+  std::size_t unpaired = 0;
+  for (std::string_view line : sample) {
+    line = trimmed(line);
+    if (line.find_first_not_of("0123456789+-.eE, \"") != npos || line.find_first_of(numerals) == npos) continue;
     const auto fields = split(line, ',');
-    if (fields.size() == 1) {
-      ++lone_numbers;
+    bool pairs = fields.size() % 2 == 0 && line.find_first_of(".\"") == npos && line.find(", ") == npos &&
+                 !fields.back().empty();
+    for (std::size_t i = 1; i < fields.size() && pairs; i += 2) {
+      pairs = cell_number(fmt::format("{},{}", fields[i - 1], fields[i])).has_value();
+      // No whole number is written as 05.
+      rows.must_pair = rows.must_pair || (pairs && fields[i].size() > 1 && fields[i].front() == '0');
+    }
+    if (!pairs) {
+      ++(fields.size() == 1 ? lone_numbers : unpaired);
       continue;
     }
     rows.fields = std::max(rows.fields, fields.size());
     rows.example = line;
-    rows.can_pair = rows.can_pair && fields.size() % 2 == 0 && line.find_first_of(".\"") == npos &&
-                    line.find(", ") == npos && !trimmed(line).ends_with(',');
-    for (std::size_t i = 1; i < fields.size() && rows.can_pair; i += 2) {
-      rows.can_pair = cell_number(fmt::format("{},{}", fields[i - 1], fields[i])).has_value();
-      // No whole number is written as 05 or -0.
-      rows.must_pair = rows.must_pair || (fields[i].size() > 1 && fields[i].front() == '0');
-    }
     rows.first_fields.push_back(cell_number(fields.front()).value_or(0));
   }
-  rows.can_pair = rows.can_pair && rows.fields > 0;
+  rows.can_pair = rows.first_fields.size() > (rows.must_pair ? 20 : sample.size()) * unpaired;  // a title may differ
   rows.must_pair = rows.must_pair || (rows.fields == 2 && lone_numbers > 1);
   return rows;
 }
@@ -103,9 +110,25 @@ std::size_t heading_count(Lines first_lines) {
   for (const std::string_view line : first_lines) {
     const auto cells = cells_of(line, {});
     if (cell_number(cells.front())) break;
-    count = cells.size();
+    const bool is_title = line.find_first_of(";\t") != npos ||
+                          (cells.size() > 1 && states_a_value(cells[0]) && cells[1].find_first_of(numerals) == 0);
+    count = is_title ? 0 : cells.size();
   }
   return count;
+}
+
+/// A single column has no separator of its own, but results beside its first rows may.
+Dialect single_column(Lines first_lines) {
+  for (const char separator : {';', '\t', ',', ' '}) {
+    for (const std::string_view line : first_lines) {
+      const Cells cells = cells_of(without_lengths(line), {.separator = separator});
+      const bool is_whole = separator == ';' || separator == '\t' ||
+                            (separator == ',' ? line.find('.') != npos : !!cell_number(cells[0]));
+      if (cells.size() > 2 && count_numbers(cells) > 1 && is_whole && std::ranges::any_of(cells, is_label))
+        return {.separator = separator};
+    }
+  }
+  return {.separator = '\n'};
 }
 
 /// "0,5, -1,25": a blank follows only those commas that separate.
@@ -117,23 +140,13 @@ bool pairs_by_blanks(std::string_view line) {
          count_numbers(cells) == cells.size();
 }
 
-/// "0,5 mm;0,31 µm" as "0,5;0,31", since a unit says nothing about the separator.
-std::string without_lengths(std::string_view line) {
-  std::string text(line.substr(0, 2 * enough_to_judge));
-  for (std::size_t at = 0; (at = text.find_first_not_of(digits, text.find_first_of(digits, at))) != npos; ++at) {
-    const std::size_t end = std::min(text.find_first_of(",;|\t\" ", at + 1), text.size());
-    if (end - at < 8 && length_unit_um(std::string_view(text).substr(at, end - at))) text.erase(at, end - at);
-  }
-  return text;
-}
-
 Dialect comma_dialect(Lines sample, Lines first_lines, DecimalMark mark) {
   if (mark != DecimalMark::point && 4 * std::ranges::count_if(sample, pairs_by_blanks) > std::ssize(sample))
     return {.paired = true};
   const CommaRows rows = comma_rows(sample);
   const std::size_t headings = heading_count(first_lines);
   if (!rows.can_pair || mark == DecimalMark::point || headings == rows.fields) return {};
-  const Dialect paired = rows.fields == 2 ? Dialect{.separator = '\n'} : Dialect{.paired = true};
+  const Dialect paired = rows.fields == 2 ? single_column(first_lines) : Dialect{.paired = true};
   if (rows.must_pair || (rows.fields > 2 && 2 * headings == rows.fields)) return paired;
   // The whole part of a height does not rise from each row to the next, but a position does.
   const auto& first = rows.first_fields;
@@ -148,6 +161,19 @@ Dialect comma_dialect(Lines sample, Lines first_lines, DecimalMark mark) {
 }
 
 }  // namespace
+
+std::string with_lengths_joined(std::string_view text, bool keep) {
+  std::string joined;
+  std::size_t copied = 0;
+  for (std::size_t at = 0; (at = text.find_first_not_of(numerals, text.find_first_of(numerals, at))) != npos; ++at) {
+    const std::string_view word = text.substr(at, text.substr(at + 1, 8).find_first_of(",;|\t\n\" ") + 1);
+    const std::string_view unit = word.empty() && text.size() - at < 8 ? text.substr(at) : word;
+    if (text[at] == '\n' || !length_unit_um(unit)) continue;
+    joined.append(text.substr(copied, at - copied)).append(keep ? trimmed(unit) : "");
+    copied = at + unit.size();
+  }
+  return joined.append(text.substr(copied));
+}
 
 bool is_packed(Lines sample, std::string_view first_line) {
   long rows = 0;
@@ -196,6 +222,7 @@ Dialect detect_dialect(Lines lines, Lines first_lines, DecimalMark mark) {
     const bool is_regular = evidence.widths.size() == 1 && 2 * evidence.full_rows > std::ssize(sample);
     if (separator == ' ' && is_regular && best.separator != '\t') return {.separator = ' '};
   }
+  if (best.separator == '\n') return single_column(first_lines);
   return best.separator == ',' ? comma_dialect(sample, first_lines, mark) : Dialect{.separator = best.separator};
 }
 

@@ -46,14 +46,15 @@ Cells with_units_attached(const Cells& words, bool bare_units) {
   Cells cells;
   bool waits = false;  // for the unit after "in" or "/"
   for (const std::string& word : words) {
-    const bool links = bare_units && (word == "/" || word == "in");
+    const bool links = (bare_units && word == "/") ||
+                       (word == "in" && (bare_units || (&word != &words.back() && is_unit((&word)[1]))));
     const bool attaches = waits || links || is_bracketed(word) || (bare_units && is_unit(word));
     if (attaches && !cells.empty()) {
       cells.back() += " " + word;
     } else {
       cells.push_back(word);
     }
-    waits = word == "/";
+    waits = word == "/" || (links && !bare_units);
   }
   return cells;
 }
@@ -159,18 +160,18 @@ char axis_named(const TableColumn& column) {
 }
 
 std::string_view unit_in(std::string_view cell) {
-  const std::size_t end = cell.find_last_of(digits) + 1;
+  const std::size_t end = cell.find_last_of(numerals) + 1;
   if (end == 0 || end == cell.size() || !cell_number(cell.substr(0, end))) return {};
   const std::string_view unit = without_brackets(trimmed(cell.substr(end + (cell.substr(end, 2) == "\u00A0" ? 2 : 0))));
   return unit != "-" && is_unit(unit) ? unit : std::string_view();
 }
 
 std::string_view without_unit(std::string_view cell) {
-  return unit_in(cell).empty() ? cell : cell.substr(0, cell.find_last_of(digits) + 1);
+  return unit_in(cell).empty() ? cell : cell.substr(0, cell.find_last_of(numerals) + 1);
 }
 
 bool states_a_value(std::string_view cell) {
-  const auto starts_as_number = [](std::string_view word) { return word.find_first_of(digits) == 0; };
+  const auto starts_as_number = [](std::string_view word) { return word.find_first_of(numerals) == 0; };
   const bool has_unit_in_brackets = cell.ends_with(']') || cell.ends_with(')');
   return cell.find_first_of(":=;\t") != npos ||
          (!has_unit_in_brackets && std::ranges::any_of(split(cell, ' '), starts_as_number));

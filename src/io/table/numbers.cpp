@@ -109,24 +109,25 @@ void leave_open(Table& table, const std::string& example, const TableOptions& op
   table.all_numbers = false;
 }
 
-/// Gives each value the unit of its heading, or else that of the first cell. What cannot have it is no number.
+/// Gives each value the unit of its heading, or else that of the cells if most have one. What cannot have it is no
+/// number.
 void settle_cell_units(Table& table) {
-  std::vector<std::string> shared(table.columns.size());  // "?" where the cells share no unit
+  std::vector<std::string> shared(table.columns.size());
+  std::vector<long> majority(shared.size());
   const auto factor = [](std::string_view from, std::string_view to) {
     return from == to ? 1 : length_unit_um(from).value_or(unmeasured) / length_unit_um(to).value_or(unmeasured);
   };
   for (std::size_t row = 0; row < table.rows(); ++row) {
     const Cells cells = table.texts(row);
     for (std::size_t i = 0; i < cells.size(); ++i) {
-      const std::string_view unit = unit_in(cells[i]);
-      if (shared[i].empty()) shared[i] = unit;
-      if (unit.empty() ? !is_missing(cells[i]) : std::isnan(factor(unit, shared[i]))) shared[i] = "?";
+      if (shared[i].empty()) shared[i] = unit_in(cells[i]);
+      if (!std::isnan(table.value(row, i))) majority[i] += unit_in(cells[i]).empty() ? -1 : 1;
     }
   }
   for (std::size_t i = 0; i < shared.size(); ++i) {
     TableColumn& column = table.columns[i];
-    const std::string suffix = column.name.substr(std::min(column.name.rfind('_'), column.name.size() - 1) + 1);
-    if (column.unit.empty() && !is_unit(suffix) && shared[i] != "?") column.unit = shared[i];
+    const std::string suffix = column.name.find('_') == npos ? "" : column.name.substr(column.name.rfind('_') + 1);
+    if (column.unit.empty() && !is_unit(suffix) && majority[i] > 0) column.unit = shared[i];
     shared[i] = column.unit.empty() ? suffix : column.unit;
   }
   for (std::size_t row = 0; row < table.rows(); ++row) {

@@ -11,6 +11,9 @@ namespace asperity::io {
 
 using Lines = std::span<const std::string_view>;
 
+/// "0,5 mm;0,31 µm" as "0,5mm;0,31µm", or as "0,5;0,31" unless the units are to be kept.
+std::string with_lengths_joined(std::string_view text, bool keep);
+
 /// Whether a spreadsheet has put each line of a CSV file into one cell.
 bool is_packed(Lines sample, std::string_view first_line);
 

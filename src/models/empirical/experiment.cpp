@@ -47,11 +47,15 @@ std::string line_of(const io::Table& table, std::size_t row) {
   return place.starts_with(table.source + ", ") ? place.substr(table.source.size() + 2) : place;
 }
 
+/// Sizes such as "6 mm" are numbers too, unless they stand among names.
 bool has_numbers(const io::Table& table, std::size_t column) {
+  bool has_names = false;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (!std::isnan(table.value(row, column)) || io::cell_number(table.text(row, column))) return true;
+    const std::string cell = table.text(row, column);
+    if (io::cell_number(cell)) return true;
+    has_names = has_names || (std::isnan(table.value(row, column)) && !io::is_missing(cell));
   }
-  return false;
+  return !has_names && table.count_values(column, 1) > 0;
 }
 
 /// The same for 0.10 and 0,1. "None" is a level like any other, so only an empty cell is a missing one.

@@ -82,8 +82,8 @@ void check_height_cells(const Table& table, std::size_t first_column, std::size_
   if (columns > 1) check_row_lengths(table);
   table.visit_gaps(first_column, first_column + columns, [&](std::size_t row, std::size_t column, auto cell) {
     if (!cell || *cell == accepted) return;
-    if (!is_missing(*cell) && !cell_number(*cell)) {                       // a number is a marker that was taken out
-      if (cell->find_first_of(digits) != npos) table.number(row, column);  // throws
+    if (!is_missing(*cell) && !cell_number(*cell)) {                         // a number is a marker that was taken out
+      if (cell->find_first_of(numerals) != npos) table.number(row, column);  // throws
       if (is_label(*cell)) second_table(table, row);
       unusual = *cell;
     }

@@ -20,8 +20,13 @@ struct Statement {
 
 /// The cells of a line, which in a single column has a separator of its own.
 Cells header_cells(const std::string& line, char separator) {
+  const bool has_commas =
+      separator == ',' ||
+      std::ranges::adjacent_find(line, [](char one, char next) { return one == ',' && numerals.find(next) == npos; }) !=
+          line.end() ||
+      line.find_first_of(numerals) > line.find(',');
   if (line.find('\t') != npos || line.find(separator) == npos)
-    separator = line.find('\t') != npos ? '\t' : line.find(';') != npos ? ';' : ',';
+    separator = line.find('\t') != npos ? '\t' : line.find(';') != npos ? ';' : has_commas ? ',' : '\n';
   const std::string text = line.substr(std::min(line.find_first_not_of("#%/ "), line.size()));
   // "Spacing: 0,5 um" has a decimal comma.
   const bool is_one = separator == ',' && text.find_first_of(":=") < text.find(',') && text.find(":,") == npos;
@@ -31,7 +36,7 @@ Cells header_cells(const std::string& line, char separator) {
 Cells header_words(std::string text) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     const bool is_decimal =
-        text[i] == ',' && text.find('.') == npos && i + 1 < text.size() && digits.find(text[i + 1]) != npos;
+        text[i] == ',' && text.find('.') == npos && i + 1 < text.size() && numerals.find(text[i + 1]) != npos;
     if (std::string_view(",;:=()[]").find(text[i]) != npos && !is_decimal) text[i] = ' ';
   }
   return filled(cells_of(text, {.separator = ' '}));
@@ -66,7 +71,7 @@ std::vector<Statement> statements_in(const Cells& words) {
 }
 
 /// Returns false if the statement may bear on the heights, but not in a way that is certain.
-bool apply(const Statement& statement, Header& header) {
+bool apply_statement(const Statement& statement, Header& header) {
   const auto& [key, numbers, units_um, is_factor] = statement;
   const auto has = [&](std::string_view part) { return statement.key.find(part) != npos; };
   const char axis = key.starts_with("xy")                        ? 'b'
@@ -108,6 +113,7 @@ bool apply(const Statement& statement, Header& header) {
     if (axis == 'y' || is_line_spacing || (both && !header.dy_um)) header.dy_um = numbers.back() * units_um.back();
     return true;
   }
+  if (key.empty()) return units_um.empty();
   const bool scales = axis == 0 && (is_factor || has("scal") || has("factor") || has("faktor") || has("multipl") ||
                                     key.ends_with("unit"));
   if (!scales || !is_factor || units_um.size() != 1 || !(numbers[0] > 0))
@@ -142,17 +148,24 @@ Header::Header(const Table& table) {
     for (Statement& statement : statements_in(words)) statements.emplace_back(std::move(statement), text);
   };
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    const bool has_values_below = i + 1 < lines.size() && count_numbers(lines[i]) == 0 && !lines[i].empty() &&
-                                  count_numbers(lines[i + 1]) == lines[i].size() &&
-                                  lines[i + 1].size() == lines[i].size();
+    // Labels may have their values in the line below, also where only blanks set them apart.
+    bool has_values_below = false;
+    const std::string text = joined(lines[i], " ");
+    if (i + 1 < lines.size() && text.find_first_of(":=") >= text.size() - 1 && count_axes(lines[i]) == 0) {
+      const Cells values = cells_of(joined(lines[i + 1], " "), {.separator = ' '});
+      const Cells labels = lines[i].size() == values.size() ? lines[i] : heading_cells(text, {.separator = ' '}, 0);
+      has_values_below =
+          labels.size() == values.size() && count_numbers(labels) == 0 && count_numbers(values) == values.size();
+      if (has_values_below) std::tie(lines[i], lines[i + 1]) = std::pair(labels, values);
+    }
     if (!has_values_below) take(lines[i]);
     for (std::size_t k = 0; has_values_below && k < lines[i].size(); ++k) take({lines[i][k], lines[i + 1][k]});
     i += has_values_below ? 1 : 0;
   }
   // A factor comes last, since it overrules the unit of the numbers that it converts.
-  std::ranges::stable_partition(statements, [](const auto& entry) { return !entry.first.is_factor; });
+  std::stable_partition(statements.begin(), statements.end(), [](const auto& entry) { return !entry.first.is_factor; });
   for (const auto& [statement, text] : statements) {
-    if (!apply(statement, *this)) {
+    if (!apply_statement(statement, *this)) {
       doubts.push_back(text);
     } else if (statement.is_factor) {
       std::erase_if(doubts, [](const std::string& doubt) { return lower_case(doubt).find("unit") != npos; });

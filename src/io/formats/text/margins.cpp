@@ -17,24 +17,22 @@ constexpr std::size_t widest_margin = 8;  // rows or columns
 constexpr std::size_t most_results = 40;  // in a column beside the heights
 constexpr std::size_t narrowest_matrix = 4;
 
-/// Rows such as "0.5 mm 0.31 um" have a column for each unit.
+/// Rows such as "0.5;mm;0.31;um" have a column for each unit.
 void take_unit_columns(Table& table) {
   Columns kept{0};
   for (std::size_t column = 1; column < table.columns.size(); ++column) {
-    const bool may_be_unit = std::isnan(table.value(0, column)) && std::isnan(table.value(table.rows() - 1, column));
-    const std::string unit = may_be_unit ? table.text(0, column) : "";
+    std::size_t row = table.rows() / 2;
+    while (row + 1 < table.rows() && std::isnan(table.value(row, column - 1))) ++row;
+    const std::string unit = std::isnan(table.value(row, column)) ? table.text(row, column) : "";
     if (!stated_unit_um(unit) || table.count_values(column - 1, 9) < std::min<std::size_t>(9, table.rows() / 2 + 1)) {
       kept.push_back(column);
       continue;
     }
-    table.visit_gaps(column, column + 1, [&](std::size_t row, std::size_t, auto cell) {
-      if (cell == unit || std::isnan(table.value(row, column - 1))) return;
-      throw Error(fmt::format("{}: the unit is not that of the first row; use one for each column.", table.place(row)));
+    table.visit_gaps(column, column + 1, [&](std::size_t at, std::size_t, auto cell) {
+      if (cell.value_or("").empty() || cell == unit || std::isnan(table.value(at, column - 1))) return;
+      throw Error(fmt::format("{}: the unit is not that of the other rows; use one for each column.", table.place(at)));
     });
-    // Between blanks, the headings stand for pairs of cells and so lie in the wrong columns.
-    TableColumn& values = table.columns[column - 1];
-    if (table.dialect.separator == ' ') values = {.index = values.index};
-    values.unit = unit;
+    table.columns[column - 1].unit = unit;
   }
   table.keep_columns(kept);
 }
@@ -84,7 +82,7 @@ void trim_sides(Table& table) {
     cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(first), cells.begin() + static_cast<std::ptrdiff_t>(end));
     cells = filled(std::move(cells));
     if (cells.size() > 1 || (cells.size() == 1 && states_a_value(cells[0]) && is_label(cells[0])))
-      table.titles.push_back(joined(cells, "\t"));
+      table.footers.push_back(joined(cells, "\t"));
     if (warned || count_numbers(cells) == 0) continue;
     warned = true;
     table.warnings.push_back(fmt::format("Cells such as '{}' beside the heights were taken for results and left out.",
@@ -136,7 +134,7 @@ class Ends {
         reach_(std::min(widest_margin, table.rows() / 4)),
         end(table.rows()) {
     if (reach_ == 0) return;
-    if (columns.size() == 1 || is_matrix()) cut_at_empty_lines();
+    if (columns.size() != 2) cut_at_empty_lines();
     while (table.rows() - end < reach_ && is_stranger(end - 1, false)) --end;
     while (first < reach_ && is_stranger(first, true)) ++first;
     for (std::size_t rest = end - 1; rest >= end - reach_; --rest) {
@@ -145,7 +143,7 @@ class Ends {
         if (states_size) first = end - rest;
       }
     }
-    if (!states_size && holds_size(end - 1, end - 1 - first, true) && columns.size() != 3) --end;
+    if (!states_size && columns.size() != 3 && holds_size(end - 1, end - 1 - first, true)) --end;
   }
 
  private:
@@ -169,16 +167,28 @@ class Ends {
   /// A few rows beyond the only empty lines, such as a spreadsheet's means.
   void cut_at_empty_lines() {
     const auto breaks = breaks_in(table_);
+    const auto is_inner = [&](const auto& entry) {
+      return entry.first > reach_ && entry.first + reach_ < table_.rows();
+    };
+    if (breaks.size() > reach_ + 1 || std::ranges::any_of(breaks, is_inner)) return;
     for (const auto& [row, line] : breaks) {
-      if ((row > reach_ && row + reach_ < table_.rows()) || breaks.size() > reach_ + 1) return;
-      if (is_matrix() && line.find_first_of(",;\t") != npos && marks_gaps_as_empty()) return;
+      const bool at_top = row <= reach_;
+      bool parts = table_.rows() >= 12;
+      if (columns_.size() == 1 && at_top) parts = axis_named(table_.columns[columns_[0]]) == 0 && table_.rows() >= 24;
+      if (columns_.size() == 3)
+        parts = parts && (at_top ? row : table_.rows() - row) <= 3 && !are_neighbours(row - 1, row);
+      if (is_matrix() && at_top) parts = filled_in(row - 1) < columns_.size();
+      // Where empty cells are unmeasured points, an empty row is a row of them, unless one full row ends the file.
+      if (is_matrix() && line.find_first_of(",;\t") != npos && marks_gaps_as_empty())
+        parts = parts && row + 1 == table_.rows() && filled_in(row) == columns_.size();
+      if (parts && at_top) first = row;
+      if (parts && !at_top) end = std::min(end, row);
     }
-    for (const auto& [row, line] : breaks) {
-      if (row > reach_ && table_.rows() >= 12) end = std::min(end, row);
-      if (row <= reach_ && (is_matrix() ? filled_in(row - 1) < columns_.size()
-                                        : axis_named(table_.columns[columns_[0]]) == 0 && table_.rows() >= 24))
-        first = row;
-    }
+  }
+
+  bool are_neighbours(std::size_t one, std::size_t other) const {
+    return table_.value(one, columns_[0]) == table_.value(other, columns_[0]) ||
+           table_.value(one, columns_[1]) == table_.value(other, columns_[1]);
   }
 
   bool is_stranger(std::size_t row, bool at_top) const {
@@ -205,14 +215,6 @@ class Ends {
     }
     const std::size_t cells = is_matrix() ? filled_in(row) : columns_.size();
     if (cells >= columns_.size()) return false;
-    Cells above = row > 0 || table_.titles.empty() ? Cells{} : cells_of(table_.titles.back(), table_.dialect);
-    if (row == 0 && !table_.columns[0].heading.empty()) {
-      above.clear();
-      for (const TableColumn& column : table_.columns) above.push_back(column.heading);
-    }
-    if (filled(above).size() == cells && count_numbers(above) == 0 && count_axes(above) == 0 &&
-        std::ranges::any_of(above, is_label))
-      return true;
     // A last row that breaks off is a sign of a truncated file.
     const bool breaks_off = !at_top && !table_.dialect.typed &&
                             cells_of(table_.line(row), table_.dialect).size() <= table_.columns.back().index;
@@ -228,7 +230,7 @@ class Ends {
     const double two = table_.value(row, columns_[1]);
     if (columns_.size() == 3)
       return one * two == count && one > 1 && two > 1 && one == std::floor(one) && two == std::floor(two) &&
-             one != table_.value(row + 1, columns_[0]) && two != table_.value(row + 1, columns_[1]);
+             !are_neighbours(row, row + 1);
     return is_matrix() && std::minmax({one, two}) == std::minmax({count, static_cast<double>(columns_.size())}) &&
            !std::isnan(one + two) &&
            (filled_in(row) < columns_.size() ||
@@ -283,8 +285,8 @@ std::vector<std::pair<std::size_t, std::string_view>> breaks_in(const Table& tab
 }
 
 void trim_columns(Table& table, bool only_units) {
-  if (!table.all_numbers && !only_units) trim_sides(table);
   if (!table.all_numbers) take_unit_columns(table);
+  if (!table.all_numbers && !only_units) trim_sides(table);
   if (!only_units) drop_numbering(table);
 }
 

@@ -79,8 +79,9 @@ class TableScan {
       };
       const bool has_positions = is_even(series(numeric.front())) && is_length(numeric.front());
       if (!has_positions && !std::ranges::all_of(numeric, is_length))
-        throw OtherValues(table_.source +
-                          " has no column that is headed as heights; if it is a scan, choose with `columns` X,Z.");
+        throw OtherValues(
+            table_.source +
+            " has no column that is headed as heights; if it is a scan, choose with `columns` X,Z or X,Y,Z.");
       if (numeric.size() > 3) throw Refusal("has several columns that could be the heights; choose with `columns` X,Z");
     }
     if (numeric.size() == 3) return three_columns(numeric);
@@ -93,13 +94,12 @@ class TableScan {
     return plain_matrix();
   }
 
-  /// A table of runs, or our own table of results or groups, whose rows each stand for other files.
+  /// A table of runs, or our own table of results, whose rows each stand for other files.
   bool lists_scans() const {
     const auto named = [&](std::string_view name) {
       return std::ranges::find(table_.columns, name, [](const auto& column) { return lower_case(column.name); });
     };
     const auto end = table_.columns.end();
-    if (named("verdict") != end && (named("file") != end || named("files") != end)) return true;
     const auto column =
         static_cast<std::size_t>((named("status") != end ? named("file") : named("scan")) - table_.columns.begin());
     if (column == width() || std::ranges::any_of(table_.columns, [](const auto& other) { return other.name == "z"; }))
@@ -185,7 +185,7 @@ class TableScan {
       return name.substr(0, name.find_first_of("0123456789"));
     };
     const auto like_last = [&](std::size_t column) { return stem(column) == stem(numeric.back()); };
-    return !std::all_of(numeric.begin(), numeric.end(), like_last);
+    return !std::ranges::all_of(numeric, like_last);
   }
 
   bool starts_with_positions(const Columns& numeric) const {
