@@ -63,7 +63,7 @@ Scan read_short_text(Source& source, bool is_instruments, bool is_tables) {
   const bool may_be_table = !is_prose || (is_tables && figures > 8);
   try {
     Scan scan = read_text_table(source);
-    if (!is_prose || scan.surface.grid().size() >= 8) return scan;
+    if (!is_prose || is_tables || scan.surface.grid().size() >= 8) return scan;
   } catch (const NotAScan&) {
     if (!is_instruments) throw;
   } catch (const OtherValues&) {

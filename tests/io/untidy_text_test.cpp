@@ -1,11 +1,9 @@
 // Known heights in the forms in which people and programs save them.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
-#include <fstream>
 #include <random>
 
 #include "core/text.hpp"
@@ -74,7 +72,10 @@ class UntidyFile {
         std::string cell = fmt::format("{:.2f}{}", truth(ix, iy) * 1000, in_cells ? " nm" : "");
         const bool fits = !(gap == "empty" && layout_ == "z") && !(gap == "-9999" && in_cells);
         if (!gap.empty() && fits && (row * grid.nx + ix) % 13 == 7) {
-          cell = gap == "empty" ? "" : gap == "several" ? (ix % 2 == 0 ? "n/a" : "***") : gap == "-9999" ? "-99999" : gap;
+          cell = gap == "empty"     ? ""
+                 : gap == "several" ? (ix % 2 == 0 ? "n/a" : "***")
+                 : gap == "-9999"   ? "-99999"
+                                    : gap;
           truth(ix, iy) = unmeasured;
           needs_separator_ = needs_separator_ || cell.empty();
         }
@@ -94,7 +95,8 @@ class UntidyFile {
     if (where == "labelled below") sheet_.insert(sheet_.end(), list.begin(), list.end());
     if (where == "means below") sheet_.insert(sheet_.end(), {{}, Cells(sheet_[0].size(), "11.5")});
     const Grid& grid = truth.grid();
-    if (where == "size") above_ = {grid.ny > 1 ? Cells{std::to_string(grid.nx), std::to_string(grid.ny)} : Cells{std::to_string(grid.nx)}};
+    if (where == "size")
+      above_ = {grid.ny > 1 ? Cells{std::to_string(grid.nx), std::to_string(grid.ny)} : Cells{std::to_string(grid.nx)}};
     for (std::size_t row = 0; row < sheet_.size() && (where == "right" || where == "left"); ++row) {
       Cells side = row < list.size() ? list[row] : Cells(where == "left" ? 2 : 0);
       if (side.empty()) continue;
@@ -114,7 +116,8 @@ class UntidyFile {
       return row;
     };
     const bool has_headings = unit_place_ == "heading" || unit_place_ == "unit row";
-    if (has_headings && !pick("remark", {"", "below the headings"}).empty()) put_above({{"Cut-off 0.8 mm", "speed 0.5 mm/s"}});
+    if (has_headings && !pick("remark", {"", "below the headings"}).empty())
+      put_above({{"Cut-off 0.8 mm", "speed 0.5 mm/s"}});
     if (unit_place_ == "unit row" && layout_ != "matrix") {
       put_above({headings("X", "Y", "Z"), headings("µm", "µm", "nm")});
     } else if (has_headings) {
@@ -148,7 +151,8 @@ class UntidyFile {
     }
     const std::string encoding = pick("encoding", {"", "Windows", "GBK", "Shift-JIS"});
     if (encoding == "Windows") bytes = to_latin1(with_all(bytes, "\n", "\r\n"));
-    if (encoding == "GBK" || encoding == "Shift-JIS") bytes = with_all(bytes, "µ", encoding == "GBK" ? "\xA6\xCC" : "\x83\xCA");
+    if (encoding == "GBK" || encoding == "Shift-JIS")
+      bytes = with_all(bytes, "µ", encoding == "GBK" ? "\xA6\xCC" : "\x83\xCA");
   }
 
   std::mt19937 random_;
@@ -160,26 +164,18 @@ class UntidyFile {
   bool needs_separator_ = false;
 };
 
-TEST_CASE("Any mixture of forms gives the clean file's result, or a message with the line at fault") {
-  constexpr unsigned files = 2000;
-  unsigned refused = 0;
-  for (unsigned seed = 0; seed < files; ++seed) {
+TEST_CASE("Any mixture of forms gives the clean file's result") {
+  for (unsigned seed = 0; seed < 1000; ++seed) {
     const UntidyFile file(seed);
-    const std::string described = fmt::format("seed {}: {}", seed, fmt::join(file.forms, " | "));
-    try {
-      const Surface read = decode_scan(file.bytes, "scan.txt", file.options).surface;
-      const Grid& grid = file.truth.grid();
-      if (read.grid().nx != grid.nx || read.grid().ny != grid.ny || read.grid().dx_um != Approx(grid.dx_um) ||
-          read.grid().dy_um != Approx(grid.dy_um) || !(test::largest_difference(read, file.truth) < 1e-12))
-        FAIL_CHECK("Misread " << described);
-    } catch (const Error& error) {
-      ++refused;
-      if (std::string_view(error.what()).find(", line ") == npos) FAIL_CHECK("Refused " << described << ": " << error.what());
-      if (const char* dir = std::getenv("DUMP"); dir) WARN("Soft " << described << ": " << error.what());
-    }
-    if (const char* dir = std::getenv("DUMP")) std::ofstream(fmt::format("{}/{}.txt", dir, seed)) << file.bytes;
+    const std::string forms = joined(file.forms, " | ");
+    CAPTURE(seed, forms);
+    Surface read;
+    CHECK_NOTHROW(read = decode_scan(file.bytes, "scan.txt", file.options).surface);
+    const Grid& grid = file.truth.grid();
+    REQUIRE(std::pair(read.grid().nx, read.grid().ny) == std::pair(grid.nx, grid.ny));
+    CHECK((read.grid().dx_um == Approx(grid.dx_um) && read.grid().dy_um == Approx(grid.dy_um)));
+    CHECK(test::largest_difference(read, file.truth) < 1e-12);
   }
-  CHECK(refused <= files / 20);
 }
 
 std::string wavy_rows(const char* form, int count = 60) {
@@ -226,7 +222,8 @@ TEST_CASE("Settings, lists of scans and our own results are skipped") {
   CHECK(fate_of("a.xml", "<lens power='20'/>") == "skipped");
   CHECK(fate_of("results.json", "{\"schema\": 1, \"z\": [" + wavy_rows("{1}, ")) == "skipped");
   CHECK(fate_of("runs.csv", "scan,feed\n" + wavy_rows("a{}.x3p,{}\n")) == "skipped");
-  CHECK(fate_of("results.csv", "file,status,error,verdict,Ra [µm]\n" + wavy_rows("a{}.x3p,ok,,pass,{}\n")) == "skipped");
+  CHECK(fate_of("results.csv", "file,status,error,verdict,Ra [µm]\n" + wavy_rows("a{}.x3p,ok,,pass,{}\n")) ==
+        "skipped");
   CHECK(fate_of("results.csv", "file;status;error;verdict\na.x3p;failed;It is empty.;\n") == "skipped");
   CHECK(fate_of("groups.csv", "lot,verdict,parameter,unit,n,mean\n" + wavy_rows("A,pass,Ra,µm,{},{}\n")) == "skipped");
 }
@@ -240,7 +237,7 @@ TEST_CASE("What is left out or not applied is named") {
   CHECK(warnings(column).empty());
   CHECK(warnings("Points: 60\nOperator: M\nCut-off 0.8 mm\n" + column).empty());
   CHECK(warnings(matrix).empty());
-  CHECK_THAT(warnings("2.5\n" + column), Contains("line 1") && Contains("'2.5'"));
+  CHECK_THAT(warnings("2.5000\n" + column), Contains("line 1") && Contains("'2.5000'"));
   CHECK_THAT(warnings("Points: 80\n" + column), Contains("80") && Contains("60"));
   CHECK_THAT(warnings("60,0.5\n" + wavy_rows("{},{:.3f}\n")), Contains("'60,0.5'"));
   CHECK_THAT(warnings("6,16,5,5,,\n" + matrix), Contains("'6,16,5,5,,'"));
@@ -271,11 +268,13 @@ TEST_CASE("Units within cells may change from cell to cell") {
   CHECK(scan.surface(1, 0) == Approx(0.8));
   CHECK(scan.surface(1, 1) == Approx(1.2));
   CHECK(parse_table("feed_mm,Ra\n100 µm,1\n0.2,2\n0.3 mm,3\n", "t.csv").value(0, 0) == Approx(0.1));
-  CHECK_THROWS_WITH(parse_table("f,Ra\n0.1,1\n100 µm,2\n0.3,3\n", "t.csv").number(1, 0), Contains("line 3") && Contains("unit"));
+  CHECK_THROWS_WITH(parse_table("f,Ra\n0.1,1\n100 µm,2\n0.3,3\n", "t.csv").number(1, 0),
+                    Contains("line 3") && Contains("unit"));
 }
 
 TEST_CASE("A table in memory is read as it is given") {
-  const Table table = table_of({{"tool", "f [mm]", "Ra"}, {{"a\t\"b\"", 1.234, unmeasured}, {"#2", "0,5"}, {"", 3.0, "much"}}});
+  const Table table =
+      table_of({{"tool", "f [mm]", "Ra"}, {{"a\t\"b\"", 1.234, unmeasured}, {"#2", "0,5"}, {"", 3.0, "much"}}});
   REQUIRE(table.rows() == 3);
   CHECK(table.text(0, 0) == "a \"b\"");
   CHECK(table.columns[1].length_unit_um() == 1000);

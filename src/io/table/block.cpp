@@ -174,6 +174,13 @@ class Block {
     // Columns that only a few lines fill, as with results beside the data, need no heading.
     for (const long votes : votes_) is_used_.push_back(votes != 0 && (heading || 2 * std::abs(votes) > total));
     used_columns_ = static_cast<std::size_t>(std::ranges::count(is_used_, true));
+    std::set<std::string> words;
+    for (std::size_t i = lines.size() / 8; i < lines.size() && used_columns_ == 1 && !heading; ++i) {
+      for (const std::string& cell : filled(cells_of(lines[i], table_.dialect))) {
+        if (cell.find_first_of(numerals) == npos && !is_label(cell) && !words.insert(cell).second)
+          markers_.insert(cell);
+      }
+    }
     std::set<std::string> labels;
     for (std::size_t i = starts_.size(); heading && --i > *heading && labels.size() < most_titles;) {
       const Cells row = filled(cells(i));
@@ -230,6 +237,8 @@ class Block {
     // "Spacing,0.5" and "Date,2024-05-01" are titles, but "y\x,0,1,2" heads a matrix.
     if (full.size() < 4 &&
         (cell_number(full[0]) || (full.size() > 1 && (cell_number(full[1]) || is_spoilt_number(full[1])))))
+      return false;
+    if (full.size() == 1 && !is_used(static_cast<std::size_t>(std::ranges::find(names, full[0]) - names.begin())))
       return false;
     if (table_.dialect.separator == ' ') return names.size() == shape_.usual_width && !full.back().ends_with(':');
     const bool heads_numbered_rows =

@@ -193,6 +193,16 @@ std::string Table::place(std::size_t row) const {
   return fmt::format("{}, {} {}", source, dialect.typed ? "row" : "line", number);
 }
 
+std::vector<std::string> Table::places() const {
+  std::vector<std::string> all(rows());
+  std::ptrdiff_t number = 1;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    number += std::count(content.data() + (row > 0 ? row_starts[row - 1] : 0), content.data() + row_starts[row], '\n');
+    all[row] = fmt::format("{} {}", dialect.typed ? "row" : "line", number);
+  }
+  return all;
+}
+
 Table parse_table(std::string text, std::string source, const TableOptions& options, std::optional<Dialect> dialect) {
   Table table{.source = std::move(source), .content = std::move(text)};
   try {

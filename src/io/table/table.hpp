@@ -85,6 +85,8 @@ struct Table {
 
   /// "runs.csv, line 7", to start a message with.
   std::string place(std::size_t row) const;
+  /// "line 7" for each row. Asking for each place in turn would count the lines again and again.
+  std::vector<std::string> places() const;
 };
 
 /// Reads text in any encoding, or a sheet of an xlsx workbook. Throws Error.

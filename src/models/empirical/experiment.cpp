@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "asperity/error.hpp"
 #include "core/text.hpp"
@@ -40,11 +42,6 @@ std::string name_of(const io::Table& table, std::size_t column) {
                                        [&](const io::TableColumn& other) { return other.name == name; });
   if (name.empty()) return fmt::format("column{}", column + 1);
   return namesakes > 1 ? table.columns[column].heading : name;
-}
-
-std::string line_of(const io::Table& table, std::size_t row) {
-  const std::string place = table.place(row);
-  return place.starts_with(table.source + ", ") ? place.substr(table.source.size() + 2) : place;
 }
 
 /// Sizes such as "6 mm" are numbers too, unless they stand among names.
@@ -120,7 +117,8 @@ std::optional<double> factor_value(const io::Table& table, std::size_t row, std:
 }
 
 /// Ra ≤ Rq ≤ Rt holds for every profile, so a row that breaks it has a typing error.
-void check_order_of_parameters(const io::Table& table, std::size_t response, std::vector<std::string>& warnings) {
+void check_order_of_parameters(const io::Table& table, std::size_t response, std::span<const std::string> places,
+                               std::vector<std::string>& warnings) {
   // Columns that the fit does not use may well share a name, as "Ra (theory)" and "Ra (network)" do.
   const auto only_column = [&](std::string_view name) -> std::optional<std::size_t> {
     const auto is_it = [&](const io::TableColumn& column) { return lower_case(column.name) == lower_case(name); };
@@ -134,7 +132,7 @@ void check_order_of_parameters(const io::Table& table, std::size_t response, std
     if (table.columns[*lower].unit != table.columns[*higher].unit) continue;
     std::vector<std::string> lines;
     for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (table.value(row, *lower) > table.value(row, *higher)) lines.push_back(line_of(table, row));
+      if (table.value(row, *lower) > table.value(row, *higher)) lines.push_back(places[row]);
     }
     if (lines.empty()) continue;
     warnings.push_back(fmt::format("{} exceeds {} in {}, which no surface can do: check these entries.", pair.first,
@@ -171,8 +169,8 @@ void average_runs(Experiment& experiment, const io::Table& table, std::span<cons
   });
   experiment.observations = group_means(experiment.observations, runs);
   experiment.averaged = true;
-  experiment.places.clear();
-  for (const auto& run : runs) experiment.places.push_back("the run from " + line_of(table, rows[run[0]]));
+  const std::vector<std::string> places = std::exchange(experiment.places, {});
+  for (const auto& run : runs) experiment.places.push_back("the run from " + places[run[0]]);
 }
 
 void set_ranges(Experiment& experiment) {
@@ -231,6 +229,7 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
     throw UsageError(fmt::format("`categorical` names {}; add it to `factors`.", name_of(table, *categorical.begin())));
   }
 
+  const std::vector<std::string> places = table.places();
   std::vector<std::size_t> rows;
   std::vector<std::string> incomplete;
   for (std::size_t row = 0; row < table.rows(); ++row) {
@@ -242,7 +241,7 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
       }
     }
     const bool complete = value && values.size() == factor_columns.size();
-    (complete ? experiment.places : incomplete).push_back(line_of(table, row));
+    (complete ? experiment.places : incomplete).push_back(places[row]);
     if (!complete) continue;
     rows.push_back(row);
     experiment.observations.push_back({std::move(values), *value});
@@ -260,7 +259,7 @@ Experiment read_experiment(const io::Table& table, const std::string& response, 
         "{}: the row has fewer cells than there are headings; check that its values are in the right columns.",
         table.place(*table.first_short_row)));
   }
-  check_order_of_parameters(table, response_column, experiment.warnings);
+  check_order_of_parameters(table, response_column, places, experiment.warnings);
   if (columns.means || !columns.run.empty()) {
     average_runs(experiment, table, rows, columns.run);
   } else {

@@ -21,7 +21,7 @@ struct Statement {
 /// The cells of a line, which in a single column has a separator of its own.
 Cells header_cells(const std::string& line, char separator) {
   const bool has_commas =
-      separator == ',' ||
+      separator == ',' || line.find('.') < line.find(',') ||
       std::ranges::adjacent_find(line, [](char one, char next) { return one == ',' && numerals.find(next) == npos; }) !=
           line.end() ||
       line.find_first_of(numerals) > line.find(',');
