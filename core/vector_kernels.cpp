@@ -37,6 +37,11 @@ HWY_INLINE void add_measured(Vector value, Vector& count, Vector& sum) {
   sum = Add(sum, IfThenElseZero(measured, value));
 }
 
+HWY_INLINE void add_shares(Vector share, Vector weight, Vector height, Vector& weights, Vector& heights) {
+  weights = MulAdd(share, weight, weights);
+  heights = MulAdd(share, height, heights);
+}
+
 void extent(std::span<const double> z, double reference, Extent& result) {
   Vector count = Zero(tag);
   Vector sum = Zero(tag);
@@ -68,6 +73,49 @@ void powers(std::span<const double> z, double reference, Powers& result) {
     fourth = MulAdd(square, square, fourth);
   }
   result = {total(absolute), total(second), total(third), total(fourth)};
+}
+
+void share_out(std::span<const double> z, const double* weights, double reference, const double* shares,
+               double* weight_sums, double* height_sums) {
+  const std::size_t size = z.size();
+  // Four rows at a time, whose sums fit the registers.
+  for (std::size_t row = 0; row < share_rows; row += 4) {
+    Vector w0 = Zero(tag), w1 = w0, w2 = w0, w3 = w0, h0 = w0, h1 = w0, h2 = w0, h3 = w0;
+    for (std::size_t i = 0; i < size; i += Lanes(tag)) {
+      const Vector value = load(z.data(), i, size);
+      const auto measured = Eq(value, value);
+      const Vector weight = IfThenElseZero(measured, weights != nullptr ? load(weights, i, size) : Set(tag, 1.0));
+      const Vector height = IfThenElseZero(measured, Mul(weight, Sub(value, Set(tag, reference))));
+      const double* const share = shares + row * size + i;
+      add_shares(LoadU(tag, share), weight, height, w0, h0);
+      add_shares(LoadU(tag, share + size), weight, height, w1, h1);
+      add_shares(LoadU(tag, share + 2 * size), weight, height, w2, h2);
+      add_shares(LoadU(tag, share + 3 * size), weight, height, w3, h3);
+    }
+    std::ranges::copy(std::array{total(w0), total(w1), total(w2), total(w3)}, weight_sums + row);
+    std::ranges::copy(std::array{total(h0), total(h1), total(h2), total(h3)}, height_sums + row);
+  }
+}
+
+void interpolate_nodes(std::span<const double> z, const double* shares, const double* nodes, double* out,
+                       CountedSum& result) {
+  Vector count = Zero(tag);
+  Vector sizes = Zero(tag);
+  for (std::size_t i = 0; i < z.size(); i += Lanes(tag)) {
+    const Vector value = load(z.data(), i, z.size());
+    Vector sum = Sub(value, value);
+    for (std::size_t row = 0; row < share_rows; ++row)
+      sum = MulAdd(Set(tag, nodes[row]), LoadU(tag, shares + row * z.size() + i), sum);
+    add_measured(Abs(Sub(value, sum)), count, sizes);
+    if (HWY_LIKELY(i + Lanes(tag) <= z.size())) {
+      StoreU(sum, tag, out + i);
+    } else {
+      std::array<double, MaxLanes(tag)> rest;
+      StoreU(sum, tag, rest.data());
+      std::copy_n(rest.begin(), z.size() - i, out + i);
+    }
+  }
+  result = {total(count), total(sizes)};
 }
 
 void weighted_sum(std::span<const double> z, const double* weight, double reference, CountedSum& result) {
@@ -223,6 +271,8 @@ HWY_EXPORT(weighted_sum);
 HWY_EXPORT(squared_differences);
 HWY_EXPORT(excess_area);
 HWY_EXPORT(correlate);
+HWY_EXPORT(share_out);
+HWY_EXPORT(interpolate_nodes);
 HWY_EXPORT(solve_first_unknown);
 HWY_EXPORT(find_line_starts);
 
@@ -268,6 +318,17 @@ CountedSum excess_area(std::span<const double> row, const double* next_row, doub
 
 void correlate(const double* in, std::span<const double> taps, std::span<double> out) {
   HWY_DYNAMIC_DISPATCH(correlate)(in, taps, out);
+}
+
+void share_out(std::span<const double> z, const double* weights, double reference, const double* shares,
+               double* weight_sums, double* height_sums) {
+  HWY_DYNAMIC_DISPATCH(share_out)(z, weights, reference, shares, weight_sums, height_sums);
+}
+
+CountedSum interpolate_nodes(std::span<const double> z, const double* shares, const double* nodes, double* out) {
+  CountedSum result;
+  HWY_DYNAMIC_DISPATCH(interpolate_nodes)(z, shares, nodes, out, result);
+  return result;
 }
 
 void solve_first_unknown(std::span<const double* const> matrix, std::span<const double* const> right,

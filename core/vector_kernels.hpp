@@ -52,6 +52,17 @@ CountedSum excess_area(std::span<const double> row, const double* next_row, doub
 /// out[i] = Σ taps[k] · in[i + k].
 void correlate(const double* in, std::span<const double> taps, std::span<double> out);
 
+/// The next two take eight rows of `shares`, each as long as `z`, and then `share_padding` zeros.
+inline constexpr std::size_t share_rows = 8;
+inline constexpr std::size_t share_padding = 32;  ///< the longest vector
+
+/// For each row, Σ share · weight and Σ share · weight · (z - reference). Null weights are all 1.
+void share_out(std::span<const double> z, const double* weights, double reference, const double* shares,
+               double* weight_sums, double* height_sums);
+
+/// out[i] = Σ nodes[row] · shares[row][i], and NaN where z is. Returns the sum of |z - out|.
+CountedSum interpolate_nodes(std::span<const double> z, const double* shares, const double* nodes, double* out);
+
 /// The first unknown of many small sets of normal equations, one for each element of `out`. `matrix` has
 /// terms × terms arrays, of which the upper triangle is read, and `right` has one array for each of up to 6 terms.
 /// A term that the earlier ones explain to within rounding is left out. The matrices' scale must be about 1.

@@ -10,6 +10,7 @@
 #include "core/buffer.hpp"
 #include "core/height_sums.hpp"
 #include "core/units.hpp"
+#include "filters/coarse_regression.hpp"
 #include "filters/columns.hpp"
 #include "filters/mean_line.hpp"
 #include "filters/regression.hpp"
@@ -58,6 +59,11 @@ void filter_rows(const Grid& grid, std::span<const double> z, const FilterOption
   });
 }
 
+bool suits_coarse_grid(const Grid& grid, const FilterOptions& options) {
+  return CoarseRegression::suits(gaussian_kernel(options, grid.dx_um), grid.nx) &&
+         CoarseRegression::suits(gaussian_kernel(options, grid.dy_um), grid.ny);
+}
+
 /// Of a map without gaps. `mean` may be `z`.
 void separable_mean(const Grid& grid, std::span<const double> z, const FilterOptions& options, std::span<double> mean) {
   filter_rows(grid, z, options, Band::low, mean);
@@ -76,7 +82,7 @@ bool try_gaussian_in_place(const Grid& grid, std::span<double> z, const FilterOp
     filter_rows(grid, z, options, band, z);
     return true;
   }
-  if (band == Band::high || !is_complete(z)) return false;
+  if (band == Band::high || suits_coarse_grid(grid, options) || !is_complete(z)) return false;
   separable_mean(grid, z, options, z);
   return true;
 }
@@ -84,9 +90,12 @@ bool try_gaussian_in_place(const Grid& grid, std::span<double> z, const FilterOp
 void gaussian_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,
                         std::span<double> mean) {
   if (!filters_both_axes(grid, options)) return filter_rows(grid, z, options, Band::low, mean);
+  const GaussianKernel along_x = gaussian_kernel(options, grid.dx_um);
+  const GaussianKernel along_y = gaussian_kernel(options, grid.dy_um);
+  const std::size_t degree = regression_degree(options);
+  if (suits_coarse_grid(grid, options) && CoarseRegression(grid, along_x, along_y, degree).fit(z, {}, mean)) return;
   if (is_complete(z)) return separable_mean(grid, z, options, mean);
-  fit_areal_regression(grid, gaussian_kernel(options, grid.dx_um), gaussian_kernel(options, grid.dy_um),
-                       regression_degree(options), z, {}, mean);
+  fit_areal_regression(grid, along_x, along_y, degree, z, {}, mean);
 }
 
 void double_gaussian_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,

@@ -28,18 +28,6 @@ void restore(const double* fitted, std::span<const double> z, double reference, 
   for (std::size_t i = 0; i < z.size(); ++i) mean[i] = fitted[i] + reference + 0 * z[i];
 }
 
-/// uˣ·vʸ
-struct Monomial {
-  std::size_t x;
-  std::size_t y;
-};
-
-std::vector<Monomial> areal_terms(std::size_t degree) {
-  if (degree == 0) return {{0, 0}};
-  if (degree == 1) return {{0, 0}, {1, 0}, {0, 1}, {1, 1}};
-  return {{0, 0}, {1, 0}, {0, 1}, {1, 1}, {2, 0}, {0, 2}};
-}
-
 /// Fits the map in panels of columns, so that the moments along x need memory for one panel only.
 /// They are kept in planes: those of the weights for each power of u, then those of the weighted heights.
 class ArealRegression {
@@ -213,6 +201,12 @@ void LineRegression::fit(std::span<const double> z, std::span<const double> weig
   }
   kernels::solve_first_unknown(matrix, std::span(right).first(terms), work.input);
   restore(work.input.data(), z, reference, mean.data());
+}
+
+std::vector<Monomial> areal_terms(std::size_t degree) {
+  if (degree == 0) return {{0, 0}};
+  if (degree == 1) return {{0, 0}, {1, 0}, {0, 1}, {1, 1}};
+  return {{0, 0}, {1, 0}, {0, 1}, {1, 1}, {2, 0}, {0, 2}};
 }
 
 void fit_areal_regression(const Grid& grid, const GaussianKernel& along_x, const GaussianKernel& along_y,

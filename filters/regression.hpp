@@ -49,6 +49,14 @@ class LineRegression {
   std::vector<EndFactors> ends_;
 };
 
+/// uˣ·vʸ
+struct Monomial {
+  std::size_t x;
+  std::size_t y;
+};
+
+std::vector<Monomial> areal_terms(std::size_t degree);
+
 /// Over a map. Degree 1 has the terms 1, u, v and uv, which makes it equal to LineRegression along the rows and then
 /// the columns where there are no gaps. Degree 2 has the six terms of ISO 16610-71. `mean` must not be `z`.
 void fit_areal_regression(const Grid& grid, const GaussianKernel& along_x, const GaussianKernel& along_y,
