@@ -38,9 +38,11 @@ std::vector<double> lagrange_shares(std::size_t length) {
   return shares;
 }
 
-/// The last two coefficients of the Chebyshev series through a block's nodes, which bound those that it lacks.
+/// The last two coefficients of the Chebyshev series through a block's nodes, which bound those that it lacks,
+/// and what the kernel's own error makes of the block's rise.
 double chebyshev_tail(const double* values, std::size_t stride) {
   constexpr double decay = 0.1;  // from one coefficient to the next, for a wave of the cut-off's length
+  constexpr double kernel_error = 3e-7;
   static const std::array<Nodes, 2> last_two = [] {
     std::array<Nodes, 2> polynomials{};
     for (std::size_t k = 0; k < order; ++k) {
@@ -55,6 +57,7 @@ double chebyshev_tail(const double* values, std::size_t stride) {
     for (std::size_t k = 0; k < order; ++k) coefficient += polynomial[k] * values[k * stride];
     tail += std::abs(coefficient);
   }
+  tail += kernel_error * std::abs(values[(order - 1) * stride] - values[0]);
   return std::isnan(tail) ? HUGE_VAL : tail;
 }
 

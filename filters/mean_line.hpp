@@ -27,6 +27,7 @@ void double_gaussian_mean_line(const Grid& grid, std::span<const double> z, cons
 struct Iteration {
   int passes = 0;
   double unsettled_um = 0;  ///< how far the mean line moved in the last pass; 0 if it converged
+  double eased_share = 0;   ///< of the points, where it settled only once outliers had regained weight
 };
 
 Iteration robust_mean_line(const Grid& grid, std::span<const double> z, const FilterOptions& options,

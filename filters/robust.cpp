@@ -17,7 +17,9 @@ namespace asperity {
 namespace {
 
 constexpr std::size_t degree = 2;
-constexpr int most_passes = 100;
+constexpr int plain_passes = 100;  // an iteration that has not settled by then is going round in circles
+constexpr int most_passes = 200;
+constexpr double settled_way = 1e-3;         // of the limit
 constexpr double limit_per_median = 4.4478;  // three standard deviations of a normal distribution
 // Outliers keep a trace of weight, so that the fit is defined even where all points in reach are outliers.
 constexpr double least_weight = 1e-9;
@@ -64,15 +66,14 @@ double median_residual(std::span<const double> z, std::span<const double> mean, 
   return median_between(z, mean, count, 0, HUGE_VAL, scratch).value_or(0);
 }
 
-/// Moves `mean` by `factor` times the way to `next`, and returns the longest way.
-double advance(std::span<const double> next, std::span<double> mean, double factor) {
+/// Moves `next` into `mean` and returns the largest change.
+double advance(std::span<const double> next, std::span<double> mean) {
   std::vector<double> longest((mean.size() - 1) / points_per_block + 1);
   parallel_for(mean.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
     double largest = 0;
     for (std::size_t i = begin; i < end; ++i) {
-      const double way = next[i] - mean[i];
-      largest = std::max(largest, std::abs(way));
-      mean[i] += factor * way;
+      largest = std::max(largest, std::abs(next[i] - mean[i]));
+      mean[i] = next[i];
     }
     longest[begin / points_per_block] = largest;
   });
@@ -90,6 +91,19 @@ void set_biweights(std::span<const double> z, std::span<const double> mean, doub
   });
 }
 
+/// Across a defect wider than the cut-off all points are outliers by turns, and the biweights have no fixed point.
+/// Wherever the line still moves, outliers therefore regain weight. That ends at the plain regression, which stands
+/// still.
+void raise_floors(std::span<const double> next, std::span<const double> mean, double limit,
+                  std::vector<double>& floors) {
+  constexpr double first_floor = 1e-4;
+  constexpr double growth = 1.5;  // reaches 1 in 23 passes
+  floors.resize(mean.size());
+  for (std::size_t i = 0; i < mean.size(); ++i) {
+    if (std::abs(next[i] - mean[i]) > settled_way * limit) floors[i] = std::clamp(growth * floors[i], first_floor, 1.0);
+  }
+}
+
 /// `fit(weights, result)` is one regression.
 template <class Fit>
 Iteration reweight(std::span<const double> z, std::span<double> mean, const Fit& fit) {
@@ -103,6 +117,7 @@ Iteration reweight(std::span<const double> z, std::span<double> mean, const Fit&
   Buffer weights(z.size());
   Buffer next(z.size());
   fit(std::span<const double>(), mean);
+  std::vector<double> floors;
   double limit = 0;
   double change = 0;
   for (int passes = 1;; ++passes) {
@@ -110,12 +125,15 @@ Iteration reweight(std::span<const double> z, std::span<double> mean, const Fit&
     limit = std::max(least_limit, limit_per_median *
                                       median_residual(z, mean, static_cast<std::size_t>(heights.count), next.values()));
     // The median alone would miss a mean line that still moves at one deep scratch.
-    const bool converged = std::abs(limit - last_limit) <= 1e-5 * limit && change <= 1e-3 * limit;
-    if (converged || passes == most_passes) return {passes, converged ? 0 : change};
+    const bool converged = std::abs(limit - last_limit) <= 1e-5 * limit && change <= settled_way * limit;
+    if (converged || passes == most_passes)
+      return {passes, converged ? 0 : change,
+              real(floors.size() - static_cast<std::size_t>(std::ranges::count(floors, 0.0))) / heights.count};
     set_biweights(z, mean, limit, weights.values());
+    for (std::size_t i = 0; i < floors.size(); ++i) weights[i] = std::max(weights[i], floors[i]);
     fit(weights.values(), next.values());
-    change = advance(next.values(), mean, 1);
-    if (getenv("DBG")) fprintf(stderr, "%d %.8g %.3g\n", passes, limit, change / limit);
+    if (passes >= plain_passes) raise_floors(next.values(), mean, limit, floors);
+    change = advance(next.values(), mean);
   }
 }
 
@@ -153,14 +171,14 @@ Iteration robust_mean_line(const Grid& grid, std::span<const double> z, const Fi
       rows[iy] = reweight(row, mean.subspan(iy * grid.nx, grid.nx),
                           [&](std::span<const double> weights, std::span<double> result) {
                             if (coarse && coarse->fit(row, weights, result)) return;
-                            if (getenv("DBG")) fprintf(stderr, "fine ");
                             if (!fine) fine.emplace(along_x, degree, grid.nx);
                             fine->fit(row, weights, result, work);
                           });
     }
   });
   return {std::ranges::max(rows, {}, &Iteration::passes).passes,
-          std::ranges::max(rows, {}, &Iteration::unsettled_um).unsettled_um};
+          std::ranges::max(rows, {}, &Iteration::unsettled_um).unsettled_um,
+          std::ranges::max(rows, {}, &Iteration::eased_share).eased_share};
 }
 
 }  // namespace asperity

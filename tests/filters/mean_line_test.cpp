@@ -6,6 +6,8 @@
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "filters/coarse_regression.hpp"
+#include "filters/mean_line.hpp"
 #include "filters/names.hpp"
 #include "filters/regression.hpp"
 #include "tests/support/gap_patterns.hpp"
@@ -164,6 +166,52 @@ TEST_CASE("with equal weights the robust filter has the gain of its regression")
     LineRegression(robust_kernel(800, grid.dx_um), 2, grid.nx).fit(wave.heights(), {}, mean, work);
     CHECK(std::abs(mean[2000] - gains[k]) < 1e-6);
   }
+}
+
+TEST_CASE("the coarse grid gives the fit of the full one, or declines") {
+  int accepted = 0;
+  for (const Grid& grid : {Grid{.nx = 2311, .dx_um = 0.5}, Grid{231, 140, 0.7, 1.1}}) {
+    for (const Gaps gaps : all_gap_patterns) {
+      const Surface wave =
+          sampled(grid, [](double x, double y) { return 900 + 0.05 * x + 3 * std::sin(x / 31 - y / 47); });
+      const Surface z = with_gaps(wave + white_noise(grid, 1, 11), gaps);
+      Surface weights = white_noise(grid, 1, 12);
+      for (double& weight : weights.heights()) weight = std::exp(-weight * weight);
+      const GaussianKernel along_x = robust_kernel(130, grid.dx_um);
+      const GaussianKernel along_y = robust_kernel(130, 1.1);
+      for (const std::size_t degree : {0U, 1U, 2U}) {
+        CAPTURE(grid.nx, gaps, degree);
+        Surface full(grid);
+        Surface coarse(grid);
+        if (!CoarseRegression(grid, along_x, along_y, degree).fit(z.heights(), weights.heights(), coarse.heights()))
+          continue;
+        ++accepted;
+        LineRegression::Workspace work;
+        if (grid.is_profile())
+          LineRegression(along_x, degree, grid.nx).fit(z.heights(), weights.heights(), full.heights(), work);
+        if (!grid.is_profile())
+          fit_areal_regression(grid, along_x, along_y, degree, z.heights(), weights.heights(), full.heights());
+        CHECK(largest_difference(coarse, full) < 5e-5);
+      }
+    }
+  }
+  CHECK(accepted > 4 * std::ssize(all_gap_patterns));
+}
+
+TEST_CASE("the robust filter settles across a scar wider than the cut-off, and is exact beside it") {
+  const Grid grid{.nx = 2500, .dx_um = 4};
+  const Surface flat = white_noise(grid, 0.2, 13);
+  const auto scar = [](double x, double) {
+    const double u = (x - 8100) / 900;
+    return std::abs(u) < 1 ? 70 * (u * u - 1) + 6 : 6 * std::exp(-12 * (std::abs(u) - 1));
+  };
+  const Surface z = flat + sampled(grid, scar);
+  Surface mean(grid);
+  const Iteration iteration = robust_mean_line(grid, z.heights(), {800, robust}, mean.heights());
+  CHECK(iteration.unsettled_um == 0);
+  CHECK(iteration.eased_share < 0.5);
+  const HeightStatistics beside = height_statistics(mean.heights().subspan(200, 1000));
+  CHECK(std::max(beside.max_um, -beside.min_um) < 0.06);
 }
 
 TEST_CASE("the robust filter passes a paraboloid unchanged") {
