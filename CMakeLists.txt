@@ -33,10 +33,10 @@ asperity_layer(src/io 2 Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohm
 asperity_layer(src/evaluation 2)
 asperity_layer(src/machining 2)
 asperity_layer(src/comparison 2)
-asperity_layer(src/models 2 nlohmann_json::nlohmann_json)
+asperity_layer(src/models 2 Eigen3::Eigen nlohmann_json::nlohmann_json)
 asperity_layer(src/prediction 1)
 asperity_layer(src/optimize 1)
-pkg_check_modules(ASPERITY_PANGO REQUIRED IMPORTED_TARGET pangocairo)
+pkg_check_modules(ASPERITY_PANGO REQUIRED IMPORTED_TARGET pangocairo fontconfig)
 asperity_layer(src/report 1 ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_PANGO PkgConfig::ASPERITY_XLSXWRITER)
 asperity_layer(src/workflows 1 nlohmann_json::nlohmann_json)
 
@@ -68,6 +68,10 @@ set_target_properties(asperity_command PROPERTIES OUTPUT_NAME asperity)
 add_dependencies(asperity_command asperity_datx)
 
 include(cmake/Workbench.cmake OPTIONAL)
+
+if(SKBUILD)
+  add_subdirectory(python)
+endif()
 
 if(ASPERITY_INSTALL)
   include(cmake/Install.cmake)

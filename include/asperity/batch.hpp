@@ -82,6 +82,6 @@ BatchResult merge(const std::vector<std::filesystem::path>& folders,
                   const std::optional<std::filesystem::path>& out = {});
 
 /// The page, JSON and table of one evaluation.
-Report report_of(Evaluation evaluation, const std::string& title = "Surface texture report");
+Report report_of(std::shared_ptr<const Evaluation> evaluation, ReportUnit unit = ReportUnit::um);
 
 }  // namespace asperity

@@ -1,4 +1,4 @@
-#include "models/empirical/fit.hpp"
+#include "asperity/fit.hpp"
 
 #include <fmt/format.h>
 
@@ -12,6 +12,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/files.hpp"
+#include "workflows/fit/fit.hpp"
 #include "workflows/fit/json.hpp"
 #include "workflows/shared/publish.hpp"
 
@@ -51,14 +52,19 @@ std::vector<std::string> all_items(const std::vector<std::string>& lists) {
 }
 
 FitOptions fit_options(const FitFlags& flags) {
-  FitOptions options{
-      .table = *flags.input,
-      .table_options = io::table_options(flags.settings.options().read),
-      .responses = all_items(flags.responses),
-      .columns = {all_items(flags.factors), all_items(flags.categorical), all_items(flags.run), flags.means},
-      .model = flags.model,
-      .terms = all_items(flags.terms),
-      .remove_above_p = flags.remove_above};
+  FitOptions options{.table = flags.input.value(),
+                     .read = flags.settings.options().read,
+                     .responses = all_items(flags.responses),
+                     .factors = all_items(flags.factors),
+                     .categorical = all_items(flags.categorical),
+                     .run = all_items(flags.run),
+                     .means = flags.means,
+                     .model = flags.model,
+                     .terms = all_items(flags.terms),
+                     .remove_above_p = flags.remove_above,
+                     .at = flags.at,
+                     .confidence = flags.confidence,
+                     .output = flags.output_file};
   const std::vector<std::string_view> break_parts = split(flags.break_at, '=');
   if (!flags.break_at.empty()) options.break_factor = break_parts[0];
   for (std::size_t part = 1; part < break_parts.size(); ++part) {
@@ -71,36 +77,15 @@ FitOptions fit_options(const FitFlags& flags) {
   for (const std::string& role : all_items(flags.roles)) {
     const std::vector<std::string_view> parts = split(role, '=');
     if (parts.size() != 2) throw UsageError(fmt::format("--role is \"{}\" but must be such as feed=x1.", role));
-    options.roles.emplace_back(models::parse_role(parts[0]), parts[1]);
+    options.roles.emplace_back(parts[0], parts[1]);
   }
-  if (flags.nose_radius) {
-    options.nose_radius_mm = parse_length_um(*flags.nose_radius, "--nose-radius") / um_per_mm;
-    if (*options.nose_radius_mm <= 0) throw UsageError("--nose-radius must be more than 0.");
-  }
+  if (flags.nose_radius) options.nose_radius_um = parse_length_um(*flags.nose_radius, "--nose-radius");
+  for (const std::string& limit : flags.limits) options.limits.push_back(parse_limit(limit));
   return options;
 }
 
-std::string warning_lines(const std::vector<std::string>& warnings) {
-  std::string lines;
-  for (const std::string& warning : warnings) lines += "Warning: " + warning + "\n";
-  return lines;
-}
-
-void add_predictions(const FitFlags& flags, const models::EmpiricalModel& model, nlohmann::ordered_json& result,
-                     Publication& publication) {
-  std::vector<SettingPrediction> predictions;
-  predictions.reserve(flags.at.size());
-  for (const std::string& setting : flags.at) predictions.push_back(predict_setting(model, setting, flags.confidence));
-  result["confidence"] = flags.confidence;
-  result["predictions"] = predictions_json(model, predictions);
-  publication.tables.emplace_back("predictions", prediction_table(model, predictions, flags.confidence));
-  publication.summary += report::to_text(publication.tables.back().second);
-  for (const SettingPrediction& prediction : predictions) publication.summary += warning_lines(prediction.warnings);
-}
-
 /// For the modes whose whole result fits on the terminal: they make a folder only when --out asks for one.
-void publish_briefly(const FitFlags& flags, const nlohmann::ordered_json& result, Publication publication,
-                     Console& console) {
+void publish_briefly(const FitFlags& flags, Publication publication, Console& console) {
   if (flags.output.options.pdf || !flags.output.options.plots.empty())
     throw UsageError("Only a fit has a report; drop --pdf and --plots.");
   if (flags.output.options.xlsx && !flags.output.options.out)
@@ -108,14 +93,14 @@ void publish_briefly(const FitFlags& flags, const nlohmann::ordered_json& result
   OutputFlags tables = flags.output;
   tables.options.tables_only = true;
   tables.default_folder.clear();
-  publication.result = result;
   hand_over(to_report(std::move(publication)), tables, console);
 }
 
 void write_plan(const FitFlags& flags, Console& console) {
   if (flags.input) throw UsageError("--plan makes a new table and reads none; name the new one with -o.");
   const report::Table plan = factorial_plan({flags.plan, all_items(flags.responses), flags.repeats, flags.seed});
-  Publication publication{.summary = report::to_text(plan), .tables = {{"plan", plan}}};
+  Publication publication{
+      .result = {{"runs", plan_json(plan)}}, .summary = report::to_text(plan), .tables = {{"plan", plan}}};
   if (flags.output_file) {
     if (std::filesystem::exists(*flags.output_file)) {
       throw Error(fmt::format("{} exists and may hold results; choose another name.", io::utf8(*flags.output_file)));
@@ -126,7 +111,7 @@ void write_plan(const FitFlags& flags, Console& console) {
     };
     publication.product = io::OutputFile{.path = *flags.output_file, .produce = produce};
   }
-  publish_briefly(flags, {{"runs", plan_json(plan)}}, publication, console);
+  publish_briefly(flags, std::move(publication), console);
 }
 
 void evaluate_model(const FitFlags& flags, Console& console) {
@@ -134,49 +119,7 @@ void evaluate_model(const FitFlags& flags, Console& console) {
   if (flags.at.empty() || flags.output_file || !flags.factors.empty()) {
     throw UsageError("A saved model is evaluated with --at alone, such as --at f=0.1,delta=0.");
   }
-  nlohmann::ordered_json result{{"description", model.description}, {"warnings", model.notes}};
-  Publication publication;
-  add_predictions(flags, model, result, publication);
-  publication.summary += warning_lines(model.notes);
-  publish_briefly(flags, result, publication, console);
-}
-
-std::vector<Limit> limits_on(const models::EmpiricalModel& model, const std::vector<std::string>& texts) {
-  std::vector<Limit> limits;
-  for (const std::string& text : texts) {
-    limits.push_back(parse_limit(text));
-    if (model.response(limits.back().symbol) != nullptr) continue;
-    throw UsageError(fmt::format("--limit is on {}, which is not a --response.", limits.back().symbol));
-  }
-  return limits;
-}
-
-void fit_and_save(const FitFlags& flags, Console& console) {
-  if (flags.output_file && io::same_file(*flags.output_file, *flags.input)) {
-    throw UsageError("-o names the table itself; choose another file for the model.");
-  }
-  const FitResult fitted = fit_table(fit_options(flags));
-  const std::vector<Limit> limits = limits_on(fitted.model, flags.limits);
-  nlohmann::ordered_json result = fit_json(fitted);
-  Publication publication{.report = [&] { return fit_report(fitted, limits); }};
-  for (const ResponseFit& fit : fitted.fits) {
-    const std::string suffix = &fit == fitted.fits.data() ? "" : fmt::format("-{}", &fit - fitted.fits.data() + 1);
-    publication.tables.emplace_back("coefficients" + suffix, coefficient_table(fit));
-    publication.tables.emplace_back("anova" + suffix, anova_table(fit));
-    publication.tables.emplace_back("residuals" + suffix, residual_table(fit));
-    for (const auto& [name, value] : fit_facts(fit).items) publication.summary += fmt::format("{}: {}\n", name, value);
-    publication.summary += fmt::format("\n{}\n{}\n{}", report::to_text(coefficient_table(fit)),
-                                       report::to_text(anova_table(fit)), warning_lines(fit.warnings));
-  }
-  if (!flags.at.empty()) add_predictions(flags, fitted.model, result, publication);
-  const std::string text = models::model_text(fitted.model);
-  if (flags.output_file) {
-    publication.product = io::OutputFile{*flags.output_file, text};
-  } else {
-    publication.files.emplace_back("model.json", text);
-  }
-  publication.result = std::move(result);
-  hand_over(to_report(std::move(publication)), flags.output, console);
+  publish_briefly(flags, model_predictions(model, flags.at, flags.confidence), console);
 }
 
 ExitCode run_fit(const FitFlags& flags, Console& console) {
@@ -188,7 +131,7 @@ ExitCode run_fit(const FitFlags& flags, Console& console) {
     evaluate_model(flags, console);
   } else {
     flags.output.check();
-    fit_and_save(flags, console);
+    hand_over(fit(fit_options(flags)).report, flags.output, console);
   }
   return ExitCode::done;
 }
@@ -203,6 +146,7 @@ void declare_fit(Command& program) {
   command.option("--factors", "NAME,…", flags->factors, "The columns that explain them, by heading or number");
   command.option("--model", "KIND", flags->model,
                  "linear (default), interactions, quadratic, power, logarithmic, or poly2 to poly12");
+  command.group("Model", false);
   command.option("--terms", "TERM,…", flags->terms, "Exactly these terms and a constant, such as f,delta,delta^2");
   command.option("--categorical", "NAME,…", flags->categorical, "Factors whose numbers are only names of levels");
   command.option("--break", "NAME[=VALUE]", flags->break_at, "Fit pieces on either side of a given or searched value");
@@ -212,6 +156,7 @@ void declare_fit(Command& program) {
   command.option("--role", "ROLE=NAME", flags->roles, "What a factor means, such as feed=x1 or surface_angle=x2");
   command.option("--nose-radius", "L", flags->nose_radius, "For the ideal roughness, unless it is a factor");
   command.option("--limit", "LIMIT", flags->limits, "A tolerance to draw in, such as \"Ra<=0.8um\"");
+  command.group("Options");
   command.option("--at", "NAME=VALUE,…", flags->at, "Predict at this setting; repeatable");
   command.option("--confidence", "P", flags->confidence, "Of the prediction interval (default 0.95)");
   command.option("--plan", "NAME=LEVELS", flags->plan,

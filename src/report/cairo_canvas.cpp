@@ -3,6 +3,7 @@
 #include <cairo-pdf.h>
 #include <cairo.h>
 #include <fmt/format.h>
+#include <fontconfig/fontconfig.h>
 #include <pango/pangocairo.h>
 
 #include <algorithm>
@@ -14,6 +15,7 @@
 #include "asperity/error.hpp"
 #include "core/units.hpp"
 #include "report/escape.hpp"
+#include "system/helper_program.hpp"
 
 namespace asperity::report {
 namespace {
@@ -48,9 +50,24 @@ bool starts_other_script(char letter) {
   return byte > 0xD4 && byte != 0xE2;
 }
 
+/// The wheel carries its fonts, and a fontconfig of its own, since a bare system may have neither.
+bool add_bundled_fonts() {
+  const auto font = find_helper("DejaVuSans.ttf");
+  if (!font) return false;
+  FcConfig* const config = FcConfigCreate();
+  FcConfigParseAndLoad(config, nullptr, FcFalse);
+  for (const char* const name : {"DejaVuSans.ttf", "DejaVuSans-Bold.ttf"}) {
+    FcConfigAppFontAddFile(config, reinterpret_cast<const FcChar8*>((font->parent_path() / name).u8string().c_str()));
+  }
+  FcConfigSetCurrent(config);
+  FcConfigDestroy(config);
+  return true;
+}
+
 class CairoCanvas final : public PagedCanvas {
  public:
   CairoCanvas(cairo_surface_t* surface, double scale) : context_(cairo_create(surface), cairo_destroy) {
+    [[maybe_unused]] static const bool has_bundled_fonts = add_bundled_fonts();
     cairo_scale(cr(), scale, scale);
     cairo_set_line_join(cr(), CAIRO_LINE_JOIN_ROUND);
     // Unhinted widths are the same at every scale, so text is as wide as it was measured.

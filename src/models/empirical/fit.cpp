@@ -174,11 +174,11 @@ std::string piece_range(const ResponseFit& fit, std::size_t piece) {
   return piece == 0 ? below : fmt::format("{} < {}", format_number(breaks[piece - 1], 6), below);
 }
 
-ResponseFit fit_response(const io::Table& table, const std::string& response, const FitOptions& options) {
-  const Shape shape = shape_named(options.model);
-  ResponseFit fit{read_experiment(table, response, options.columns)};
+ResponseFit fit_response(const io::Table& table, const std::string& response, const FitDesign& design) {
+  const Shape shape = shape_named(design.model);
+  ResponseFit fit{read_experiment(table, response, design.columns)};
   Experiment& experiment = fit.experiment;
-  for (const auto& [role, name] : options.roles) {
+  for (const auto& [role, name] : design.roles) {
     experiment.factors[numeric_factor(experiment.factors, name, "`role`")].role = models::role_name(role);
   }
   fit.warnings = table.warnings;
@@ -189,14 +189,14 @@ ResponseFit fit_response(const io::Table& table, const std::string& response, co
         fmt::format("{} is '{}' in every row, so it is not in the model.", factor.name, factor.levels[0]));
   }
   const std::vector<Term> terms =
-      options.terms.empty() ? terms_of(shape, experiment.factors) : listed_terms(options.terms, experiment.factors);
+      design.terms.empty() ? terms_of(shape, experiment.factors) : listed_terms(design.terms, experiment.factors);
   check_computable(experiment, terms, shape.logarithmic, table.source);
 
   fit.response = {experiment.response, experiment.unit};
-  if (!options.break_factor.empty()) {
-    fit.response.break_factor = numeric_factor(experiment.factors, options.break_factor, "`break`");
-    fit.response.breaks = options.breaks;
-    if (options.breaks.empty()) fit.response.breaks = {search_break(fit, terms, shape.logarithmic)};
+  if (!design.break_factor.empty()) {
+    fit.response.break_factor = numeric_factor(experiment.factors, design.break_factor, "`break`");
+    fit.response.breaks = design.breaks;
+    if (design.breaks.empty()) fit.response.breaks = {search_break(fit, terms, shape.logarithmic)};
     std::sort(fit.response.breaks.begin(), fit.response.breaks.end());
   }
   for (const auto& rows : rows_by_piece(experiment.observations, fit.response)) {
@@ -204,16 +204,16 @@ ResponseFit fit_response(const io::Table& table, const std::string& response, co
     if (rows.empty()) throw Error(fmt::format("{} has no row with {}; move the `break`.", table.source, piece.range));
     const std::vector<Observation> observations = selected(experiment.observations, rows);
     piece.regression = models::regress(observations, terms, shape.logarithmic);
-    if (options.remove_above_p) {
+    if (design.remove_above_p) {
       piece.regression = models::without_insignificant(observations, piece.regression, experiment.factors,
-                                                       *options.remove_above_p, piece.removed);
+                                                       *design.remove_above_p, piece.removed);
     }
     piece.anova = models::adjusted_anova(observations, piece.regression, experiment.factors);
     fit.response.pieces.push_back(piece.regression.equation);
     fit.pieces.push_back(std::move(piece));
   }
   diagnose(fit);
-  fit.ideal = ideal_roughness(experiment, options.nose_radius_mm);
+  fit.ideal = ideal_roughness(experiment, design.nose_radius_mm);
   return fit;
 }
 
@@ -231,24 +231,23 @@ void narrow_ranges(std::vector<Factor>& factors, const Experiment& experiment) {
 
 }  // namespace
 
-FitResult fit_table(const FitOptions& options) {
-  if (options.responses.empty()) throw UsageError("Name the column to be explained with `response`, such as Ra.");
-  if (options.columns.factors.empty()) throw UsageError("Name the columns that explain it with `factors` a,b.");
-  if (options.remove_above_p && !(*options.remove_above_p > 0 && *options.remove_above_p < 1)) {
+void validate(const FitDesign& design) {
+  if (design.responses.empty()) throw UsageError("Name the column to be explained with `response`, such as Ra.");
+  if (design.columns.factors.empty()) throw UsageError("Name the columns that explain it with `factors` a,b.");
+  if (design.remove_above_p && !(*design.remove_above_p > 0 && *design.remove_above_p < 1)) {
     throw UsageError("`remove_above` is a p-value between 0 and 1, such as 0.05.");
   }
-  shape_named(options.model);
-  io::TableOptions table_options = options.table_options;
-  table_options.known_heading = options.responses[0];
-  const io::Table table = io::read_table(options.table, table_options);
+  shape_named(design.model);
+}
 
+FitResult fit_table(const io::Table& table, const FitDesign& design) {
   FitResult result;
   models::EmpiricalModel& model = result.model;
-  model.description = fmt::format("Fitted to {} ({}).", io::utf8(options.table.filename()),
-                                  options.terms.empty() ? options.model : "chosen terms");
-  model.tool.corner_radius_mm = options.nose_radius_mm;
-  for (const std::string& response : options.responses) {
-    const ResponseFit& fit = result.fits.emplace_back(fit_response(table, response, options));
+  model.description = fmt::format("Fitted to {} ({}).", io::utf8(io::path_from_utf8(table.source).filename()),
+                                  design.terms.empty() ? design.model : "chosen terms");
+  model.tool.corner_radius_mm = design.nose_radius_mm;
+  for (const std::string& response : design.responses) {
+    const ResponseFit& fit = result.fits.emplace_back(fit_response(table, response, design));
     if (model.response(fit.response.name) != nullptr) throw UsageError("`response` names " + response + " twice.");
     if (model.responses.empty()) model.factors = fit.experiment.factors;
     narrow_ranges(model.factors, fit.experiment);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,20 +11,21 @@
 // From an experiment table to an empirical model. A statistic that the data cannot give is NaN.
 namespace asperity {
 
-struct FitOptions {
-  std::filesystem::path table;
-  io::TableOptions table_options;
+/// The terms and pieces that each response is fitted with.
+struct FitDesign {
   std::vector<std::string> responses;
   ExperimentColumns columns;
-  /// linear, interactions, quadratic, power, logarithmic, or poly2 … poly12.
-  std::string model = "linear";
-  std::vector<std::string> terms;  ///< in place of the model's own, beside the constant
-  std::string break_factor;        ///< empty for a model in one piece
-  std::vector<double> breaks;      ///< one is searched for if none is given
+  std::string model;
+  std::vector<std::string> terms;
+  std::string break_factor;
+  std::vector<double> breaks;
   std::optional<double> remove_above_p;
   std::vector<std::pair<models::Role, std::string>> roles;  ///< with their factors
   std::optional<double> nose_radius_mm;
 };
+
+/// Throws UsageError for a design that no table could support.
+void validate(const FitDesign& design);
 
 struct FittedPiece {
   std::string range;  ///< such as "delta ≤ -8"; empty for a model in one piece
@@ -67,7 +67,7 @@ struct FitResult {
   std::vector<ResponseFit> fits;
 };
 
-/// Throws UsageError for wrong options, and Error for a table that cannot support them.
-FitResult fit_table(const FitOptions& options);
+/// Throws UsageError for a wrong design, and Error for a table that cannot support it.
+FitResult fit_table(const io::Table& table, const FitDesign& design);
 
 }  // namespace asperity

@@ -21,6 +21,7 @@ Report BatchResult::report() const {
   Publication publication{.report = [&results] { return report_of(results); },
                           .files = {{"recipe.toml", to_toml(results.recipe)}},
                           .owner = content_};
+  set_style(publication, scan_options(results.recipe.settings));
   publication.summary = terminal_text(results, publication.unit);
   publication.streamed["results.json"] = [&results](std::ostream& stream) { write_json(results, stream); };
   publication.long_tables.emplace_back("results", results_table(results));
@@ -39,21 +40,28 @@ std::vector<std::filesystem::path> list_files(const std::vector<std::filesystem:
 }
 
 BatchResult analyze(const std::vector<std::filesystem::path>& paths, const BatchOptions& options) {
-  scan_options(options.recipe.settings);
+  Publication before_long_work;
+  set_style(before_long_work, scan_options(options.recipe.settings));
   const std::vector<batch::Input> inputs = batch::list_inputs(paths, options.out, options.admits);
   if (inputs.empty())
     throw Error("There are no files to analyse; check the folder, and that it is not an output folder.");
   return BatchResult(std::make_shared<const batch::Batch>(batch::analyze(inputs, options)));
 }
 
-Report report_of(Evaluation evaluation, const std::string& title) {
-  const auto kept = std::make_shared<const Evaluation>(std::move(evaluation));
-  const report::Table parameters = parameter_table(kept->parameters);
-  std::string summary = kept->checks.empty() ? "" : to_text(limit_table(*kept)) + '\n';
-  summary += to_text(parameters) + '\n' + settings_text(*kept);
-  for (const std::string& warning : kept->warnings) summary += "Warning: " + warning + '\n';
-  const auto page = [kept, title] { return report::Document{title, {{"", evaluation_blocks(*kept)}}}; };
-  return to_report({evaluation_json(*kept), summary, page, {{"results", parameters}}});
+Report report_of(std::shared_ptr<const Evaluation> evaluation, ReportUnit unit) {
+  const Evaluation& result = *evaluation;
+  Publication publication{.result = evaluation_json(result),
+                          .tables = {{"results", parameter_table(result.parameters)}},
+                          .owner = std::move(evaluation),
+                          .unit = length_unit(unit)};
+  if (!result.checks.empty()) publication.summary = to_text(in_unit(limit_table(result), publication.unit)) + '\n';
+  publication.summary +=
+      to_text(in_unit(publication.tables[0].second, publication.unit)) + '\n' + settings_text(result);
+  for (const std::string& warning : result.warnings) publication.summary += "Warning: " + warning + '\n';
+  publication.report = [&result] {
+    return report::Document{"Surface texture report", {{"", evaluation_blocks(result)}}};
+  };
+  return to_report(std::move(publication));
 }
 
 }  // namespace asperity

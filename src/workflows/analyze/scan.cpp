@@ -110,6 +110,15 @@ Facts protocol_facts(const Protocol& protocol, const Scan& scan, const Grid& gri
   return facts;
 }
 
+/// A copy of `scan` that takes its heights along, unless printed results are yet to be explained.
+Scan with_heights(Scan& scan) {
+  if (!scan.instrument_results.empty()) return scan;
+  Surface heights = std::exchange(scan.surface, {});
+  Scan copy = scan;
+  copy.surface = std::move(heights);
+  return copy;
+}
+
 /// Writes the files that belong to one scan.
 class Outputs {
  public:
@@ -154,9 +163,15 @@ std::vector<Block> add_extras(const ScanJob& job, const Scan& scan, Evaluation& 
   if (!job.options.surface_format.empty()) {
     const auto applied = [](std::optional<double> length_um) { return length_um > 0 ? length_um : std::nullopt; };
     const InstrumentFilter filter{applied(evaluation.settings.lambda_s_um), applied(evaluation.settings.lambda_c_um)};
-    outputs.add_surface("primary", {.surface = evaluation.primary, .metadata = scan.metadata}, evaluation.warnings);
-    outputs.add_surface("roughness", {.surface = evaluation.roughness, .metadata = scan.metadata, .filtered = filter},
-                        evaluation.warnings);
+    const auto saved = [&](const Surface& surface, const std::optional<InstrumentFilter>& filtered) {
+      return Scan{.surface = surface,
+                  .metadata = scan.metadata,
+                  .filtered = filtered,
+                  .rotation = scan.rotation,
+                  .filled_pct = std::max(scan.filled_pct, evaluation.filled_pct)};
+    };
+    outputs.add_surface("primary", saved(evaluation.primary, {}), evaluation.warnings);
+    outputs.add_surface("roughness", saved(evaluation.roughness, filter), evaluation.warnings);
   }
   if (!job.options.spectra) return {};
   if (!evaluation.surface().grid().has_spacing()) {
@@ -204,9 +219,7 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
     scan.warnings.push_back(
         fmt::format("The name does not match the pattern {}, so it gives no fields.", job.options.fields));
   scan.cloud = {};
-  Evaluation evaluation =
-      evaluate(Scan{.surface = std::move(scan.surface), .filtered = scan.filtered, .warnings = scan.warnings},
-               job.options.evaluation);
+  Evaluation evaluation = evaluate(with_heights(scan), job.options.evaluation);
   Outputs outputs(job, sha256);
   std::vector<Block> spectra = add_extras(job, scan, evaluation, outputs);
   const Protocol protocol = completed(job.options.protocol, fields.value_or(Fields{}), scan.metadata);
@@ -225,8 +238,8 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
   if (!outputs.names().empty()) result["outputs"] = outputs.names();
   add_placement(result, job.options, placement);
 
-  // A Surfcom trace takes its cut-offs from a file beside it, which the checksum does not cover.
-  Entry entry{scan.format == "surfcom_tx" ? "" : sha256, result_text(result), outputs.names(), job.page_detail};
+  // The checksum does not cover side files, so a result that depends on one is never used again.
+  Entry entry{scan.side_files.empty() ? sha256 : "", result_text(result), outputs.names(), job.page_detail};
   if (job.page_detail > 0) {
     Section page = page_of(scan, evaluation, protocol_facts(protocol, scan, grid, fields.value_or(Fields{})),
                            std::move(spectra), sha256);

@@ -58,6 +58,7 @@ class Lister {
 
   /// Sets aside what the program wrote here, whichever command it was.
   void pass_over_results(const fs::path& real) {
+    if (admits_ && !admits_(real / output_marker)) return;
     std::error_code error;
     if (!fs::is_regular_file(real / output_marker, error)) return;
     const std::string written = io::read_file(real / output_marker);

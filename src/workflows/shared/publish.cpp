@@ -7,6 +7,8 @@
 
 #include "asperity/version.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
+#include "core/wording.hpp"
 #include "io/table/cells.hpp"
 #include "workflows/shared/inputs.hpp"
 
@@ -203,6 +205,24 @@ void validate(const OutputOptions& options) {
                     io::utf8(*options.out)));
   }
   io::check_writable(*options.out);
+}
+
+report::LengthUnit length_unit(ReportUnit unit) {
+  if (unit == ReportUnit::um) return {};
+  return unit == ReportUnit::nm ? report::LengthUnit{"nm", 1e-3} : report::LengthUnit{"µin", 1e-6 * um_per_inch};
+}
+
+void set_style(Publication& publication, const ScanOptions& options) {
+  publication.unit = length_unit(options.report_unit);
+  publication.letterhead.lab = options.protocol.lab;
+  if (options.protocol.logo.empty()) return;
+  try {
+    publication.letterhead.logo_png = io::read_file(io::path_from_utf8(options.protocol.logo));
+  } catch (const Error& error) {
+    throw UsageError(fmt::format("`logo`: {}", error.what()));
+  }
+  if (!publication.letterhead.logo_png.starts_with("\x89PNG"))
+    reject_setting("logo", options.protocol.logo, "a PNG file");
 }
 
 std::string json_document(const nlohmann::ordered_json& result) { return document_text(result, {}); }

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "asperity/recipe.hpp"
 #include "asperity/report.hpp"
 #include "io/files.hpp"
 #include "report/document.hpp"
@@ -35,6 +36,10 @@ struct Publication {
   report::LengthUnit unit;  ///< for the tables and the report
   report::Letterhead letterhead;
 };
+
+/// Takes the unit, the lab and the logo from the settings. Throws UsageError for a logo that is no PNG file.
+void set_style(Publication& publication, const ScanOptions& options);
+report::LengthUnit length_unit(ReportUnit unit);
 
 inline Report to_report(Publication content) { return Report(std::make_shared<const Publication>(std::move(content))); }
 
