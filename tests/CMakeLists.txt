@@ -41,6 +41,14 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND test_${suite} ${own_cases})
 endforeach()
 
+add_library(guest SHARED host/guest.cpp)
+asperity_configure(guest 0)
+target_link_libraries(guest PRIVATE asperity)
+add_executable(host host/host.cpp)
+asperity_configure(host 0)
+target_link_libraries(host PRIVATE guest PkgConfig::ASPERITY_FFTW)
+add_test(NAME host COMMAND host ${CMAKE_CURRENT_BINARY_DIR}/host-files)
+
 # scripts/fuzz builds these with Clang; the target gives them their compile commands for the lint.
 asperity_glob(fuzz_sources fuzz)
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})

@@ -41,7 +41,7 @@ TEST_CASE("a folder gets every format, and a later run says what it left of them
                            "plots/a-b-x3p-profile.svg", "plots/a-b-x3p-profile-2.svg"}) {
     CHECK(fs::file_size(folder / name) > 0);
   }
-  CHECK_THAT(published({.options = {.out = folder.path()}}, 0.25).err, Contains("and 3 more from an earlier run"));
+  CHECK_THAT(published({.options = {.out = folder.path()}}, 0.25).err, Contains("and 3 more of an earlier run"));
   CHECK(test::read_text(folder / "results.csv") == "Ra [µm]\n0.25\n");
 }
 
