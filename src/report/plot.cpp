@@ -164,7 +164,10 @@ Extent cell_extent(double first, double spacing, std::size_t count) {
 
 }  // namespace
 
-Box figure_size(const Chart& chart) { return chart.wide ? Box{0, 0, full_width, 250} : Box{0, 0, half_width, 340}; }
+Box figure_size(const Chart& chart) {
+  const bool is_one_bar = chart.y.categories.size() == 1;
+  return chart.wide ? Box{0, 0, full_width, is_one_bar ? 150.0 : 250.0} : Box{0, 0, half_width, 340};
+}
 
 Box figure_size(const ColourMap& /*map*/) { return figure_size(Chart{}); }
 

@@ -70,10 +70,10 @@ TEST_CASE("Bad files get a sentence each, and the rest of the folder is processe
 TEST_CASE("A file that is no scan is skipped in a folder, but fails when it is named") {
   const TempFolder folder;
   const std::string note = folder.write("scans/notes.pdf", "%PDF-1.4\nnothing");
-  CHECK(analyze({folder / "scans"}).exit_code == 3);
+  CHECK(test::analyze({folder / "scans"}).exit_code == 3);
   write_scans(folder, 1);
-  CHECK(analyze({folder / "scans"}).exit_code == 0);
-  CHECK(analyze({note})[0]["status"] == "failed");
+  CHECK(test::analyze({folder / "scans"}).exit_code == 0);
+  CHECK(test::analyze({note})[0]["status"] == "failed");
 }
 
 TEST_CASE("The terminal says what was chosen and why, and a progress bar shows only there") {
@@ -111,7 +111,7 @@ TEST_CASE("Results are never read back as scans") {
   const std::string first = read_text(folder / (out + "/results.json"));
   REQUIRE(run_into(folder, out, extras).exit_code == 0);
   CHECK(read_text(folder / (out + "/results.json")) == first);
-  CHECK(analyze({folder.path().string()}).size() == 2);
+  CHECK(test::analyze({folder.path().string()}).size() == 2);
 }
 
 TEST_CASE("A scan is never replaced by a result") {
@@ -130,7 +130,7 @@ TEST_CASE("Equal names keep their own surfaces and spectra") {
   for (const std::size_t i : {0U, 1U}) {
     const Arguments outputs = analysis[i]["outputs"];
     REQUIRE(outputs.size() == 4);
-    const Analysis saved = analyze({folder / ("out/" + outputs[1])});
+    const Analysis saved = test::analyze({folder / ("out/" + outputs[1])});
     CHECK(saved[0]["settings"]["prefiltered"] == true);
     CHECK(saved.value(0, "Ra") == Approx(i == 0 ? 0.2 : 0.5).epsilon(1e-3));
 
@@ -319,5 +319,5 @@ TEST_CASE("Maps that do not fit side by side run alone, to the same results") {
   for (int i = 0; i < 200 * 110; ++i) map += fmt::format("{},{},{:.6f}\n", i % 200, i / 200 * 2, sine(i, 7.3));
   folder.write("a.csv", map);
   folder.write("b.csv", trace_csv(1));
-  CHECK(analyze({folder.path().string(), "--memory", "0.0001"}).document == analyze({folder.path().string()}).document);
+  CHECK(test::analyze({folder.path().string(), "--memory", "0.0001"}).document == test::analyze({folder.path().string()}).document);
 }
