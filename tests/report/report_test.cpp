@@ -51,7 +51,7 @@ TEST_CASE("a height map has y up and true aspect") {
   CHECK(image.palette[image.pixels.back()] == unmeasured_colour);
 
   SvgCanvas canvas;
-  const PlotArea area = draw(canvas, height_map("", map));
+  const PlotArea area = draw(canvas, height_map("", map), figure_size(ColourMap{}));
   CHECK(area.box.width / area.box.height == Approx(47 * 0.8 / (31 * 1.3)));
   CHECK(area.at(12 - 0.4, -5 - 0.65).x == Approx(area.box.left));
   CHECK(area.at(12 - 0.4, -5 - 0.65).y == Approx(area.box.bottom()));
