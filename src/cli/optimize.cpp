@@ -134,8 +134,9 @@ void declare_feed(Command command) {
   flags->add_to(command);
   command.option("--feed-range", "MIN,MAX", flags->range,
                  "Per revolution, in mm unless a unit is given (default: the model's)");
-  command.option("--piece-length", "L", flags->piece, "The longest piece (default 0.5mm)");
-  command.flag("--bore", flags->options.bore, "The contour is inside the part");
+  command.option("--piece-length", "L", flags->piece, "How often the feed may change (default 0.5mm)");
+  command.flag("--bore", flags->options.bore, "The contour is inside the part (default: as the tool's way out shows)");
+  command.flag("--outside", flags->options.outside, "The contour is on the outside of the part");
   command.option("--machine", "M.toml", flags->options.machine, "For times with acceleration and rapids");
   command.on_run([flags](Console& console) {
     optimize::FeedOptions options = flags->options;

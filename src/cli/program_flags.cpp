@@ -16,11 +16,22 @@ void ProgramFlags::add_to(Command& command) {
                  "Of an NC program: apt, or fanuc, linuxcnc or sinumerik with -mill or -lathe");
   command.option("--x-mode", "diameter|radius", x_mode, "For a lathe program that does not say");
   command.option("--units", "mm|inch", units, "For a program that does not say");
-  command.option("--max-blocks", "N", max_blocks, "The longest program that is read (default 20 million)");
+  command.option(
+      "--arc-centres", "NAME", arc_centres,
+      "What I, J and K are: relative (default), reversed, absolute, diameter, absolute-diameter or unsigned");
+  command.option("--arc-sense", "normal|swapped", arc_sense, "For a machine on which G2 and G3 run the other way");
+  command.option("--max-blocks", "N", max_blocks,
+                 "The most blocks that are run, with loops and calls (default 20 million)");
 }
 
 nc::ReadOptions ProgramFlags::options() const {
-  return {.dialect = dialect, .x_mode = x_mode, .units = units, .max_blocks = max_blocks};
+  return {.dialect = dialect,
+          .x_mode = x_mode,
+          .units = units,
+          .max_blocks = max_blocks,
+          .arc_centres = arc_centres,
+          .arc_sense = arc_sense,
+          .compensation_mm = compensation_mm};
 }
 
 std::string aligned(const report::Facts& facts) {
@@ -37,12 +48,12 @@ ExitCode program_info(const std::filesystem::path& file, const ProgramFlags& fla
   if (json) {
     console.out << json_document(nc::run_json(run));
   } else {
-    console.out << aligned(nc::run_facts(run));
+    console.out << aligned(nc::run_facts(run)) << nc::operations_text(run.program);
     for (const std::string& warning : run.warnings()) console.out << "Warning: " << warning << '\n';
   }
   for (const nc::Remark& refusal : run.program.refusals)
     console.err << run.program.name << (refusal.line > 0 ? ", " : ": ") << refusal.text() << ".\n";
-  return run.plan ? ExitCode::done : ExitCode::input_failed;
+  return run.program.is_refused() ? ExitCode::input_failed : ExitCode::done;
 }
 
 }  // namespace asperity::cli

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 
 #include "cli/command.hpp"
@@ -12,13 +13,16 @@
 namespace asperity::cli {
 
 struct ProgramFlags {
-  /// Adds --dialect, --x-mode, --units and --max-blocks.
+  /// Adds --dialect, --x-mode, --units, --arc-centres, --arc-sense and --max-blocks.
   void add_to(Command& command);
   nc::ReadOptions options() const;
 
   std::string dialect;
   std::string x_mode;
   std::string units;
+  std::string arc_centres;
+  std::string arc_sense;
+  std::optional<double> compensation_mm;  ///< only `info` has a flag for it
   std::uint64_t max_blocks = nc::ReadOptions{}.max_blocks;
 };
 

@@ -14,7 +14,9 @@ struct FeedOptions {
   Request request;
   std::optional<Range> feed_range_mm;  ///< per revolution; the model's own if absent
   double piece_mm = 0.5;
-  bool bore = false;              ///< the material is outside the contour
+  /// Where the contour is, for a program that does not show it or has one of each.
+  bool bore = false;
+  bool outside = false;
   std::filesystem::path machine;  ///< for times with acceleration
 };
 
@@ -25,6 +27,7 @@ struct FeedPiece {
   double length_mm = 0;
   /// In the middle: from the spindle axis to the contour, positive where the tool climbs away from the material.
   double angle_deg = 0;
+  bool bore = false;
   double feed_before_mm = 0;
   double feed_mm = 0;
   Forecast before;

@@ -7,12 +7,12 @@
 #include <limits>
 
 #include "asperity/error.hpp"
+#include "asperity/predict.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "core/warnings.hpp"
 #include "io/files.hpp"
 #include "models/empirical/setting.hpp"
-#include "prediction/predict.hpp"
 
 namespace asperity::optimize {
 namespace {
@@ -69,7 +69,6 @@ void Forecaster::set_stochastic() {
   if (process_->is_turning() != (chosen_ == Role::feed))
     throw UsageError(fmt::format("The process must be one of {}.", chosen_ == Role::feed ? "turning" : "milling"));
   if (process_->program) throw UsageError("The process must describe straight passes, and not name a program.");
-  if (!options_.fixed.empty()) throw UsageError("`at` is for empirical models; set the values in the process file.");
   warn(fmt::format("The predicted surface is that of the process file at each {}, so it does not vary along the path.",
                    models::role_name(chosen_)));
 }
@@ -186,13 +185,14 @@ const Forecast& Forecaster::simulated(long node, double value) {
   if (!process_ || !stochastic_) throw UsageError("A stochastic model needs its process.");
   Process process = *process_;
   (chosen_ == Role::feed ? process.cut.feed_um : process.cut.lead_deg) = value;
-  const SimulationResult result = predict(
-      {.process = process,
-       .options = {.seed = options_.seed},
-       .model = stochastic_,
-       .force_n = options_.force_n,
-       .evaluation = {
-           .lambda_s_um = options_.lambda_s_um, .lambda_c_um = options_.lambda_c_um, .limits = options_.limits}});
+  const SimulationResult result = predict({.process = process,
+                                           .options = {.seed = options_.seed},
+                                           .model = stochastic_,
+                                           .force_n = options_.force_n,
+                                           .evaluation = {.lambda_s_um = options_.lambda_s_um,
+                                                          .lambda_c_um = options_.lambda_c_um,
+                                                          .limits = options_.limits},
+                                           .at = parse_predictor_values(options_.fixed)});
   const Evaluation& evaluation = result.evaluation();
   Forecast forecast;
   for (const LimitCheck& check : evaluation.checks) {

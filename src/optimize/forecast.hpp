@@ -21,7 +21,7 @@ using Range = std::array<double, 2>;
 struct ForecastOptions {
   std::vector<std::filesystem::path> models;  ///< one, or an empirical one each for concave and convex surfaces
   std::vector<Limit> limits;
-  std::vector<std::string> fixed;  ///< "ap=0.7": the factors of an empirical model that a program does not give
+  std::vector<std::string> fixed;  ///< "ap=0.7": the factors or predictors that a program does not give
   // For a stochastic model.
   std::filesystem::path process;
   std::optional<double> force_n;

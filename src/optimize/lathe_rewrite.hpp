@@ -1,26 +1,32 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "machining/nc/program.hpp"
+#include "optimize/outcome.hpp"
 
 namespace asperity::optimize {
 
-/// A move as equal pieces.
+/// A block with its new feeds.
 struct Split {
   std::size_t move = 0;
+  std::size_t last_move = 0;  ///< a block with several moves stays whole
+  std::vector<double> ends;   ///< of the pieces, as shares of the move; the last is 1
   std::vector<double> feeds;  ///< one per piece: the number after F
   bool ends_run = false;      ///< the program's own feed must be in force again after it
 };
 
-/// Whether the block has nothing that acts at the end of its move, and would come too early in a first piece.
-bool can_split(const nc::Program& program, std::size_t move);
+/// Why the move's block must stay whole, or nothing if it may be split.
+std::optional<std::string> why_whole(const nc::Program& program, std::size_t move);
 
 struct Rewritten {
   std::string bytes;
   nc::Program program;  ///< as read back from `bytes`
+  std::vector<Change> changes;
+  std::vector<std::array<std::size_t, 2>> moves;  ///< the first and last of each split, in `program`
   double deviation_mm = 0;
   double last_digit_mm = 0;
 };

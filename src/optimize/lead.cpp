@@ -77,6 +77,7 @@ class LeadOptimizer {
     Relocated relocated = relocate(program_, options_.request.read, poses_);
     check(relocated.program, surface);
     result_.bytes = std::move(relocated.bytes);
+    if (table_lines_.empty()) result_.changes = std::move(relocated.changes);
     result_.limits = forecaster_.limits();
     result_.warnings.insert(result_.warnings.end(), forecaster_.warnings().begin(), forecaster_.warnings().end());
     return std::move(result_);

@@ -113,6 +113,7 @@ Relocated relocate(const nc::Program& program, const nc::ReadOptions& options,
     }
   }
   Relocated result{program.source.edited(edits)};
+  result.changes = changes_of(program.source, edits);
   result.program = nc::parse_program(result.bytes, program.name, options);
   const nc::Program& after = result.program;
   if (!after.refusals.empty()) fail_check(program, after.refusals[0].line, "is refused: " + after.refusals[0].reason);

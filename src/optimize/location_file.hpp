@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "machining/nc/machine.hpp"
+#include "optimize/outcome.hpp"
 
 // Writing cutter-location files.
 namespace asperity::optimize {
@@ -23,6 +24,7 @@ ContourFile contour_as_apt(const std::filesystem::path& file, const nc::Cutter& 
 struct Relocated {
   std::string bytes;
   nc::Program program;  ///< as read back from `bytes`, with the same moves
+  std::vector<Change> changes;
 };
 
 /// The program with new poses at the ends of some moves. Throws Error unless all else reads back as it was.

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "asperity/error.hpp"
+#include "core/text.hpp"
 
 namespace asperity::optimize {
 namespace {
@@ -38,6 +39,38 @@ void Outcome::add_problem(const Problem& problem, bool goes_on) {
   last.span = {std::min(last.span[0], problem.span[0]), std::max(last.span[1], problem.span[1])};
 }
 
+std::vector<Change> changes_of(const nc::Source& source, const std::vector<nc::Edit>& edits) {
+  const auto lines_of = [](std::string text) {
+    const nc::Source lines(std::move(text));
+    std::vector<std::string> shown;
+    for (std::size_t line = 1; line <= lines.line_count(); ++line) {
+      std::ranges::replace_if(
+          shown.emplace_back(lines.line(line)), [](char c) { return c < ' ' || c > '~'; }, '?');
+    }
+    return shown;
+  };
+  std::vector<Change> changes;
+  auto edit = edits.begin();
+  for (std::size_t line = 1; line <= source.line_count() && edit != edits.end(); ++line) {
+    const std::size_t start = source.line_start(line);
+    std::size_t end = start + source.line(line).size();
+    std::size_t copied = start;
+    std::string after;
+    const std::size_t first = line;
+    for (; edit != edits.end() && edit->begin <= end; ++edit) {
+      after.append(source.text().substr(copied, edit->begin - copied)).append(edit->text);
+      copied = edit->end;
+      // A record that was continued over several lines may be replaced whole.
+      for (; end < copied && line < source.line_count(); ++line)
+        end = source.line_start(line + 1) + source.line(line + 1).size();
+    }
+    after.append(source.text().substr(copied, std::max(end, copied) - copied));
+    if (const std::string before(source.text().substr(start, end - start)); after != before)
+      changes.push_back({first, joined(lines_of(before), " "), lines_of(after)});
+  }
+  return changes;
+}
+
 std::string line_range(std::size_t first, std::size_t last) {
   return first == last ? fmt::format("line {}", first) : fmt::format("lines {} to {}", first, last);
 }
@@ -52,13 +85,18 @@ void fail_check(const nc::Program& original, std::size_t line, std::string_view 
       fmt::format("{}, line {}: read back, the new program {}, so nothing was written.", original.name, line, how));
 }
 
-bool same_course(const nc::Program& first, const nc::Move& one, const nc::Program& second, const nc::Move& other) {
-  nc::Mode mode = second.mode(other);
+bool same_mode(const nc::Mode& one, nc::Mode other) {
   // A line that has been added or joined moves those after it.
-  if (mode.doubt_line != 0 && first.mode(one).doubt_line != 0) mode.doubt_line = first.mode(one).doubt_line;
-  if (std::abs(mode.spindle.rpm - first.mode(one).spindle.rpm) < 1e-6) mode.spindle.rpm = first.mode(one).spindle.rpm;
-  if (one.motion != other.motion || first.mode(one) != mode || !same_point(one.end.position, other.end.position) ||
-      !same_point(one.end.orientation, other.end.orientation))
+  if (other.doubt_line != 0 && one.doubt_line != 0) other.doubt_line = one.doubt_line;
+  if (other.call_line != 0 && one.call_line != 0) other.call_line = one.call_line;
+  if (std::abs(other.spindle.rpm - one.spindle.rpm) < 1e-6) other.spindle.rpm = one.spindle.rpm;
+  if (same_point(one.shift, other.shift)) other.shift = one.shift;
+  return one == other;
+}
+
+bool same_course(const nc::Program& first, const nc::Move& one, const nc::Program& second, const nc::Move& other) {
+  if (one.motion != other.motion || one.origin != other.origin || !same_mode(first.mode(one), second.mode(other)) ||
+      !same_point(one.end.position, other.end.position) || !same_point(one.end.orientation, other.end.orientation))
     return false;
   const nc::Arc* arc = first.arc(one);
   const nc::Arc* other_arc = second.arc(other);

@@ -36,8 +36,19 @@ struct Problem {
   Range span{};  ///< of the surface angle or the radius of curvature there
 };
 
+/// A line of the old program, and what stands in its place.
+struct Change {
+  std::size_t line = 0;
+  std::string before;
+  std::vector<std::string> after;
+};
+
+/// What the edits do, line by line. Characters beyond ASCII are shown as question marks.
+std::vector<Change> changes_of(const nc::Source& source, const std::vector<nc::Edit>& edits);
+
 struct Outcome {
   std::string bytes;  ///< the new program, which has been read back and checked
+  std::vector<Change> changes;
   std::vector<Limit> limits;
   std::vector<Problem> problems;
   std::vector<std::string> warnings;
@@ -54,6 +65,8 @@ std::string nc_number(double value, int decimals);
 
 /// Throws Error: the new program is not what was meant, at this line of the old one.
 [[noreturn]] void fail_check(const nc::Program& original, std::size_t line, std::string_view how);
+
+bool same_mode(const nc::Mode& one, nc::Mode other);
 
 /// Whether both moves go to the same place in the same way, but for the feed.
 bool same_course(const nc::Program& first, const nc::Move& one, const nc::Program& second, const nc::Move& other);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
 #include <string>
@@ -76,14 +77,15 @@ TEST_CASE("G93 to G99 mean what the dialect says") {
 
 TEST_CASE("What would change the cut is refused with its line") {
   const auto [head, block, reason] = GENERATE(table<std::string, std::string, std::string>({
-      {mill, "G41 D1 G1 X5", "compensation"},
-      {mill, "G81 X1 Y1 Z-3 R1", "cycle"},
-      {mill, "G1 X#100", "macro"},
-      {mill, "#1 = 4", "macro"},
-      {mill, "o100 sub", "macro"},
+      {mill, "G51 X0 Y0 P2", "scaling"},
+      {mill, "G81 X1 Y1 Z3 R1", "below its depth"},
+      {mill, "G81 X1 Y1 R1", "no depth"},
+      {mill, "G1 X#5061", "does not set, such as #5061"},
+      {mill, "#1 = [4 / 0]", "divides by zero"},
+      {mill, "o100 sub", "not closed"},
       {mill, "M98 P100", "subprogram"},
-      {mill, "G68 X0 Y0 R30", "coordinates"},
-      {mill, "G92 X0", "coordinates"},
+      {mill, "GOTO 7", "no block N7"},
+      {mill, "G2 X10 I5 K1", "plane"},
       {mill, "G5.2 X1", "G5.2"},
       {mill, "G2 X10 I4", "does not close"},
       {mill, "G2 X10 R4", "does not close"},
@@ -97,17 +99,16 @@ TEST_CASE("What would change the cut is refused with its line") {
       {mill, "G1 X1 U2", "U is not"},
       {mill, "G93 G1 X1", "own F"},
       {mill, "G95 G1 X1", "feed mode"},
-      {lathe, "G90 X18. Z-10.", "cycle"},
-      {lathe, "G94 X2. Z-1.", "cycle"},
-      {lathe, "G71 P10 Q20 U.2 W.1", "cycle"},
-      {lathe, "G1 Z-5. R1.", "rounding"},
-      {lathe, "G1 Z-5.,C1.", "corner"},
-      {lathe, "G50 X100. Z50.", "coordinates"},
+      {lathe, "G71 P10 Q20 U.2 W.1", "no block N10"},
+      {lathe, "G76 X18. Z-4. F1.", "height"},
+      {lathe, "G1 Z-5. Y2.", "milling on a lathe"},
+      {lathe, "G12.1", "polar"},
       {lathe, "G1 Z-25400", "decimal point"},
       {lathe, "G1 Z-1.;X22.;", "semicolon"},
   }));
   CAPTURE(block);
-  const Program program = parse_program(head + block + "\nG0 X1. Z9.\n", "p.nc");
+  const Program program = parse_program(head + block + "\nG0 X1. Z9.\n", "p.nc",
+                                        {.dialect = head == mill ? "linuxcnc-mill" : "fanuc-lathe"});
   REQUIRE(program.refusals.size() == 1);
   CHECK(program.refusals[0].line == (head == mill ? 2U : 4U));
   CHECK_THAT(program.refusals[0].reason, Contains(reason));
@@ -189,7 +190,12 @@ TEST_CASE("The faults of real programs are caught", "[shared]") {
   if (test::skip_without_shared()) return;
   const Program reversed = shared("lathe_nx_daewoo_puma.ptp");
   CHECK(reversed.refusals.size() == 36);
-  for (const Remark& refusal : reversed.refusals) CHECK_THAT(refusal.reason, Contains("reversed"));
+  for (const Remark& refusal : reversed.refusals)
+    CHECK_THAT(refusal.reason, Contains("`arc_centres` reversed and `x_mode` radius"));
+  const Program daewoo = read_program(test::shared_path("machining/nc/lathe_nx_daewoo_puma.ptp"),
+                                      {.x_mode = "radius", .arc_centres = "reversed"});
+  CHECK(daewoo.refusals.empty());
+  CHECK(daewoo.arcs.size() == 36);
 
   const Program mazak = shared("lathe_nx_mazak_inch.ptp");
   std::string blocks;
@@ -201,9 +207,13 @@ TEST_CASE("The faults of real programs are caught", "[shared]") {
   CHECK(mazak.arcs.size() == 36);
   CHECK(mazak.modes.back().inch);
 
-  CHECK_THAT(listed(shared("lathe_g71_g70_inch.nc").refusals),
-             Contains("line 24: G71") && Contains("line 25: G42") && Contains("G70") && Contains("G75"));
+  CHECK(std::ranges::count_if(mazak.operations, [](const Operation& each) { return each.fault.has_value(); }) == 2);
+  // The two posts are of the same part, whose first arc is a quarter circle.
+  for (const Program* program : {&daewoo, &mazak}) CHECK(degrees(program->arcs[0].sweep_rad) == Approx(90).margin(0.1));
+
+  CHECK(shared("lathe_g71_g70_inch.nc").refusals.empty());
+  // This post wrote a drilling cycle's arguments to the cycle for a rectangular spigot.
   const Program siemens = shared("mill5_sinumerik840d_traori.ptp");
-  CHECK(siemens.refusals.size() == 17);
-  for (const Remark& refusal : siemens.refusals) CHECK_THAT(refusal.reason, Contains("CYCLE"));
+  REQUIRE(siemens.refusals.size() == 1);
+  CHECK_THAT(siemens.refusals[0].reason, Contains("CYCLE76 is a Siemens cycle"));
 }

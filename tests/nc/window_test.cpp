@@ -125,16 +125,58 @@ TEST_CASE("On Quinsat's paraboloid the marks shorten where the feed drops") {
   CHECK(mark_length_um(middle.surface) < programmed_um / 8);
 }
 
+TEST_CASE("A window is refused only for what it may depend on") {
+  const std::string pass = "G0 X-5 Y0 Z0\nG1 X5 F1000\nG0 Z9\n";
+  const std::string first = "G21 S900 T1 M6\n" + pass;
+  const auto same = [&](const std::string& keys, const std::string& program) {
+    return span_of(simulated(keys + ball + patch, program)) == span_of(simulated(ball + patch, first));
+  };
+  CHECK(same("", first + "T2 M6\nG0 X40\nG81 Z-5 R1\nG80\nG2 X45\n"));
+  CHECK(same("", "G21 S900 T2 M6\nG0 X0 Y0 Z9\nM98 P9\nT1 M6\n" + pass));
+  CHECK(same("tool = 1\n", first + "T2 M6\nM98 P9\n"));
+  CHECK_THROWS_WITH(same("", first + "T2 M6\nM98 P9\n"),
+                    Contains("line 6: the subprogram") && Contains("name the tool"));
+  CHECK_THROWS_WITH(same("", first + "G2 X-5\n"), Contains("line 5: the arc"));
+  CHECK_THROWS_WITH(same("", first + "G51.1 X20\nG0 X45\nG1 X35 Z0\n"), Contains("mirroring"));
+}
+
+TEST_CASE("Under G41 and G42 the tool's edge follows the path") {
+  const auto most_apart = [](const Surface& a, const Surface& b) {
+    double most = 0;
+    for (std::size_t i = 0; i < a.heights().size(); ++i)
+      most = std::max(most, std::abs(a.heights()[i] - b.heights()[i]));
+    return most;
+  };
+  const std::string start = "O1\nG21 S900 T1 M6\nG0 X-20. Y-9. Z0.\n";
+  const Surface plain = simulated(ball + patch, start + "G0 X-9. Y0.\nG1 X9. F500.\n");
+  CHECK(most_apart(plain, simulated(ball + patch, start + "G41 D1 G0 X-9. Y-3.\nG1 X9. F500.\n")) < 1e-3);
+  CHECK(most_apart(plain, simulated("compensation_mm = 0.5\n" + ball + patch,
+                                    start + "G42 G0 X-9. Y0.5\nG1 X9. F500.\n")) < 1e-3);
+
+  // On a cone of 20°, the troughs of the marks lie on the programmed line only with compensation.
+  const auto lowest_um = [](const std::string& code) {
+    const Surface cone =
+        simulated(insert + "[patch]\nsize_mm = [1, 0.1]\npoints = [2001, 2]\ncentre_mm = [-5, 0]\n",
+                  "O1\nG21 G99 G97 S900 T0101\nG0 X20. Z5.\nG0 Z0. " + code + "\nG1 X27.2794 Z-10. F0.1\n");
+    double lowest = 1e9;
+    for (std::size_t ix = 0; ix < cone.grid().nx; ++ix)
+      lowest = std::min(lowest, cone(ix, 0) - 10'000 + std::tan(radians(20)) * cone.grid().x_um(ix));
+    return lowest;
+  };
+  CHECK(lowest_um("G42") == Approx(0).margin(0.05));
+  CHECK(lowest_um("G40") == Approx(400 * (1 - 1 / std::cos(radians(20)))).margin(0.05));
+}
+
 TEST_CASE("A window that cannot be known is refused") {
   const std::string pass = "G0 X-5 Y0 Z0\nG1 X5 F1000\n";
-  CHECK_THROWS_WITH(simulated(ball + patch, "G21 S900\nG41\n" + pass), Contains("line 2: G41"));
+  CHECK_THROWS_WITH(simulated(ball + patch, "G21 S900\nG51\n" + pass), Contains("line 2: G51"));
   CHECK_THROWS_WITH(simulated(ball + patch, "G21\n" + pass), Contains("spindle_rpm"));
   CHECK_NOTHROW(simulated(ball + patch + "[cut]\nspindle_rpm = 900", "G21\n" + pass));
   const std::string two_tools = "G21 S900 T1 M6\n" + pass + "T2 M6\n" + pass;
   CHECK_THROWS_WITH(simulated(ball + patch, two_tools), Contains("tool 2"));
   CHECK_NOTHROW(simulated("tool = 2\n" + ball + patch, two_tools));
   CHECK_THROWS_WITH(simulated("lines = [1, 1]\n" + ball + patch, two_tools), Contains("No feed move"));
-  CHECK_THROWS_WITH(simulated(ball + patch, "G21 S900 A10\n" + pass), Contains("line 1"));
+
   CHECK_THROWS_WITH(simulated(ball + patch, "G21 S900 G0 A10\n" + pass), Contains("machine"));
   CHECK_THROWS_WITH(simulated(ball + patch, "SPINDL/900\nFEDRAT/99\nFROM/-5,0,0\nCUTCOM/LEFT\nGOTO/5,0,0"),
                     Contains("line 4"));

@@ -98,14 +98,12 @@ void check_rewriting(const std::string& program, const std::string& name, std::s
   CHECK(distance_between(before, after) <= digit_mm);
   CHECK(run.text.starts_with(program.substr(0, before.source.line_start(first))));
   CHECK(run.text.ends_with(program.substr(before.source.line_start(last + 1))));
-  const std::size_t added = after.source.line_count() - before.source.line_count();
-  double longest = 0;
-  for (std::size_t i = 1; i < after.moves.size(); ++i) {
-    if (after.moves[i].line >= first && after.moves[i].line <= last + added)
-      longest = std::max(longest, after.path(i).length_mm());
+  // A block is cut only where its feed changes.
+  const json changes = run.result()["changes"];
+  for (const json& change : changes) {
+    for (std::size_t i = 1; i < change["after"].size(); ++i)
+      CHECK_THAT(change["after"][i].get<std::string>(), Contains("F"));
   }
-  CHECK(longest == Approx(0.5).margin(0.03));
-  CHECK(longest < 0.5 + 2 * digit_mm);
 }
 
 std::string sample(const std::string& name) { return test::read_text(test::source_path("samples/programs/" + name)); }
@@ -148,8 +146,7 @@ TEST_CASE("Only the splits and the F words differ") {
   const std::string start = "%\r\nO1 (Ma\xDF)\r\nG21 G99;\r\nG0 X40. Z0.;\r\n";
   const std::string end = "G0 X50.;\r\nG1 X30.;\r\n%";
   CHECK(optimized(start + "N5 G1 Z-1.2 (fein) M8 F.2;\r\n(note)\r\nW-.6;\r\nZ-2.6 M9;\r\n" + end).text ==
-        start + "N5 G1 Z-0.400 (fein) M8 F0.0898;\r\nZ-0.800;\r\nZ-1.2;\r\n(note)\r\nW-0.300 F0.0898;\r\nW-0.300;\r\n" +
-            "Z-2.6 F0.0898 M9;\r\nF0.2;\r\n" + end);
+        start + "N5 G1 Z-1.2 (fein) M8 F0.0898;\r\n(note)\r\nW-.6 F0.0898;\r\nZ-2.6 F0.0898 M9;\r\nF0.2;\r\n" + end);
 
   const auto widened = [](const std::string& narrow) {
     std::string wide = "\xFF\xFE";
@@ -197,7 +194,11 @@ TEST_CASE("Random contours keep their course in every notation") {
     if (arc) program += by_radius ? "R" + number(radius) : "I" + number(centre.x) + "K" + number(centre.z);
     program += "\n";
   }
-  const Optimized run = optimized(program);
+  const test::TempFolder folder;
+  const std::string model = folder.write(
+      "m.json", R"({"schema": 1, "kind": "empirical", "factors": [{"name": "f", "unit": "mm", "role": "feed"},
+    {"name": "d", "role": "surface_angle"}], "responses": {"Ra": {"unit": "µm", "terms": {"f": 8, "d": 0.002}}}})");
+  const Optimized run = optimized(program, {"--lines", "1,99", "--outside", "--model", model});
   INFO(run.outcome.err);
   REQUIRE(run.outcome.exit_code < 2);
   const nc::Program before = nc::parse_program(program, "p");
@@ -209,10 +210,13 @@ TEST_CASE("Random contours keep their course in every notation") {
 
 TEST_CASE("What cannot be rewritten with certainty is refused") {
   const auto [program, reason] = GENERATE(table<std::string, std::string>({
-      {head + "G42 G1 Z-5. F0.1", "line 4: G42"},
-      {head + "G1 Z-5. F0.1\nG0 X50.\nG76 X38. Z-4. F1.", "line 6: G76"},
+      {head + "G51 X0.\nG1 Z-5. F0.1", "line 4: G51"},
+      {head + "G1 Z-5. F0.1\nG2 X44. Z-7.", "line 5: the arc has no centre"},
+      {head + "G1 Z-5. F0.1\nG0 X50.\nT0202\nM98 P7", "not understood may finish"},
+      {head + "M98 P2 L2\nM30\nO2\nG1 W-5. F0.1\nM99", "more than once"},
+      {head + "G71 U1. R1.\nG71 P1 Q2 F0.2\nN1 G0 X30.\nN2 G1 Z-9.", "this cycle cuts the surface last"},
       {head + "G1 Z-5. F0.1\n/Z-8.", "line 5: the block can be switched off"},
-      {head + "/G0 Z2.\nG1 X42. Z-5. F0.1", "block delete on"},
+      {head + "/G0 Z2.\nG2 X42. Z-5. R30. F0.1", "block delete on"},
       {head + "G93 G1 Z-5. F10.", "G93"},
       {head + "G1 Z-5. F100.", "not credible"},
       {"O1\nG21 G98\nG0 X40. Z0.\nG1 Z-5. F100.", "no spindle speed"},
@@ -244,6 +248,31 @@ TEST_CASE("No input is overwritten, by whatever name") {
             .exit_code == 2);
   }
   CHECK(test::read_text(input) == cone(0));
+}
+
+TEST_CASE("--at is read as `fit` reads it") {
+  const test::TempFolder folder;
+  const std::string model = folder.write("m.json", R"({"schema": 1, "kind": "empirical", "factors": [
+    {"name": "f", "unit": "mm", "role": "feed"}, {"name": "ap"}, {"name": "wear"}],
+    "responses": {"Ra": {"unit": "µm", "terms": {"f": 5, "ap": 0.2, "wear": 0.1}}}})");
+  const std::string text = GENERATE("ap=0,5;wear=0,25", "ap=0.5,wear=0.25");
+  CHECK(optimized(cone(0), {"--model", model, "--at", text}).result()["pieces"][0]["feed_mm"].get<double>() ==
+        Approx(0.101).margin(1.1e-4));
+}
+
+TEST_CASE("The shape of the process's part does not count as roughness") {
+  const test::TempFolder folder;
+  const std::string model = folder.write("m.json", R"({"schema": 1, "kind": "stochastic",
+    "heights": {"areal": {"Sk_um": 0.001, "Spk_um": 0.0003, "Svk_um": 0.0003, "Smr1_pct": 10, "Smr2_pct": 90}},
+    "correlation": {"feed": {"length_um": 10}, "stepover": {"length_um": 10}}})");
+  const std::string process =
+      folder.write("p.toml",
+                   "[tool]\ntype = 'insert'\ncorner_radius_mm = 0.4\n[cut]\nfeed_per_rev_mm = 0.1\n"
+                   "[part]\nshape = 'sphere'\nradius_mm = 8\n[patch]\nheights = 'absolute'\n");
+  // Ra is f² / (18·√3·r), with the curvatures of nose and part added.
+  const double ideal_mm = std::sqrt(0.63e-3 * 18 * std::sqrt(3.0) / (1 / 0.4 + 1 / 8.0));
+  const Optimized run = optimized(head + "G1 Z-.4 F0.1", {"--model", model, "--process", process});
+  CHECK(run.result()["pieces"][0]["feed_mm"].get<double>() == Approx(ideal_mm).epsilon(0.02));
 }
 
 TEST_CASE("A model's other factors come from the program or from --at") {

@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "machining/nc/apt_record.hpp"
-#include "machining/nc/block.hpp"
+#include "machining/nc/gcode/block.hpp"
 #include "machining/nc/readers.hpp"
 
 namespace asperity::nc {
@@ -96,7 +96,7 @@ class AptReader {
       mode_.inch = record_.has("inches") || record_.has("inch");
       if (!mode_.inch && !record_.has("mm")) throw Refusal{"the unit must be MM or INCHES"};
     } else if (word == "load" || word == "loadtl" || word == "toolno") {
-      mode_.tool = static_cast<int>(numbers(1)[0]);
+      begin_operation(program_, line_, static_cast<int>(numbers(1)[0]), mode_);
       from_rest_ = true;
     } else if (word == "delay") {
       const double amount = std::abs(numbers(1)[0]);
@@ -104,6 +104,7 @@ class AptReader {
     } else if (word == "stop" || word == "opstop" || word == "tool path") {
       from_rest_ = true;
       clockwise_circles_ |= word == "tool path";
+      if (word == "tool path") begin_operation(program_, line_, mode_.tool, mode_);
     } else if (word == "paint") {
       // NX paints cuts 31 and first cuts 33 unless its user has chosen other colours.
       if (const auto colour = record_.after("color")) mode_.linking = *colour == 36 || *colour == 37 || *colour == 42;
@@ -233,7 +234,7 @@ class AptReader {
     }
     const auto depth = record_.after("fedto") ? record_.after("fedto") : record_.after("depth");
     const double feed = record_.after("mmpm").value_or(record_.after("ipm").value_or(0) * mm_per_inch);
-    if (!depth || feed <= 0) throw Refusal{"a CYCLE without FEDTO and a feed per minute is not supported", true};
+    if (!depth || feed <= 0) throw Refusal{"a CYCLE without FEDTO and a feed per minute is not supported"};
     drilling_ =
         Drilling{std::abs(*depth) * mm_per_unit(), std::abs(record_.after("rapto").value_or(0)) * mm_per_unit(), feed};
     doubt("CYCLE (a drilling cycle) is left to the control: each hole is counted as one plunge");
@@ -304,7 +305,7 @@ void check_arc_sense(Program& program) {
   };
   for (std::size_t i = 1; i < program.moves.size(); ++i) {
     if (program.moves[i].arc >= 0 && reverses(i) && reverses(i + 1)) {
-      refuse(program, program.moves[i].line, {"the tool would reverse at both ends of the arc: its sense is in doubt"});
+      refuse_move(program, program.moves[i], "the tool would reverse at both ends of the arc: its sense is in doubt");
       return;
     }
   }

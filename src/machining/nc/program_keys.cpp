@@ -79,6 +79,12 @@ std::vector<ProcessKey> program_keys() {
       choice_key("program.dialect", &Settings::dialect, &ReadOptions::dialect),
       choice_key("program.x_mode", &Settings::x_mode, &ReadOptions::x_mode),
       choice_key("program.units", &Settings::units, &ReadOptions::units),
+      choice_key("program.arc_centres", &Settings::arc_centres, &ReadOptions::arc_centres),
+      choice_key("program.arc_sense", &Settings::arc_sense, &ReadOptions::arc_sense),
+      key(
+          "program.compensation_mm",
+          [](Settings& program, const TomlValue& entry) { program.compensation_mm = entry.number(); },
+          [](const Settings& program) { return program.compensation_mm ? Value(*program.compensation_mm) : Value(); }),
       key(
           "program.tool",
           [](Settings& program, const TomlValue& entry) {

@@ -10,7 +10,8 @@ std::vector<std::string> ProgramRun::warnings() const {
   for (const Remark& remark : program.warnings) texts.push_back(remark.text());
   if (!plan) return texts;
   for (const Remark& remark : plan->warnings()) texts.push_back(remark.text());
-  if (const auto& reason = plan->totals().unknown_because) texts.push_back(reason->text() + ", so the time is unknown");
+  if (const auto& reason = plan->totals().unknown_because; reason && program.refusals.empty())
+    texts.push_back(reason->text() + ", so the time is unknown");
   return texts;
 }
 
@@ -20,7 +21,7 @@ ProgramRun run_program(Program program, const std::filesystem::path& machine) {
     run.machine = read_machine(machine);
     unwind_rotaries(run.program, *run.machine);
   }
-  if (run.program.refusals.empty()) run.plan.emplace(run.program, run.machine);
+  if (!run.program.moves.empty()) run.plan.emplace(run.program, run.machine);
   return run;
 }
 

@@ -13,7 +13,7 @@ namespace asperity::nc {
 struct ProgramRun {
   Program program;
   std::optional<Machine> machine;
-  std::optional<FeedPlan> plan;  ///< absent if the program has refusals
+  std::optional<FeedPlan> plan;  ///< of the moves that are understood; absent if there are none
 
   /// Those of the program and of the plan.
   std::vector<std::string> warnings() const;

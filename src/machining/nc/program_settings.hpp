@@ -25,7 +25,10 @@ struct ProgramSettings {
   std::array<double, 3> origin_mm{};
   /// The direction of the heights: by default +Z on a mill, and +X on a lathe.
   std::optional<std::array<double, 3>> normal;
-  bool continuous_spindle = false;  ///< the spindle's angle follows the program's time instead of `pass_phase`
+  bool continuous_spindle = false;        ///< the spindle's angle follows the program's time instead of `pass_phase`
+  std::string arc_centres;                ///< such as "reversed", for a control with its own meaning of I, J and K
+  std::string arc_sense;                  ///< "normal" or "swapped"
+  std::optional<double> compensation_mm;  ///< the radius for G41 and G42; by default the tool's
 };
 
 /// The settings of `process`, to be changed: a copy that no other process shares, or new ones.

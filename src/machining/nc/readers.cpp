@@ -12,10 +12,30 @@ constexpr std::size_t most_remarks = 1000;
 }
 
 bool refuse(Program& program, std::size_t line, const Refusal& refusal) {
-  program.refusals.push_back({line, refusal.reason, refusal.local});
+  const Remark remark{line, refusal.reason, refusal.local, program.operations.size() - 1};
+  // A loop comes by the same fault many times.
+  const auto repeats = [&](const Remark& other) { return other.line == line && other.operation == remark.operation; };
+  if (std::ranges::any_of(program.refusals, repeats)) return true;
+  program.refusals.push_back(remark);
+  if (!program.operations.back().fault) program.operations.back().fault = remark;
   if (program.refusals.size() < most_remarks) return true;
-  program.refusals.push_back({line, fmt::format("reading stops here, after {} refusals", most_remarks)});
+  program.refusals.push_back(
+      {line, fmt::format("reading stops here, after {} refusals", most_remarks), false, remark.operation});
+  program.lines_left = program.source.line_count() - line;
   return false;
+}
+
+void refuse_move(Program& program, const Move& move, const std::string& reason) {
+  const Remark remark{move.line, reason, program.dialect.control != Control::apt, program.mode(move).operation};
+  if (program.refusals.size() < most_remarks) program.refusals.push_back(remark);
+  if (!program.operations[remark.operation].fault) program.operations[remark.operation].fault = remark;
+}
+
+void begin_operation(Program& program, std::size_t line, int tool, Mode& mode) {
+  if (program.operations.back().cuts || program.operations.back().fault)
+    program.operations.push_back({.first_line = line});
+  program.operations.back().tool = mode.tool = tool;
+  mode.operation = static_cast<std::uint32_t>(program.operations.size() - 1);
 }
 
 void warn_once(Program& program, std::size_t line, const std::string& reason) {

@@ -81,6 +81,23 @@ Grid grid_of(Process process, const SimulationOptions& options) {
   return machining::patch_grid(process, options.max_points);
 }
 
+/// G41 and G42 keep the tool's edge on the path. On a lathe, the point that is then simulated is the nose's lowest.
+ReadOptions read_options(const Process& process, const ProgramSettings& settings) {
+  const bool turning = process.is_turning();
+  const double radius_mm = settings.compensation_mm.value_or(
+      (turning ? process.tool.corner_radius_um : process.tool.diameter_um / 2) / um_per_mm);
+  const auto [x, y, z] = settings.normal.value_or(std::array{1.0, 0.0, 0.0});
+  return {.dialect = settings.dialect,
+          .x_mode = settings.x_mode,
+          .units = settings.units,
+          .expect_lathe = turning,
+          .max_blocks = settings.max_blocks,
+          .arc_centres = settings.arc_centres,
+          .arc_sense = settings.arc_sense,
+          .compensation_mm = radius_mm,
+          .nose_to_tip = turning ? -radius_mm * unit(Vector{x, y, z}) : Vector{}};
+}
+
 /// For the moves whose program sets none.
 void give_spindle_speed(Program& program, const Process& process) {
   const Cutting& cut = process.cut;
@@ -144,12 +161,8 @@ WindowCut cut_window(const Process& process, const SimulationOptions& options) {
   validate(process);
   const ProgramSettings settings = process.program ? *process.program : ProgramSettings{};
   const Grid grid = grid_of(process, options);
-  Program program = read_program(settings.file, {.dialect = settings.dialect,
-                                                 .x_mode = settings.x_mode,
-                                                 .units = settings.units,
-                                                 .expect_lathe = process.is_turning(),
-                                                 .max_blocks = settings.max_blocks});
-  program.require_read();
+  Program program = read_program(settings.file, read_options(process, settings));
+  if (program.moves.empty()) program.require_read();
   if (program.dialect.lathe != process.is_turning()) {
     throw Error(
         fmt::format("{} reads as {}, which does not suit the tool's type; check that, or set dialect in [program].",
@@ -170,6 +183,8 @@ WindowCut cut_window(const Process& process, const SimulationOptions& options) {
                     ? turned(found, process.tool, mode.spindle.clockwise, grid)
                     : machining::Engine(process.tool, direction, std::move(found.passes)).cut(Surface(grid));
   cut.warnings = cut.run.warnings();
+  for (const Remark& refusal : cut.run.program.refusals)
+    cut.warnings.push_back(refusal.text() + "; the patch is simulated without that block");
   cut.warnings.insert(cut.warnings.end(), process.warnings.begin(), process.warnings.end());
   warn_of_differences(process, mode, cut);
   warn_of_surface(cut);

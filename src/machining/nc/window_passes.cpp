@@ -48,16 +48,15 @@ class Gatherer {
     for (move_ = 1; move_ < program_.moves.size(); ++move_) {
       const Move& move = program_.moves[move_];
       if (move.motion == Motion::dwell) continue;
-      const bool on_lines =
-          !settings_.lines || (move.line >= (*settings_.lines)[0] && move.line <= (*settings_.lines)[1]);
       const bool cuts = move.motion == Motion::feed || move.motion == Motion::thread;
-      if (cuts && on_lines && settings_.tool.value_or(program_.mode(move).tool) == program_.mode(move).tool) {
+      if (cuts && is_chosen(move)) {
         add_move();
       } else {
         end_pass();
       }
     }
     end_pass();
+    check_unread();
     if (result_.passes.empty())
       throw Error(
           fmt::format("No feed move of {} comes near the patch; check its centre, and the program's tool and lines.",
@@ -76,6 +75,41 @@ class Gatherer {
     double rpm = 0;
     machining::Pose pose;
   };
+
+  bool is_chosen(const Move& move) const {
+    return (!settings_.lines || program_.is_on(move, *settings_.lines)) &&
+           settings_.tool.value_or(program_.mode(move).tool) == program_.mode(move).tool;
+  }
+
+  [[noreturn]] void fail_on(const Remark& refusal, bool other_tool) const {
+    throw Error(fmt::format("{}, {}. The patch may depend on it{}.", program_.name, refusal.text(),
+                            other_tool ? "; if it does not, name the tool to simulate with tool in [program]" : ""));
+  }
+
+  /// A faulty block between two known places stays near them. Any other may cut anywhere, but what another tool has
+  /// done before is cut away.
+  void check_unread() {
+    const int tool = first_move_ ? program_.mode(program_.moves[*first_move_]).tool : -1;
+    for (const Remark& refusal : program_.refusals) {
+      const bool chosen = settings_.tool.value_or(program_.operations[refusal.operation].tool) ==
+                          program_.operations[refusal.operation].tool;
+      const bool before = first_move_ && refusal.line < program_.moves[*first_move_].line;
+      const bool on_lines = !settings_.lines || refusal.line <= (*settings_.lines)[1];
+      if (program_.lines_left > 0 || (program_.dialect.control == Control::apt && (before || (chosen && on_lines))))
+        fail_on(refusal, !before && settings_.tool != tool);
+    }
+    for (move_ = 1; move_ < program_.moves.size(); ++move_) {
+      const Move& move = program_.moves[move_];
+      const Remark* refusal = program_.refusal_of(move);
+      if (refusal == nullptr || !is_chosen(move)) continue;
+      const bool other_tool = first_move_ && program_.mode(move).tool != tool;
+      const double length_um = norm(move.end.position - program_.moves[move_ - 1].end.position) * um_per_mm;
+      const bool bounded = refusal->local && program_.mode(move).doubt_line == 0 && std::isfinite(length_um);
+      if (bounded ? std::min(clearance_um(placed(0)), clearance_um(placed(1))) <= length_um
+                  : !(other_tool && move_ < *first_move_))
+        fail_on(*refusal, other_tool);
+    }
+  }
 
   machining::Pose placed(double share) const {
     const ToolPose pose = tool_pose(program_, run_.machine, move_, share);
@@ -136,6 +170,7 @@ class Gatherer {
     const auto fail = [&](std::size_t line, std::string_view reason) {
       throw Error(fmt::format("{}, line {}: {}.", program_.name, line, reason));
     };
+    if (const Remark* refusal = program_.refusal_of(move)) fail_on(*refusal, false);
     if (!first_move_) first_move_ = move_;
     const Move& first = program_.moves[*first_move_];
     const Mode& first_mode = program_.mode(first);
@@ -264,7 +299,6 @@ class Gatherer {
 
 WindowPasses window_passes(const ProgramRun& run, const Process& process, const ProgramSettings& settings,
                            const Region& window, std::uint64_t seed) {
-  run.program.require_read();
   if (!run.plan) return {};
   return Gatherer(run, *run.plan, process, settings, window, seed).gather();
 }

@@ -62,6 +62,21 @@ class ThinnedSeries {
   std::vector<std::pair<double, double>> bin_;
 };
 
+std::string tool_name(int tool) { return tool == 0 ? "unnumbered" : fmt::format("T{}", tool); }
+
+nlohmann::ordered_json operations_json(const Program& program) {
+  using Json = nlohmann::ordered_json;
+  Json operations = Json::array();
+  for (const Operation& operation : program.operations) {
+    operations.push_back({{"tool", operation.tool},
+                          {"first_line", operation.first_line},
+                          {"last_line", operation.last_line},
+                          {"understood", !operation.fault},
+                          {"reason", operation.fault ? Json(operation.fault->text()) : Json()}});
+  }
+  return operations;
+}
+
 }  // namespace
 
 nlohmann::ordered_json run_json(const ProgramRun& run) {
@@ -69,14 +84,14 @@ nlohmann::ordered_json run_json(const ProgramRun& run) {
   const Program& program = run.program;
   Json json{{"file", program.name},
             {"format", dialect_name(program.dialect)},
-            {"status", run.plan ? "ok" : "refused"},
+            {"status", program.refusals.empty() ? "ok" : (program.is_refused() ? "refused" : "partial")},
             {"blocks", program.blocks}};
-  if (run.plan) {
+  if (run.plan && !program.is_refused()) {
     const Totals& totals = run.plan->totals();
     const auto time = [&](double seconds, bool known = true) {
-      return known && !totals.unknown_because ? Json(seconds) : Json();
+      return known && !totals.unknown_because && program.refusals.empty() ? Json(seconds) : Json();
     };
-    json["arcs"] = program.arcs.size();
+    json["arcs"] = std::ranges::count_if(program.moves, [](const Move& move) { return move.arc >= 0; });
     json["tools"] = cutting_tools(program);
     if (const auto box = extent(program)) {
       json["min_mm"] = {(*box)[0].x, (*box)[0].y, (*box)[0].z};
@@ -91,6 +106,8 @@ nlohmann::ordered_json run_json(const ProgramRun& run) {
     json["dwell_time_s"] = totals.dwell_s;
     json["machining_time_s"] = time(totals.seconds());
   }
+  json["understood_pct"] = program.understood_pct();
+  json["operations"] = operations_json(program);
   json["refusals"] = Json::array();
   for (const Remark& refusal : program.refusals)
     json["refusals"].push_back(
@@ -104,10 +121,13 @@ report::Facts run_facts(const ProgramRun& run) {
   report::Facts facts{
       "Program",
       {{"File", program.name}, {"Dialect", dialect_name(program.dialect)}, {"Blocks", std::to_string(program.blocks)}}};
-  if (!run.plan) return facts;
+  if (!program.refusals.empty())
+    facts.items.emplace_back("Understood", fmt::format("{:.1f} % of the blocks that move the tool",
+                                                       std::floor(10 * program.understood_pct()) / 10));
+  if (!run.plan || program.is_refused()) return facts;
   const Totals& totals = run.plan->totals();
   std::vector<std::string> tools;
-  for (const int tool : cutting_tools(program)) tools.push_back(tool == 0 ? "unnumbered" : fmt::format("T{}", tool));
+  for (const int tool : cutting_tools(program)) tools.push_back(tool_name(tool));
   facts.items.emplace_back("Tools", joined(tools, ", "));
   if (const auto box = extent(program)) {
     const auto [low, high] = *box;
@@ -119,12 +139,29 @@ report::Facts run_facts(const ProgramRun& run) {
   facts.items.emplace_back("Feed moves", format_number(totals.feed_length_mm, 6) + " mm");
   facts.items.emplace_back("Rapids", format_number(totals.rapid_length_mm, 6) + " mm");
   if (run.machine) facts.items.emplace_back("Machine", run.machine->name);
-  if (totals.unknown_because) return facts;
+  if (!program.refusals.empty())
+    facts.items.emplace_back("Machining time", "unknown, and the lengths leave out what is not understood");
+  if (totals.unknown_because || !program.refusals.empty()) return facts;
   facts.items.emplace_back("Feed time as programmed", format_duration(totals.programmed_s));
   if (run.machine) facts.items.emplace_back("Actual feed time", format_duration(totals.feed_s));
   facts.items.emplace_back(
       "Machining time", format_duration(totals.seconds()) + (run.machine ? "" : ", without rapids and acceleration"));
   return facts;
+}
+
+std::string operations_text(const Program& program) {
+  constexpr std::size_t most = 100;  // understood ones; a loop may change tools without end
+  if (program.operations.size() < 2) return "";
+  std::string text = "Operations\n";
+  for (std::size_t i = 0; i < program.operations.size(); ++i) {
+    const Operation& operation = program.operations[i];
+    if (i == most) text += fmt::format("  and {} more\n", program.operations.size() - most);
+    if (i >= most && !operation.fault) continue;
+    text += fmt::format(
+        "  {:<10}  lines {} to {}{}\n", tool_name(operation.tool), operation.first_line, operation.last_line,
+        operation.fault ? fmt::format(", not understood because of line {}", operation.fault->line) : "");
+  }
+  return text;
 }
 
 report::Chart feed_chart(std::string title, const Program& program, const FeedPlan& plan, std::size_t first,

@@ -64,6 +64,9 @@ Json outcome_json(const Outcome& outcome, const std::string& span_key) {
                                 {"reason", problem.reason},
                                 {span_key, problem.span}});
   }
+  json["changes"] = Json::array();
+  for (const auto& [line, before, after] : outcome.changes)
+    json["changes"].push_back({{"line", line}, {"before", before}, {"after", after}});
   json["warnings"] = outcome.warnings;
   return json;
 }
@@ -140,15 +143,17 @@ report::Chart contour_chart(const FeedResult& result) {
 }  // namespace
 
 Presentation present(const FeedResult& result) {
+  std::size_t added = 0;
+  for (const Change& change : result.changes) added += change.after.size() - 1;
   Presentation shown;
-  shown.facts = {
-      "Result",
-      {{"Dialect", nc::dialect_name(result.dialect)},
-       {"Contour", fmt::format("{}, in {} pieces", line_range(result.pieces.front().line, result.pieces.back().line),
-                               result.pieces.size())},
-       {"Limits", limits_text(result)},
-       {"Feed before", span_text(range_of(result.pieces, &FeedPiece::feed_before_mm), 4, " mm")},
-       {"Feed after", span_text(range_of(result.pieces, &FeedPiece::feed_mm), 4, " mm")}}};
+  shown.facts = {"Result",
+                 {{"Dialect", nc::dialect_name(result.dialect)},
+                  {"Contour", fmt::format("{}, {}", line_range(result.pieces.front().line, result.pieces.back().line),
+                                          result.pieces[0].bore ? "in a bore" : "on the outside")},
+                  {"Lines changed", fmt::format("{}, and {} added", result.changes.size(), added)},
+                  {"Limits", limits_text(result)},
+                  {"Feed before", span_text(range_of(result.pieces, &FeedPiece::feed_before_mm), 4, " mm")},
+                  {"Feed after", span_text(range_of(result.pieces, &FeedPiece::feed_mm), 4, " mm")}}};
   const auto add_times = [&](const char* name, const std::optional<double>& before,
                              const std::optional<double>& after) {
     if (before && after)
@@ -260,6 +265,7 @@ Json to_json(const FeedResult& result) {
   Json json{{"dialect", nc::dialect_name(result.dialect)},
             {"first_line", result.pieces.front().line},
             {"last_line", result.pieces.back().line},
+            {"bore", result.pieces[0].bore},
             {"feed_range_mm", result.feed_range_mm},
             {"contour_time_before_s", or_null(result.before.contour_s)},
             {"contour_time_after_s", or_null(result.after.contour_s)},
@@ -321,7 +327,19 @@ report::Document document(const std::string& title, const Presentation& presenta
     summary.blocks.emplace_back(report::Paragraph{text, report::Tone::warning});
   report::Section along{"Along the path", {presentation.charts.begin(), presentation.charts.end()}};
   if (presentation.table.rows.size() <= most_rows) along.blocks.emplace_back(presentation.table);
-  return {title, {std::move(summary), std::move(along)}};
+  report::Table changes{"", {{"line", "", 8}, {"before"}, {"after"}}};
+  std::size_t shown = 0;
+  for (; shown < outcome.changes.size() && changes.rows.size() < most_rows; ++shown) {
+    const Change& change = outcome.changes[shown];
+    for (std::size_t i = 0; i < change.after.size(); ++i)
+      changes.rows.push_back({i == 0 ? report::Cell(change.line) : report::Cell(std::string()),
+                              i == 0 ? change.before : std::string(), change.after[i]});
+  }
+  report::Section changed{"Changed lines", {std::move(changes)}};
+  if (shown < outcome.changes.size())
+    changed.blocks.emplace_back(
+        report::Paragraph{fmt::format("The JSON result has the other {}.", outcome.changes.size() - shown)});
+  return {title, {std::move(summary), std::move(changed), std::move(along)}};
 }
 
 }  // namespace asperity::optimize

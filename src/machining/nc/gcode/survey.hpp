@@ -16,6 +16,8 @@ struct Survey {
   bool states_feed_mode = false;
   /// Fanuc's system A for lathes, in which G90, G92 and G94 are cycles.
   bool has_box_cycles = false;
+  bool has_absolute_g90 = false;  ///< as well, which belongs to another system
+  bool has_c_axis = false;        ///< of a lathe, where C is otherwise a chamfer
 };
 
 Survey survey(const Program& program, const Givens& givens);
