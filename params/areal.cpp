@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -8,6 +9,7 @@
 #include "core/units.hpp"
 #include "params/distribution.hpp"
 #include "params/features.hpp"
+#include "params/names.hpp"
 #include "params/spatial.hpp"
 #include "params/spectrum.hpp"
 
@@ -51,9 +53,16 @@ class ArealEvaluation {
         features_([this](double sign) { return summits(sign); },
                   {.reference_um = heights_.reference(),
                    .full_density = um_per_mm * um_per_mm / (map.grid().dx_um * map.grid().dy_um),
-                   .peak_curvature = um_per_mm}) {}
+                   .peak_curvature = um_per_mm,
+                   .pit_curvature = -um_per_mm,
+                   .point_area_um2 = map.grid().dx_um * map.grid().dy_um,
+                   .open_hills = options.border_rule == BorderRule::all}) {}
 
   Parameters evaluate(std::span<const Request> requests) {
+    measure_hills_ = std::ranges::any_of(requests, [](const Request& request) {
+      using enum Quantity;
+      return std::ranges::count(std::array{ha, dale_area, hv, dv}, request.quantity) > 0;
+    });
     // Sorting runs on one thread, so the other requests are served meanwhile.
     std::vector<std::optional<Value>> values(requests.size());
     const bool sorts = heights_.count() >= 3 && std::ranges::any_of(requests, Distribution::needs_curve);
@@ -76,7 +85,7 @@ class ArealEvaluation {
 
   Summits summits(double sign) const {
     return heights_.is_flat() ? Summits{.searched_points = heights_.count()}
-                              : areal_summits(map_, sign, in_um(options_.wolf_pruning));
+                              : areal_summits(map_, sign, in_um(options_.wolf_pruning), border_rule_of(options_), measure_hills_);
   }
 
   Value value(const Request& request) {
@@ -89,6 +98,7 @@ class ArealEvaluation {
     if (request.family == Family::hybrid) return hybrid(request.quantity);
     if (heights_.is_flat()) return Value::none(reasons::flat);
     if (heights_.count() < 16) return Value::none("fewer than 16 points were measured");
+    if (request.quantity == Quantity::sw) return dominant_wavelength(map_);
     const Spatial& spatial =
         cached(spatial_, [&] { return spatial_parameters(autocorrelation(map_), options_.correlation_threshold); });
     if (request.quantity == Quantity::td) return spatial.direction_deg;
@@ -113,6 +123,7 @@ class ArealEvaluation {
   const ParameterOptions& options_;
   Distribution heights_;
   Features features_;
+  bool measure_hills_ = false;
   std::optional<SlopeSums> slopes_;
   std::optional<Spatial> spatial_;
 };

@@ -19,7 +19,7 @@ namespace {
 enum class Default { yes, not_for_waviness, no };
 
 /// What a symbol may carry in brackets.
-enum class Levels { none, depth_and_reference, height, ratio, two_ratios };
+enum class Levels { none, depth_and_reference, height, ratio, two_ratios, band };
 
 struct Row {
   Quantity quantity;
@@ -53,12 +53,24 @@ constexpr Row rows[] = {
     {Q::zx, "Rzx", "µm", height, usually, "Largest total height of a sliding section"},
     {Q::pt, "Rpt", "µm", height, on_request, "Highest point"},
     {Q::vt, "Rvt", "µm", height, on_request, "Depth of the lowest point"},
+    {Q::mean_p, "Rpm", "µm", height, on_request, "Mean of the sections' highest points"},
+    {Q::mean_v, "Rvm", "µm", height, on_request, "Mean of the sections' lowest points"},
+    {Q::y, "Ry", "µm", height, on_request, "Total height of a section: the largest, or under JIS the mean"},
+    {Q::z_jis, "RzJIS", "µm", height, on_request, "Mean of the sections' ten-point heights"},
+    {Q::z3, "R3z", "µm", height, on_request, "Mean of the sections' third peak to third pit"},
     {Q::dq, "Rdq", "", hybrid, always, "Root mean square slope"},
+    {Q::da, "Rda", "", hybrid, on_request, "Mean absolute slope"},
+    {Q::dt, "Rdt", "", hybrid, on_request, "Steepest slope"},
+    {Q::dr, "Rdr", "%", hybrid, on_request, "Developed length beyond the projected length"},
     {Q::sm, "RSm", "µm", spacing, always, "Mean width of the profile elements"},
     {Q::c, "Rc", "µm", spacing, always, "Mean height of the profile elements"},
-    {Q::pc, "RPc", "1/cm", spacing, usually, "Profile elements per length"},
+    {Q::pc, "RPc", "1/cm", spacing, usually, "Peaks per length", Levels::band},
+    {Q::spot_count, "HSC", "1/cm", spacing, on_request, "Rises through a height, per length", Levels::height},
     {Q::smx, "Rsmx", "µm", spacing, on_request, "Width of the widest profile element"},
     {Q::cx, "Rcx", "µm", spacing, on_request, "Height of the highest profile element"},
+    {Q::smq, "Rsmq", "µm", spacing, on_request, "Standard deviation of the elements' widths"},
+    {Q::cq, "Rcq", "µm", spacing, on_request, "Standard deviation of the elements' heights"},
+    {Q::sw, "Rsw", "µm", spacing, on_request, "Dominant wavelength"},
     {Q::al, "Ral", "µm", spacing, usually, "Autocorrelation length"},
     {Q::mr, "Rmr", "%", material_ratio, always, "Material ratio at a depth below a reference", Levels::depth_and_reference},
     {Q::mc, "Rmc", "%", material_ratio, on_request, "Material ratio at a height above the mean line", Levels::height},
@@ -73,6 +85,7 @@ constexpr Row rows[] = {
     {Q::vkx, "Rvkx", "µm", material_ratio, on_request, "Depth of the lowest point below the core"},
     {Q::ak1, "Rak1", "µm²/mm", material_ratio, on_request, "Area of the hills above the core"},
     {Q::ak2, "Rak2", "µm²/mm", material_ratio, on_request, "Area of the dales below the core"},
+    {Q::oil, "Vo", "mm³/cm²", material_ratio, on_request, "Oil volume of the dales below the core"},
     {Q::pq, "Rpq", "µm", probability, on_request, "Root mean square height of the plateau"},
     {Q::vq, "Rvq", "µm", probability, on_request, "Root mean square height of the dales"},
     {Q::mq, "Rmq", "%", probability, on_request, "Material ratio where plateau and dales meet"},
@@ -96,6 +109,7 @@ constexpr Row rows[] = {
     {Q::al, "Sal", "µm", spacing, always, "Shortest autocorrelation length"},
     {Q::tr, "Str", "", spacing, always, "Shortest over longest autocorrelation length"},
     {Q::td, "Std", "°", spacing, always, "Direction of the lay, anticlockwise from x"},
+    {Q::sw, "Ssw", "µm", spacing, on_request, "Dominant wavelength"},
     {Q::k, "Sk", "µm", material_ratio, always, "Core height"},
     {Q::pk, "Spk", "µm", material_ratio, always, "Reduced peak height"},
     {Q::vk, "Svk", "µm", material_ratio, always, "Reduced pit depth"},
@@ -107,6 +121,8 @@ constexpr Row rows[] = {
     {Q::dc, "Sdc", "µm", material_ratio, on_request, "Height between two material ratios", Levels::two_ratios, 10, 90},
     {Q::pkx, "Spkx", "µm", material_ratio, on_request, "Height of the highest point above the core"},
     {Q::vkx, "Svkx", "µm", material_ratio, on_request, "Depth of the lowest point below the core"},
+    {Q::ak1_pct, "Sak1", "µm·%", material_ratio, on_request, "Area of the hills above the core"},
+    {Q::ak2_pct, "Sak2", "µm·%", material_ratio, on_request, "Area of the dales below the core"},
     {Q::vmp, "Vmp", "µm³/µm²", volume, always, "Material volume of the peaks"},
     {Q::vmc, "Vmc", "µm³/µm²", volume, always, "Material volume of the core"},
     {Q::vvc, "Vvc", "µm³/µm²", volume, always, "Void volume of the core"},
@@ -117,16 +133,23 @@ constexpr Row rows[] = {
     {Q::vq, "Svq", "µm", probability, on_request, "Root mean square height of the dales"},
     {Q::mq, "Smq", "%", probability, on_request, "Material ratio where plateau and dales meet"},
     {Q::pd, "Spd", "1/mm²", feature, on_request, "Density of peaks"},
+    {Q::vd, "Svd", "1/mm²", feature, on_request, "Density of pits"},
     {Q::mpc, "Spc", "1/mm", feature, on_request, "Mean curvature of the peaks (positive)"},
+    {Q::mvc, "Svc", "1/mm", feature, on_request, "Mean curvature of the pits (negative)"},
     {Q::p5, "S5p", "µm", feature, on_request, "Mean height of the five highest peaks"},
     {Q::v5, "S5v", "µm", feature, on_request, "Mean depth of the five deepest pits"},
     {Q::z10, "S10z", "µm", feature, on_request, "Ten-point height"},
+    {Q::ha, "Sha", "µm²", feature, on_request, "Mean area of the hills"},
+    {Q::dale_area, "Sda", "µm²", feature, on_request, "Mean area of the dales"},
+    {Q::hv, "Shv", "µm³", feature, on_request, "Mean volume of the hills above their highest saddle"},
+    {Q::dv, "Sdv", "µm³", feature, on_request, "Mean volume of the dales below their lowest saddle"},
 };
 
 constexpr std::pair<std::string_view, std::string_view> other_names[] = {
     {"Rmrk1", "Mr1"}, {"Rmrk2", "Mr2"}, {"Rmr1", "Mr1"}, {"Rmr2", "Mr2"}, {"Pmr1", "Pmrk1"}, {"Pmr2", "Pmrk2"},
     {"Wmr1", "Wmrk1"}, {"Wmr2", "Wmrk2"}, {"Smrk1", "Smr1"}, {"Smrk2", "Smr2"}, {"A1", "Rak1"}, {"A2", "Rak2"},
     {"Rz1max", "Rmax"}, {"Pz1max", "Pmax"}, {"Wz1max", "Wmax"}, {"RΔq", "Rdq"}, {"Rδc", "Rdc"}, {"St", "Sz"},
+    {"RMS", "Rq"}, {"CLA", "Ra"}, {"AA", "Ra"}, {"tp", "Rmr"}, {"Htp", "Rdc"}, {"Sm", "RSm"}, {"RΔa", "Rda"},
 };
 // clang-format on
 
@@ -150,10 +173,11 @@ Table make_table() {
   Table table;
   for (const Texture texture : {Texture::roughness, Texture::primary, Texture::waviness, Texture::areal}) {
     for (const Row& row : rows) {
-      const bool is_profile = row.symbol[0] == 'R';
-      if (is_profile == (texture == Texture::areal)) continue;
+      const bool lettered = row.symbol[0] == 'R';
+      const bool roughness_only = row.quantity == Q::spot_count || row.quantity == Q::oil;
+      if (roughness_only ? texture != Texture::roughness : lettered == (texture == Texture::areal)) continue;
       std::string symbol(row.symbol);
-      if (is_profile) symbol[0] = letter_of(texture);
+      if (lettered) symbol[0] = letter_of(texture);
       if (symbol.starts_with("Rmrk")) symbol.replace(0, 4, "Mr");  // the names on most drawings
       const bool is_default = row.is_default == always || (row.is_default == usually && texture != Texture::waviness);
       table.index[lower_case(symbol)] = table.definitions.size();
@@ -217,8 +241,15 @@ std::string parse_levels(const Row& row, std::string_view text, Request& request
       throw UsageError(fmt::format("In {}({}) the depth counts downwards; drop its sign.", name, text));
     p_pct = parts.size() == 2 ? parse_ratio_pct(parts[1], name) : 0;
     spelling = format_level(request.level) + (p_pct > 0 ? fmt::format(";{}%", p_pct) : "");
+  } else if (row.levels == Levels::band && (parts.size() == 1 || parts.size() == 2)) {
+    request.quantity = Q::band_count;
+    request.level = parse_level(parts[0], name);
+    request.second_level = parts.size() == 2 ? parse_level(parts[1], name) : Level{-request.level.value, request.level.unit};
+    if (request.second_level.unit != request.level.unit || request.second_level.value > request.level.value)
+      throw UsageError(fmt::format("In {}({}) the upper level must come first, and both need one unit.", name, text));
+    spelling = format_level(request.level) + (parts.size() == 2 ? ";" + format_level(request.second_level) : "");
   } else {
-    constexpr std::array<std::string_view, 5> examples{"", "(0.5um;5%)", "(-0.5um)", "(10%)", "(20%;80%)"};
+    constexpr std::array<std::string_view, 6> examples{"", "(0.5um;5%)", "(-0.5um)", "(10%)", "(20%;80%)", "(0.5um;-0.5um)"};
     throw UsageError(fmt::format("{} cannot carry '{}'; write it like {}{}.", name, text, name,
                                  examples.at(static_cast<std::size_t>(row.levels))));
   }
@@ -272,7 +303,41 @@ void check_settings(const ParameterOptions& options) {
   }
 }
 
+/// What a symbol without brackets stands for under these settings.
+void apply_settings(Request& request, const ParameterOptions& options) {
+  constexpr double usual_band_um = 0.5;  // EN 10049, ASME B46.1
+  Quantity& quantity = request.quantity;
+  const bool jis = options.standard == ProfileStandard::jis1994;
+  if (jis && quantity == Q::z) {
+    quantity = Q::z_jis;
+  } else if (quantity == Q::y) {
+    quantity = jis ? Q::z : Q::max;
+  } else if (options.standard == ProfileStandard::asme) {
+    quantity = quantity == Q::p ? Q::pt : quantity == Q::v ? Q::vt : quantity == Q::pc ? Q::band_count : quantity;
+  }
+  if (quantity == Q::mr) {
+    request.level = options.mr_depth;
+    request.p = options.mr_reference_pct / 100;
+  } else if (quantity == Q::band_count || quantity == Q::spot_count) {
+    request.level = {usual_band_um};
+    request.second_level = {-usual_band_um};
+  }
+}
+
 }  // namespace
+
+Quantity quantity_of(std::string_view symbol) { return parse_symbol(symbol).request.quantity; }
+
+bool describes_core(Quantity quantity) {
+  using enum Quantity;
+  return std::ranges::count(std::array{k, pk, vk, mr1, mr2, pkx, vkx, ak1, ak2, ak1_pct, ak2_pct, oil, pq, vq, mq}, quantity) > 0;
+}
+
+bool rests_on_extremes(Quantity quantity) {
+  using enum Quantity;
+  return std::ranges::count(std::array{p, v, z, t, max, zx, pt, vt, mean_p, mean_v, y, z_jis, z3, cx, pkx, vkx, p5, v5, z10},
+                            quantity) > 0;
+}
 
 char letter_of(Texture texture) { return std::string_view("PRWS").at(static_cast<std::size_t>(texture)); }
 
@@ -332,10 +397,7 @@ std::vector<Request> requests_for(Texture texture, const ParameterOptions& optio
   for (const std::string& name : options.parameters.empty() ? defaults : select_parameters(options.parameters)) {
     Symbol symbol = parse_symbol(name);
     if (symbol.definition.texture != texture) continue;
-    if (symbol.request.quantity == Quantity::mr && !symbol.has_levels) {
-      symbol.request.level = options.mr_depth;
-      symbol.request.p = options.mr_reference_pct / 100;
-    }
+    if (!symbol.has_levels) apply_settings(symbol.request, options);
     requests.push_back(std::move(symbol.request));
   }
   return requests;

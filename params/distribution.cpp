@@ -16,7 +16,7 @@ Value moment_parameter(Quantity quantity, const kernels::Extent& extent, const k
                                   : powers.fourth / extent.count / (variance * variance);
 }
 
-Distribution::Distribution(std::span<const double> z, bool centred) : z_(z) {
+Distribution::Distribution(std::span<const double> z, bool centred, bool secant_core) : z_(z), secant_core_(secant_core) {
   const double some_height = first_measured(z);
   extent_ = extent_of(z, some_height);
   is_flat_ = asperity::is_flat(extent_);
@@ -101,7 +101,7 @@ Value Distribution::flat_value(const Request& request) const {
 
 Value Distribution::core_value(Quantity quantity) {
   if (extent_.count < 10) return Value::none("fewer than 10 points were measured");
-  const Core& core = cached(core_, [&] { return curve().core(); });
+  const Core& core = cached(core_, [&] { return curve().core(secant_core_); });
   using enum Quantity;
   switch (quantity) {
     case k:
@@ -118,6 +118,12 @@ Value Distribution::core_value(Quantity quantity) {
       return std::max(0.0, curve().height_at(0) - core.top_um);
     case vkx:
       return std::max(0.0, core.bottom_um - curve().height_at(1));
+    case ak1_pct:
+      return 100 * core.peak_area_um;
+    case ak2_pct:
+      return 100 * core.valley_area_um;
+    case oil:
+      return core.valley_area_um / 10;  // a layer of 1 µm holds 0.1 mm³ on each cm²
     default:
       return um_per_mm * (quantity == ak1 ? core.peak_area_um : core.valley_area_um);
   }

@@ -18,7 +18,7 @@ Value moment_parameter(Quantity quantity, const kernels::Extent& extent, const k
 class Distribution {
  public:
   /// Heights count from the mean if `centred`, otherwise from 0. `z` must outlive this object.
-  Distribution(std::span<const double> z, bool centred);
+  Distribution(std::span<const double> z, bool centred, bool secant_core = false);
 
   double count() const { return extent_.count; }
   bool is_flat() const { return is_flat_; }
@@ -43,6 +43,7 @@ class Distribution {
 
   std::span<const double> z_;
   kernels::Extent extent_;
+  bool secant_core_;
   bool is_flat_ = false;
   double reference_ = 0;
   std::optional<kernels::Powers> powers_;

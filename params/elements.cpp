@@ -2,6 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <queue>
+#include <set>
+#include <tuple>
 #include <utility>
 
 #include "asperity/surface.hpp"
@@ -26,6 +30,36 @@ std::vector<Excursion> significant_runs(std::span<const Excursion> runs, const E
     }
   }
   return merged;
+}
+
+std::vector<Excursion> without_low_pairs(std::vector<Excursion> runs, double least_height_um) {
+  std::set<std::size_t> left;
+  using Pair = std::tuple<double, std::size_t, std::size_t>;
+  std::priority_queue<Pair, std::vector<Pair>, std::greater<>> pairs;
+  const auto height = [&](std::size_t first, std::size_t second) { return std::abs(runs[first].extreme - runs[second].extreme); };
+  const auto offer = [&](auto second) {
+    if (second == left.begin() || second == left.end()) return;
+    const std::size_t first = *std::prev(second);
+    if (height(first, *second) < least_height_um) pairs.emplace(height(first, *second), first, *second);
+  };
+  for (std::size_t i = 0; i < runs.size(); ++i) offer(left.insert(left.end(), i));
+  while (!pairs.empty()) {
+    const auto [offered, first, second] = pairs.top();
+    pairs.pop();
+    if (!left.contains(first) || !left.contains(second) || offered != height(first, second)) continue;
+    auto after = left.erase(left.find(std::abs(runs[first].extreme) < std::abs(runs[second].extreme) ? first : second));
+    if (after == left.begin() || after == left.end()) continue;
+    Excursion& joined = runs[*std::prev(after)];
+    joined.end = runs[*after].end;
+    if (std::abs(runs[*after].extreme) > std::abs(joined.extreme)) joined.extreme = runs[*after].extreme;
+    after = left.erase(after);
+    offer(after);
+    offer(std::prev(after));
+  }
+  std::vector<Excursion> kept;
+  kept.reserve(left.size());
+  for (const std::size_t i : left) kept.push_back(runs[i]);
+  return kept;
 }
 
 /// Pairs the runs up in their order, each element beginning at `border` of its first run.
@@ -96,18 +130,39 @@ std::vector<Excursion> find_runs(std::span<const double> z) {
 std::vector<Element> find_elements(std::span<const double> z, std::span<const Excursion> runs,
                                    const ElementRule& rule) {
   std::vector<Excursion> significant = significant_runs(runs, rule);
+  if (rule.least_height_um > 0) significant = without_low_pairs(std::move(significant), rule.least_height_um);
   std::vector<Element> elements;
   add_elements(significant, &Excursion::start, elements);
   if (rule.both_directions) {
     std::ranges::reverse(significant);
     add_elements(significant, &Excursion::end, elements);
-  } else {
+  } else if (rule.wide_first_element) {
     add_wide_first_element(z, std::move(significant), elements);
   }
   if (!elements.empty() && kernels::extent(z).count < static_cast<double>(z.size())) {
     drop_elements_with_wide_gaps(z, elements);
   }
   return elements;
+}
+
+std::size_t count_peaks(std::span<const double> z, double upper_um, double lower_um) {
+  std::size_t count = 0;
+  bool above = false;
+  for (const double height : z) {
+    if (above && height < lower_um) ++count;
+    above = height > upper_um || (above && !(height < lower_um));
+  }
+  return count;
+}
+
+std::size_t count_rises(std::span<const double> z, double height_um) {
+  std::size_t count = 0;
+  double before = unmeasured;
+  for (const double height : z) {
+    if (before <= height_um && height > height_um) ++count;
+    if (!std::isnan(height)) before = height;
+  }
+  return count;
 }
 
 }  // namespace asperity

@@ -21,7 +21,10 @@ struct ElementRule {
   double least_peak_um = 0;
   double least_pit_um = 0;
   double least_width = 0;
+  /// For TalyProfile: the smaller of the lowest hill and dale side by side goes, until all such pairs are this high.
+  double least_height_um = 0;
   bool both_directions = false;
+  bool wide_first_element = false;  ///< see add_wide_first_element()
 };
 
 /// A hill with its neighbouring dale.
@@ -35,5 +38,11 @@ struct Element {
 
 /// The complete elements, without those that have a gap wide enough to hide another.
 std::vector<Element> find_elements(std::span<const double> z, std::span<const Excursion> runs, const ElementRule& rule);
+
+/// How often the profile rises above `upper_um` and later falls below `lower_um`.
+std::size_t count_peaks(std::span<const double> z, double upper_um, double lower_um);
+
+/// How often it rises through a height.
+std::size_t count_rises(std::span<const double> z, double height_um);
 
 }  // namespace asperity

@@ -121,6 +121,14 @@ Value Features::five_point_height(bool peaks) {
   return std::accumulate(heights.begin(), heights.begin() + 5, 0.0) / 5 - (peaks ? 1 : -1) * scales_.reference_um;
 }
 
+Value Features::mean_size(bool peaks, double Summit::*size) {
+  Statistics sizes;
+  for (const Summit& summit : summits(peaks).found) {
+    if (summit.closed || scales_.open_hills) sizes.add(summit.*size * scales_.point_area_um2);
+  }
+  return sizes.n > 0 ? Value(sizes.mean) : Value::none(peaks ? "there is no closed hill" : "there is no closed dale");
+}
+
 Value Features::value(Quantity quantity) {
   using enum Quantity;
   if (quantity == p5 || quantity == v5) return five_point_height(quantity == p5);
@@ -131,6 +139,8 @@ Value Features::value(Quantity quantity) {
   }
   if (!std::isfinite(scales_.full_density)) return Value::none(reasons::no_spacing);
   if (quantity == mpc || quantity == mvc) return mean_curvature(quantity == mpc);
+  if (quantity == ha || quantity == dale_area) return mean_size(quantity == ha, &Summit::points);
+  if (quantity == hv || quantity == dv) return mean_size(quantity == hv, &Summit::height_sum_um);
   const Summits& counted = summits(quantity == pd);
   return scales_.full_density * static_cast<double>(counted.found.size()) / counted.searched_points;
 }

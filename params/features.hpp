@@ -14,6 +14,10 @@ namespace asperity {
 struct Summit {
   double height_um = 0;
   double curvature_per_um = 0;  ///< positive; NaN where points around it are missing
+  // Of its hill on a map, if asked for.
+  bool closed = false;  ///< whether it has no point on the border
+  double points = 0;
+  double height_sum_um = 0;  ///< of the points above its highest saddle
 };
 
 struct Summits {
@@ -24,7 +28,8 @@ struct Summits {
 // The peaks (`sign` 1) or pits (-1) that rise at least `least_prominence_um` above their highest saddle: those that
 // Wolf pruning keeps. Those at an end, on the border or beside a wide gap may be mere flanks and are left out.
 Summits profile_summits(std::span<const double> z, double dx_um, double sign, double least_prominence_um);
-Summits areal_summits(const Surface& map, double sign, double least_prominence_um);
+Summits areal_summits(const Surface& map, double sign, double least_prominence_um,
+                      BorderRule rule = BorderRule::inner_summits, bool measure_hills = false);
 
 /// The feature family from the summits that `find(sign)` returns.
 class Features {
@@ -34,6 +39,8 @@ class Features {
     double full_density = 0;  ///< if every point were a summit
     double peak_curvature = 0;
     double pit_curvature = 0;  ///< from Summit::curvature_per_um to the parameter
+    double point_area_um2 = 0;
+    bool open_hills = false;  ///< whether hills that the border cuts count for areas and volumes
   };
 
   Features(std::function<Summits(double)> find, const Scales& scales);
@@ -43,6 +50,7 @@ class Features {
   const Summits& summits(bool peaks);
   Value mean_curvature(bool peaks);
   Value five_point_height(bool peaks);
+  Value mean_size(bool peaks, double Summit::*size);
 
   std::function<Summits(double)> find_;
   Scales scales_;

@@ -18,6 +18,7 @@ std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, 
   const auto fullest = static_cast<std::size_t>(std::ranges::max_element(measured) - measured.begin());
 
   std::vector<std::vector<double>> values(requests.size(), std::vector<double>(grid.ny, unmeasured));
+  std::vector<std::vector<double>> upper = values;
   std::vector<std::string> why_none(requests.size(), std::string(reasons::too_few_points));
   parallel_for(grid.ny, lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
     for (std::size_t iy = begin; iy < end; ++iy) {
@@ -25,6 +26,7 @@ std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, 
       const Parameters row = evaluate_profile(map.row(iy), grid.dx_um, texture, requests, options);
       for (std::size_t k = 0; k < requests.size(); ++k) {
         values[k][iy] = row.values[k].value.value_or(unmeasured);
+        upper[k][iy] = row.values[k].value ? row.values[k].at_most.value_or(values[k][iy]) : unmeasured;
         if (iy == fullest) why_none[k] = row.values[k].reason;
       }
     }
@@ -40,6 +42,7 @@ std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, 
       continue;
     }
     statistics.mean = over_rows.mean_um;
+    if (const double most = height_statistics(upper[k]).mean_um; most > over_rows.mean_um) statistics.mean_at_most = most;
     statistics.min = over_rows.min_um;
     statistics.max = over_rows.max_um;
     if (lines > 1) statistics.std = over_rows.std_um * std::sqrt(lines / (lines - 1));

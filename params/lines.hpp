@@ -18,6 +18,7 @@ struct LineStatistics {
   std::optional<double> min;
   std::optional<double> max;
   std::string reason;  ///< why no line has a value
+  std::optional<double> mean_at_most;  ///< where sections without a peak pull the mean down
 };
 
 /// The profile parameters of every row, whose heights count from z = 0: filter with `row_by_row` first, or level

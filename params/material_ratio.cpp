@@ -65,7 +65,7 @@ double MaterialRatioCurve::void_below(double height_um) const {
          static_cast<double>(size());
 }
 
-Core MaterialRatioCurve::core() const {
+Core MaterialRatioCurve::core(bool secant) const {
   const auto count = static_cast<double>(size());
   const auto width = static_cast<std::size_t>(std::lround(0.4 * count));
   const std::size_t start = flattest_window(heights_, width);
@@ -79,10 +79,12 @@ Core MaterialRatioCurve::core() const {
     moment += (static_cast<double>(i) - half) * (heights_[start + i] - reference);
   }
   const double points = 2 * half + 1;
-  const double fall = width == 0 ? 0 : -count * moment / (points * (points * points - 1) / 12);
+  const double chord = heights_[start + width] - reference;
+  const double slope = width == 0 ? 0 : secant ? chord / (2 * half) : moment / (points * (points * points - 1) / 12);
+  const double fall = -count * slope;
   const double middle_ratio = (static_cast<double>(start) + half + 0.5) / count;
 
-  Core core{.top_um = reference + sum / points + fall * middle_ratio};
+  Core core{.top_um = reference + (secant ? chord / 2 : sum / points) + fall * middle_ratio};
   core.bottom_um = core.top_um - fall;
   core.peak_area_um = material_above(core.top_um);
   core.valley_area_um = void_below(core.bottom_um);

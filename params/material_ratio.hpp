@@ -39,7 +39,8 @@ class MaterialRatioCurve {
   double material_above(double height_um) const;
   /// The mean depth of the void below a height.
   double void_below(double height_um) const;
-  Core core() const;
+  /// `secant` takes the chord of the flattest 40 % for their least-squares line.
+  Core core(bool secant = false) const;
 
  private:
   std::vector<double> heights_;

@@ -29,6 +29,8 @@ std::string_view conventions_name(Conventions conventions);
 /// inner-summits, closed or all. Throws UsageError.
 BorderRule parse_border_rule(std::string_view name);
 std::string_view border_rule_name(BorderRule rule);
+/// The one that is given, or else that of the conventions.
+BorderRule border_rule_of(const ParameterOptions& options);
 
 /// "0.5um", "25%Rz" or "10%Rt"; a bare "5%" is of Rz. Throws UsageError, naming `setting`.
 Level parse_level(std::string_view text, std::string_view setting);

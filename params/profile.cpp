@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 #include "asperity/error.hpp"
 #include "asperity/parameters.hpp"
 #include "core/height_sums.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "params/distribution.hpp"
 #include "params/elements.hpp"
@@ -50,6 +52,11 @@ struct Section {
   kernels::Extent heights;
 };
 
+struct MeanExtremes {
+  Value peak{0};
+  Value pit{0};  ///< its depth
+};
+
 class ProfileEvaluation {
  public:
   ProfileEvaluation(std::span<const double> z, double dx_um, Texture texture, const ParameterOptions& options)
@@ -57,8 +64,9 @@ class ProfileEvaluation {
         dx_um_(dx_um),
         texture_(texture),
         options_(options),
-        by_section_(options.standard == ProfileStandard::iso4287),
-        heights_(z, false),
+        by_points_(options.standard != ProfileStandard::iso21920),
+        by_section_(by_points_ && options.standard != ProfileStandard::asme),
+        heights_(z, false, options.conventions == Conventions::mitutoyo),
         layout_(lay_out_sections(z.size(), dx_um, texture, options)),
         features_([this](double sign) { return summits(sign); },
                   {.full_density = um_per_cm / dx_um, .peak_curvature = -1, .pit_curvature = 1}) {
@@ -104,12 +112,14 @@ class ProfileEvaluation {
     const Quantity quantity = request.quantity;
     if (request.family == Family::spacing || request.family == Family::hybrid) {
       if (!(dx_um_ > 0)) return Value::none(reasons::no_spacing);
-      if (quantity == dq)
-        return by_section_ ? mean_over_sections([&](const Section& s) { return slope(s.begin, s.end); })
-                           : slope(0, z_.size());
-      if (heights_.is_flat()) return Value::none(reasons::flat);
-      return quantity == al ? autocorrelation_length() : element_value(quantity);
+      if (request.family == Family::spacing) return spacing_value(request);
+      if (!by_section_ || quantity == dt) return slope(quantity, 0, z_.size());
+      return mean_over_sections([&](const Section& s) { return slope(quantity, s.begin, s.end); });
     }
+    if (quantity == mean_p || quantity == mean_v)
+      return mean_over_sections([&](const Section& s) { return Value(quantity == mean_p ? s.heights.max : -s.heights.min); });
+    if (quantity == z_jis || quantity == z3)
+      return mean_over_sections([&](const Section& s) { return ranked_height(quantity, s); });
     if (request.family == Family::feature) {
       const Value pruning = in_um(options_.wolf_pruning);
       return pruning ? features_.value(quantity) : pruning;
@@ -148,30 +158,53 @@ class ProfileEvaluation {
     return cached(runs_, [&] { return find_runs(z_); });
   }
 
-  /// The means over the sections of the highest (`max`) and lowest (`min`) points. Under ISO 21920 those are peaks of
-  /// hills and pits of dales, so a flank that a border cuts does not count.
-  kernels::Extent mean_extremes() {
-    kernels::Extent mean{.min = 0, .max = 0};
+  std::span<const double> points_of(const Section& section) const {
+    return z_.subspan(section.begin, section.end - section.begin);
+  }
+
+  /// The mean over the sections of the highest (`side` 1) or the deepest (-1) point. Under ISO 21920 that is the peak
+  /// of a hill or the pit of a dale, so a flank that a border cuts does not count, and a section may have none.
+  Value mean_extreme(double side) {
     const auto count = static_cast<double>(sections_.size());
-    bool lacking = false;
+    double of_points = 0;
+    kernels::CountedSum of_runs;
     for (const Section& section : sections_) {
-      kernels::Extent extremes = section.heights;
-      if (!by_section_) {
-        extremes.min = extremes.max = 0;
-        auto run = std::ranges::lower_bound(runs(), section.begin, {}, &Excursion::extreme_at);
-        for (; run != runs().end() && run->extreme_at < section.end; ++run) {
-          extremes.min = std::min(extremes.min, run->extreme);
-          extremes.max = std::max(extremes.max, run->extreme);
-        }
-        lacking = lacking || extremes.min == 0 || extremes.max == 0;
-      }
-      mean.min += extremes.min / count;
-      mean.max += extremes.max / count;
+      of_points += (side > 0 ? section.heights.max : -section.heights.min) / count;
+      if (by_points_) continue;
+      double furthest = 0;
+      auto run = std::ranges::lower_bound(runs(), section.begin, {}, &Excursion::extreme_at);
+      for (; run != runs().end() && run->extreme_at < section.end; ++run) furthest = std::max(furthest, side * run->extreme);
+      if (furthest > 0) of_runs += {1, furthest};
     }
-    if (lacking && texture_ == Texture::roughness) {
+    Value mean = by_points_ ? of_points : of_runs.sum / count;
+    if (!by_points_ && of_runs.count < count) mean.at_most = std::max(of_points, of_runs.sum / std::max(1.0, of_runs.count));
+    return mean;
+  }
+
+  MeanExtremes mean_extremes() {
+    MeanExtremes means{mean_extreme(1), mean_extreme(-1)};
+    if ((means.peak.at_most || means.pit.at_most) && texture_ == Texture::roughness) {
       warnings_.emplace_back("A section without a peak or a pit counts as 0 in Rp, Rv and Rz; λc may be too short.");
     }
-    return mean;
+    return means;
+  }
+
+  /// RzJIS or R3z of a section. Peaks and pits within a tenth of its range from the mean line do not count.
+  Value ranked_height(Quantity quantity, const Section& section) const {
+    if (heights_.is_flat()) return 0.0;
+    const std::size_t needed = quantity == Quantity::z3 ? 3 : 5;
+    const std::vector<Excursion> own_runs = find_runs(points_of(section));
+    double sum = 0;
+    for (const double side : {1.0, -1.0}) {
+      std::vector<double> reaches;
+      for (const Excursion& run : own_runs) {
+        if (side * run.extreme >= (section.heights.max - section.heights.min) / 10) reaches.push_back(side * run.extreme);
+      }
+      if (reaches.size() < needed) return Value::none(fmt::format("a section has fewer than {} peaks or pits", needed));
+      sort_descending(reaches);
+      sum += quantity == Quantity::z3 ? reaches[2] : std::accumulate(reaches.begin(), reaches.begin() + 5, 0.0) / 5;
+    }
+    return sum;
   }
 
   Value extreme(Quantity quantity) {
@@ -184,67 +217,104 @@ class ProfileEvaluation {
       for (const Section& section : sections_) largest = std::max(largest, section.heights.max - section.heights.min);
       return largest;
     }
-    if (!by_section_ && runs().size() < 2) return Value::none("the profile never crosses its mean line");
-    const kernels::Extent& mean = cached(mean_extremes_, [&] { return mean_extremes(); });
-    return quantity == p ? mean.max : quantity == v ? -mean.min : mean.max - mean.min;
+    if (!by_points_ && runs().size() < 2) return Value::none("the profile never crosses its mean line");
+    const auto& [peak, pit] = cached(mean_extremes_, [&] { return mean_extremes(); });
+    if (quantity != z) return quantity == p ? peak : pit;
+    Value sum = peak.number + pit.number;
+    if (peak.at_most || pit.at_most) sum.at_most = peak.at_most.value_or(peak.number) + pit.at_most.value_or(pit.number);
+    return sum;
   }
 
-  Value slope(std::size_t begin, std::size_t end) const {
-    double squares = 0;
+  Value slope(Quantity quantity, std::size_t begin, std::size_t end) const {
+    using enum Quantity;
+    double sum = 0;
     double count = 0;
     for (std::size_t i = std::max<std::size_t>(begin, 3); i < end && i + 3 < z_.size(); ++i) {
-      const double slope = seven_point_slope(z_, i, dx_um_);
+      const double slope = std::abs(seven_point_slope(z_, i, dx_um_));
       if (std::isnan(slope) || std::isnan(z_[i])) continue;
-      squares += slope * slope;
+      const double square = slope * slope;
       count += 1;
+      if (quantity == dt) {
+        sum = std::max(sum, slope);
+      } else {
+        sum += quantity == dq ? square : quantity == da ? slope : 100 * square / (1 + std::sqrt(1 + square));
+      }
     }
     if (count == 0) return Value::none("a slope needs 7 measured points in a row");
-    return heights_.is_flat() ? 0 : std::sqrt(squares / count);
+    return heights_.is_flat() ? 0 : quantity == dq ? std::sqrt(sum / count) : quantity == dt ? sum : sum / count;
   }
 
-  Value autocorrelation_length() const {
+  Value spacing_value(const Request& request) {
+    using enum Quantity;
+    if (request.quantity == band_count || request.quantity == spot_count) {
+      Value upper = in_um(request.level);
+      if (!upper) return upper;
+      const std::size_t count = request.quantity == spot_count ? count_rises(z_, upper.number)
+                                                               : count_peaks(z_, upper.number, in_um(request.second_level).number);
+      return um_per_cm * static_cast<double>(count) / (heights_.count() * dx_um_);
+    }
+    if (heights_.is_flat()) return Value::none(reasons::flat);
+    if (request.quantity != al && request.quantity != sw) return element_value(request.quantity);
     if (heights_.count() < 10) return Value::none("fewer than 10 points were measured");
     const Surface profile(Grid{.nx = z_.size(), .dx_um = dx_um_}, {z_.begin(), z_.end()});
+    if (request.quantity == sw) return dominant_wavelength(profile);
     return correlation_length(autocorrelation(profile), options_.correlation_threshold);
   }
 
-  /// Needs sections.
-  ElementRule element_rule() {
-    ElementRule rule{.least_width = options_.element_width_pct / 100 * layout_.length, .both_directions = !by_section_};
-    if (options_.element_height || by_section_) {
-      const Level least = options_.element_height.value_or(Level{5, Level::Unit::percent_of_rz});
-      rule.least_peak_um = rule.least_pit_um = in_um(least).number;
-    } else {
-      rule.least_peak_um = extreme(Quantity::p).number / 10;
-      rule.least_pit_um = extreme(Quantity::v).number / 10;
+  double least_element_um(double usual_pct_of_rz) {
+    return in_um(options_.element_height.value_or(Level{usual_pct_of_rz, Level::Unit::percent_of_rz})).number;
+  }
+
+  /// In the groups whose means are averaged: the sections, or all as one. Needs sections.
+  std::vector<std::vector<Element>> grouped_elements() {
+    ElementRule rule{.least_width = options_.element_width_pct / 100 * layout_.length};
+    std::vector<std::vector<Element>> groups;
+    if (options_.conventions == Conventions::mitutoyo) {
+      for (const Section& section : sections_) {
+        rule.least_peak_um = rule.least_pit_um =
+            options_.element_height ? least_element_um(0) : (section.heights.max - section.heights.min) / 10;
+        groups.push_back(find_elements(points_of(section), find_runs(points_of(section)), rule));
+      }
+      return groups;
     }
-    return rule;
+    if (options_.conventions == Conventions::talyprofile) {
+      rule.least_height_um = least_element_um(10);
+      return {find_elements(z_, runs(), rule)};
+    }
+    const bool own_sides = !by_points_ && !options_.element_height;
+    rule.least_peak_um = own_sides ? extreme(Quantity::p).number / 10 : least_element_um(5);
+    rule.least_pit_um = own_sides ? extreme(Quantity::v).number / 10 : rule.least_peak_um;
+    rule.both_directions = !by_points_;
+    rule.wide_first_element = by_points_;
+    groups.resize(by_section_ ? layout_.count() : 1);
+    for (const Element& element : find_elements(z_, runs(), rule)) {
+      // An element belongs to the section that holds its middle.
+      const auto group = by_section_ ? static_cast<std::size_t>((element.start + element.end) / 2 / layout_.length) : 0;
+      if (group < groups.size()) groups[group].push_back(element);
+    }
+    return groups;
   }
 
   Value element_value(Quantity quantity) {
     if (sections_.empty()) return Value::none(layout_.failure);
     if (runs().size() < 2) return Value::none("the profile never crosses its mean line");
-    const std::vector<Element>& elements = cached(elements_, [&] { return find_elements(z_, runs(), element_rule()); });
     using enum Quantity;
-    // Under ISO 4287 an element belongs to the section that holds its middle.
-    std::vector<kernels::CountedSum> groups(by_section_ ? layout_.count() : 1);
-    double largest = 0;
-    for (const Element& element : elements) {
-      const double size = quantity == c || quantity == cx ? element.height_um : element.width() * dx_um_;
-      const std::size_t group =
-          by_section_ ? static_cast<std::size_t>((element.start + element.end) / 2 / layout_.length) : 0;
-      if (group >= groups.size()) continue;
-      groups[group].count += 1;
-      groups[group].sum += size;
-      largest = std::max(largest, size);
+    Statistics all;
+    Statistics means;
+    for (const std::vector<Element>& group : cached(elements_, [&] { return grouped_elements(); })) {
+      double sum = 0;
+      for (const Element& element : group) {
+        const double size = quantity == c || quantity == cx || quantity == cq ? element.height_um : element.width() * dx_um_;
+        sum += size;
+        all.add(size);
+      }
+      if (!group.empty()) means.add(sum / static_cast<double>(group.size()));
     }
-    kernels::CountedSum means;
-    for (const kernels::CountedSum& group : groups) {
-      if (group.count > 0) means += {1, group.sum / group.count};
-    }
-    if (means.count == 0) return Value::none("there is no complete profile element");
-    if (quantity == smx || quantity == cx) return largest;
-    return quantity == pc ? um_per_cm * means.count / means.sum : means.sum / means.count;
+    if (all.n == 0) return Value::none("there is no complete profile element");
+    if (quantity == smx || quantity == cx) return all.max;
+    if (quantity != smq && quantity != cq) return quantity == pc ? um_per_cm / means.mean : means.mean;
+    const std::optional<double> spread = all.std();
+    return spread ? Value(*spread) : Value::none("there is only one complete profile element");
   }
 
   Summits summits(double sign) {
@@ -256,15 +326,16 @@ class ProfileEvaluation {
   double dx_um_;
   Texture texture_;
   const ParameterOptions& options_;
-  bool by_section_;  ///< ISO 4287
+  bool by_points_;  ///< Rp, Rv and Rz take the highest and lowest points, whether or not they are peaks and pits
+  bool by_section_;  ///< Ra and its like are means over the sections
   Distribution heights_;
   Sections layout_;
   Features features_;
   std::vector<Section> sections_;  ///< those of the layout that count
   std::vector<std::string> warnings_;
   std::optional<std::vector<Excursion>> runs_;
-  std::optional<kernels::Extent> mean_extremes_;
-  std::optional<std::vector<Element>> elements_;
+  std::optional<MeanExtremes> mean_extremes_;
+  std::optional<std::vector<std::vector<Element>>> elements_;
 };
 
 }  // namespace

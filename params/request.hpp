@@ -14,13 +14,13 @@ namespace asperity {
 /// What a symbol stands for, whatever its first letter.
 enum class Quantity {
   // clang-format off
-  a, q, sk, ku, p, v, z, t, max, zx, pt, vt,
-  sm, c, pc, smx, cx, al, tr, td,
-  dq, dr,
-  mr, mc, cm, height_at_ratio, dc, k, pk, vk, mr1, mr2, pkx, vkx, ak1, ak2,
+  a, q, sk, ku, p, v, z, t, max, zx, pt, vt, mean_p, mean_v, y, z_jis, z3,
+  sm, c, pc, smx, cx, smq, cq, band_count, spot_count, al, tr, td, sw,
+  dq, dr, da, dt,
+  mr, mc, cm, height_at_ratio, dc, k, pk, vk, mr1, mr2, pkx, vkx, ak1, ak2, ak1_pct, ak2_pct, oil,
   vm, vv, vmp, vmc, vvc, vvv,
   pq, vq, mq,
-  pd, vd, mpc, mvc, p5, v5, z10,
+  pd, vd, mpc, mvc, p5, v5, z10, ha, dale_area, hv, dv,
   // clang-format on
 };
 
@@ -32,7 +32,17 @@ struct Request {
   Level level;
   double p = 0;
   double q = 0;
+  Level second_level;
 };
+
+/// Throws like parameter_definition.
+Quantity quantity_of(std::string_view symbol);
+
+/// The Rk and Rpq families, which describe the plateau and need a mean line that valleys do not bend.
+bool describes_core(Quantity quantity);
+
+/// Whether it rests on the highest or lowest points, so that one unseen scratch can change it.
+bool rests_on_extremes(Quantity quantity);
 
 /// Those of `options.parameters` that belong to the texture. Validates the options.
 std::vector<Request> requests_for(Texture texture, const ParameterOptions& options);
@@ -51,13 +61,15 @@ struct Value {
 
   explicit operator bool() const { return reason.empty(); }
   Parameter named(const std::string& symbol) const {
-    if (!reason.empty()) return {symbol, std::nullopt, reason};
+    if (!reason.empty()) return {symbol, std::nullopt, reason, at_least, at_most};
     if (!std::isfinite(number)) return {symbol, std::nullopt, "the heights are too large to compute with"};
-    return {symbol, number + 0.0, {}};  // -0 becomes 0
+    return {symbol, number + 0.0, {}, at_least, at_most};  // -0 becomes 0
   }
 
   double number;
   std::string reason;
+  std::optional<double> at_least;
+  std::optional<double> at_most;
 };
 
 namespace reasons {

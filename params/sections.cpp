@@ -18,7 +18,7 @@ Sections lay_out_sections(std::size_t points, double dx_um, Texture texture, con
     if (!(dx_um > 0)) return {.failure = std::string(reasons::no_spacing)};
     sections.length = options.section_length_um / dx_um;
   } else {
-    if (count == 0) count = texture == Texture::primary && options.standard == ProfileStandard::iso4287 ? 1 : 5;
+    if (count == 0) count = texture == Texture::primary && options.standard != ProfileStandard::iso21920 ? 1 : 5;
     sections.length = available / static_cast<double>(count);
   }
   if (sections.length < 3) return {.failure = "a section would have fewer than 3 points"};

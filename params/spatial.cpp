@@ -10,6 +10,7 @@
 
 #include "core/angles.hpp"
 #include "core/parallel.hpp"
+#include "params/spectrum.hpp"
 
 namespace asperity {
 namespace {
@@ -141,7 +142,8 @@ std::string never_decays(double threshold, std::string_view where) {
 }  // namespace
 
 Value correlation_length(const Surface& correlation, double threshold) {
-  for (std::size_t lag = 1, last = 0; lag < correlation.grid().nx; ++lag) {
+  std::size_t last = 0;
+  for (std::size_t lag = 1; lag < correlation.grid().nx; ++lag) {
     if (std::isnan(correlation(lag))) continue;
     if (correlation(lag) <= threshold) {
       const double share = (correlation(last) - threshold) / (correlation(last) - correlation(lag));
@@ -149,7 +151,14 @@ Value correlation_length(const Surface& correlation, double threshold) {
     }
     last = lag;
   }
-  return Value::none(never_decays(threshold, "within half the profile"));
+  Value none = Value::none(never_decays(threshold, "within half the profile"));
+  none.at_least = static_cast<double>(last) * correlation.grid().dx_um;
+  return none;
+}
+
+Value dominant_wavelength(const Surface& surface) {
+  const std::optional<double> wavelength_um = dominant_wavelength_um(surface);
+  return wavelength_um ? Value(*wavelength_um) : Value::none("the spectrum has no peak");
 }
 
 Spatial spatial_parameters(const Surface& correlation, double threshold) {
@@ -171,7 +180,9 @@ Spatial spatial_parameters(const Surface& correlation, double threshold) {
   const Value direction = lay_direction(correlation);
   if (!shortest.found) {
     const Value none = Value::none(never_decays(threshold, "in any direction within half the map"));
-    return {none, none, direction};
+    Value length = none;
+    length.at_least = std::ranges::min(decays, {}, &Decay::distance).distance;
+    return {length, none, direction};
   }
   if (longest.found) return {shortest.distance, shortest.distance / longest.distance, direction};
 
@@ -182,10 +193,12 @@ Spatial spatial_parameters(const Surface& correlation, double threshold) {
     cut_short = cut_short || (!ray.found && ray.distance < shortest.distance);
   }
   std::string reason = never_decays(threshold, "in every direction within half the map");
-  if (const double bound = shortest.distance / std::max(furthest, longest.distance); bound < 0.3) {
-    reason += fmt::format(", so the lay is pronounced and Str is below {:.2g}", bound);
-  }
-  return {shortest.distance, Value::none(reason), direction,
+  const double bound = shortest.distance / std::max(furthest, longest.distance);
+  if (bound < 0.3) reason += fmt::format(", so the lay is pronounced and Str is below {:.2g}", bound);
+  Value aspect = Value::none(reason);
+  aspect.at_least = 0;
+  aspect.at_most = bound;
+  return {shortest.distance, aspect, direction,
           cut_short ? "In some directions the map is too narrow to show whether Sal is shorter there." : ""};
 }
 

@@ -5,11 +5,14 @@
 #include "asperity/surface.hpp"
 #include "params/request.hpp"
 
-// Both take the result of autocorrelation().
+// A `correlation` is the result of autocorrelation().
 namespace asperity {
 
 /// Ral.
 Value correlation_length(const Surface& correlation, double threshold);
+
+/// Rsw and Ssw, of the surface itself.
+Value dominant_wavelength(const Surface& surface);
 
 struct Spatial {
   Value shortest_um;    ///< Sal

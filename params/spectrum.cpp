@@ -1,8 +1,11 @@
 #include "params/spectrum.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
+#include "core/arithmetic.hpp"
 #include "core/checks.hpp"
 #include "core/fft.hpp"
 #include "core/height_sums.hpp"
@@ -58,7 +61,64 @@ struct Power {
 /// A real transform leaves out the mirror image of each frequency that has one.
 double copies_of(std::size_t k, std::size_t points) { return k == 0 || 2 * k == points ? 1 : 2; }
 
+/// ny rows of nx/2 + 1 coefficients. Adds the squared weights of the window to `weight`.
+fft::Complexes windowed_transform(const Surface& surface, double mean, double& weight) {
+  const Grid& grid = surface.grid();
+  const std::vector<double> window_x = hann_window(grid.nx);
+  const std::vector<double> window_y = hann_window(grid.ny);
+  fft::Reals windowed(grid.size());
+  for (std::size_t iy = 0; iy < grid.ny; ++iy)
+    weight += apply_window(surface.row(iy), mean, window_x, window_y[iy], &windowed[iy * grid.nx]);
+  fft::Complexes spectrum;
+  if (grid.is_profile()) {
+    fft::forward(windowed, spectrum);
+  } else {
+    fft::forward_2d(windowed, grid.nx, grid.ny, spectrum);
+  }
+  return spectrum;
+}
+
+/// How far a sine lies from the highest of three bins under a Hann window, and the share of its amplitude in that bin.
+std::pair<double, double> hann_offset(double before, double peak, double after) {
+  const double offset = 2 * (after - before) / (before + 2 * peak + after);
+  return {offset, std::abs(offset) < 1e-9 ? 1 : std::sin(pi * offset) / (pi * offset * (1 - offset * offset))};
+}
+
 }  // namespace
+
+std::optional<double> dominant_wavelength_um(const Surface& surface) {
+  const Grid& grid = surface.grid();
+  require_spacing(grid, "The power spectrum");
+  const kernels::Extent heights = extent_of(surface.heights());
+  if (grid.nx < fewest_points || heights.count < fewest_points) return std::nullopt;
+  double weight = 0;
+  const fft::Complexes spectrum = windowed_transform(surface, heights.sum / heights.count, weight);
+  const std::size_t width = grid.nx / 2 + 1;
+  const auto amplitude = [&](std::size_t ix, std::size_t iy) {
+    ix %= grid.nx;
+    iy %= grid.ny;
+    return std::sqrt(std::norm(ix < width ? spectrum[iy * width + ix] : spectrum[(grid.ny - iy) % grid.ny * width + grid.nx - ix]));
+  };
+  double largest = 0;
+  std::optional<double> wavelength_um;
+  for (std::size_t i = 1; i < spectrum.size(); ++i) {
+    const std::size_t ix = i % width;
+    const std::size_t iy = i / width;
+    const double peak = amplitude(ix, iy);
+    if (peak <= largest / 2) continue;  // the window takes less than that from a sine between the bins
+    const std::array around{amplitude(ix + grid.nx - 1, iy), amplitude(ix + 1, iy), amplitude(ix, iy + grid.ny - 1),
+                            amplitude(ix, iy + 1)};
+    if (std::ranges::max(around) > peak) continue;
+    const auto [offset_x, share_x] = hann_offset(around[0], peak, around[1]);
+    const auto [offset_y, share_y] = hann_offset(around[2], peak, around[3]);
+    if (peak / (share_x * share_y) <= largest) continue;
+    largest = peak / (share_x * share_y);
+    const double cycles_y = real(iy) + offset_y - (2 * iy > grid.ny ? real(grid.ny) : 0);
+    wavelength_um = 1 / std::hypot((real(ix) + offset_x) / (real(grid.nx) * grid.dx_um),
+                                   grid.is_profile() ? 0 : cycles_y / (real(grid.ny) * grid.dy_um));
+  }
+  return wavelength_um;
+}
 
 PowerSpectrum power_spectrum(const Surface& surface) {
   const Grid& grid = surface.grid();
@@ -87,16 +147,8 @@ PowerSpectrum radial_power_spectrum(const Surface& map) {
   require_spacing(grid, "The power spectrum");
   const kernels::Extent heights = extent_of(map.heights());
   if (std::min(grid.nx, grid.ny) < fewest_points || heights.count < fewest_points) return {};
-  const std::vector<double> window_x = hann_window(grid.nx);
-  const std::vector<double> window_y = hann_window(grid.ny);
   Power power;
-  fft::Reals windowed(grid.size());
-  for (std::size_t iy = 0; iy < grid.ny; ++iy) {
-    power.weight +=
-        apply_window(map.row(iy), heights.sum / heights.count, window_x, window_y[iy], &windowed[iy * grid.nx]);
-  }
-  fft::Complexes spectrum;
-  fft::forward_2d(windowed, grid.nx, grid.ny, spectrum);
+  const fft::Complexes spectrum = windowed_transform(map, heights.sum / heights.count, power.weight);
 
   const double step_x = 1 / (static_cast<double>(grid.nx) * grid.dx_um);
   const double step_y = 1 / (static_cast<double>(grid.ny) * grid.dy_um);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "asperity/parameters.hpp"
 #include "asperity/surface.hpp"
 
@@ -14,6 +16,9 @@ Surface autocorrelation(const Surface& surface);
 
 /// All four quadrants from the result of autocorrelation() for a map, for plots.
 Surface full_autocorrelation(const Surface& half);
+
+/// The wavelength of the largest Fourier amplitude, refined between the bins. Absent if there are too few points.
+std::optional<double> dominant_wavelength_um(const Surface& surface);
 
 /// Of a map, summed over rings of equal frequency up to the lower of the two Nyquist frequencies.
 PowerSpectrum radial_power_spectrum(const Surface& map);

@@ -178,9 +178,33 @@ std::vector<Saddle> find_saddles(const Terrain& terrain, const Hills& hills) {
   return all;
 }
 
+/// Fills in the hills that pruning leaves. `owners` leads from a pruned hill to the one beyond its highest saddle.
+void measure_pruned_hills(const Terrain& terrain, const Hills& hills, const std::vector<Saddle>& saddles,
+                          std::vector<Id>& owners, std::vector<Summit>& summits) {
+  const auto owner = [&](Id hill) {
+    while (owners[hill] != hill) hill = owners[hill] = owners[owners[hill]];
+    return hill;
+  };
+  std::vector<double> highest_saddles(owners.size(), unmeasured);
+  for (const Saddle& saddle : saddles) {
+    const std::array sides{owner(static_cast<Id>(saddle.value >> 32U)), owner(static_cast<Id>(saddle.value))};
+    if (sides[0] == sides[1]) continue;
+    for (const Id side : sides) highest_saddles[side] = std::fmax(highest_saddles[side], decoded(saddle.key));
+  }
+  summits.assign(owners.size(), {.closed = true});
+  for (std::size_t point = 0; point < hills.of_point.size(); ++point) {
+    if (hills.of_point[point] == nowhere) continue;
+    const Id hill = owner(hills.of_point[point]);
+    Summit& summit = summits[hill];
+    summit.points += 1;
+    summit.height_sum_um += std::fmax(0.0, terrain.height(point) - highest_saddles[hill]);
+    summit.closed = summit.closed && !terrain.on_border(point);
+  }
+}
+
 }  // namespace
 
-Summits areal_summits(const Surface& map, double sign, double least_prominence_um) {
+Summits areal_summits(const Surface& map, double sign, double least_prominence_um, BorderRule rule, bool measure_hills) {
   if (map.grid().size() >= nowhere) throw Error("The map has too many points for feature parameters; crop it.");
   const Terrain terrain(map, sign);
   const Hills hills = find_hills(terrain);
@@ -198,16 +222,25 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
       hill = merged[hill].merged_into = merged[merged[hill].merged_into].merged_into;
     return hill;
   };
+  const auto significant = [&](double prominence) { return prominence > 0 && prominence >= least_prominence_um; };
   std::vector<double> bases = large_vector(merged.size(), unmeasured);
-  for (const Saddle& saddle : find_saddles(terrain, hills)) {
-    Id high = survivor(static_cast<Id>(saddle.value >> 32U));
-    Id low = survivor(static_cast<Id>(saddle.value));
+  measure_hills = measure_hills || rule == BorderRule::closed;
+  std::vector<Id> owners(measure_hills ? merged.size() : 0);
+  std::iota(owners.begin(), owners.end(), 0);
+  const std::vector<Saddle> saddles = find_saddles(terrain, hills);
+  for (const Saddle& saddle : saddles) {
+    const std::array sides{static_cast<Id>(saddle.value >> 32U), static_cast<Id>(saddle.value)};
+    Id high = survivor(sides[0]);
+    Id low = survivor(sides[1]);
     if (high == low) continue;
     const double lead = merged[high].height - merged[low].height;
     if (lead < 0 || (lead == 0 && terrain.outranks(merged[low].peak, merged[high].peak))) std::swap(high, low);
-    merged[low].merged_into = high;
     bases[low] = decoded(saddle.key);
+    if (measure_hills && !significant(merged[low].height - bases[low])) owners[low] = sides[survivor(sides[0]) == low ? 1 : 0];
+    merged[low].merged_into = high;
   }
+  std::vector<Summit> measured;
+  if (measure_hills) measure_pruned_hills(terrain, hills, saddles, owners, measured);
 
   Summits summits;
   // The highest peak of each connected area has no saddle, and rises above that area's lowest point.
@@ -223,10 +256,13 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
   }
 
   for (Id hill = 0; hill < merged.size(); ++hill) {
-    const double prominence = merged[hill].height - bases[hill];
-    if (prominence > 0 && prominence >= least_prominence_um && !terrain.on_border(merged[hill].peak)) {
-      summits.found.push_back({merged[hill].height, terrain.curvature(merged[hill].peak)});
-    }
+    if (!significant(merged[hill].height - bases[hill])) continue;
+    const bool on_border = terrain.on_border(merged[hill].peak);
+    Summit summit = measure_hills ? measured[hill] : Summit{};
+    if (rule == BorderRule::closed ? !summit.closed : on_border && rule != BorderRule::all) continue;
+    summit.height_um = merged[hill].height;
+    summit.curvature_per_um = on_border ? unmeasured : terrain.curvature(merged[hill].peak);
+    summits.found.push_back(summit);
   }
   return summits;
 }

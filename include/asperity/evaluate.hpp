@@ -116,6 +116,7 @@ struct EvaluationOptions {
     double filled_pct = 0;
   };
   Earlier earlier;
+  bool simulated = false;  ///< the heights are computed, so flat stretches and steps are no faults of a measurement
 };
 
 /// Throws UsageError for settings that no surface could satisfy.
@@ -136,6 +137,7 @@ struct Interval {
   double low = 0;
   double high = 0;
   std::size_t n = 0;  ///< sections of a profile; blocks or strips of a map
+  bool spiky = false;  ///< rare high peaks or deep pits make it too narrow
 };
 
 /// A groove, a ridge or a single step, measured on the unfiltered heights.
@@ -185,6 +187,8 @@ struct Evaluation {
   std::optional<Step> step;
   std::string form_reason;  ///< why it is not a line or a plane; empty if it was given
   std::string standard_reason;
+  std::size_t waviness_sections = 0;  ///< of Wp, Wv and Wz
+  double waviness_section_length_um = 0;
   std::optional<FilterType> core_filter;  ///< of the Rk and Rpq families, where it is not that of `roughness`
   Surface core_roughness;                 ///< the profile that it leaves
 

@@ -32,6 +32,7 @@ std::span<const ParameterDefinition> parameter_definitions();
 
 /// The definition of a symbol in any case, or of another name for it (Rsm, Rz1max, Rmrk1). Material-ratio symbols
 /// may carry their own levels: Rmr(0.5um), Rmr(25%Rz;5%), Rmc(-1um), Rcm(10%), Rdc(20%;80%), Smr, Smc, Sdc, Vm, Vv.
+/// RPc(0.5um), RPc(1um;-0.2um) and HSC(1um) count through those levels.
 /// The result's `symbol` is the spelling that results use. Throws UsageError with the nearest known symbol.
 ParameterDefinition parameter_definition(std::string_view symbol);
 
@@ -60,7 +61,7 @@ struct ParameterOptions {
 
   ProfileStandard standard = ProfileStandard::iso21920;
   /// Counted from the first point. 0 takes as many as fit if there is a `section_length_um`, else 5 equal ones,
-  /// or a single one for the primary profile under ISO 4287. What lies beyond the last one is not used.
+  /// or a single one for the primary profile under ISO 4287. Rt and the material ratio always use every point.
   std::size_t sections = 0;
   double section_length_um = 0;  ///< 0 divides the profile into equal parts
 
@@ -89,7 +90,7 @@ struct Parameter {
   std::string symbol;
   std::optional<double> value;  ///< in the unit of its definition; finite
   std::string reason;           ///< why there is no value
-  /// What the surface proves of a value that it cannot give, such as Str along grooves that never end.
+  /// Bounds, where there is no value or it may mislead: Str along grooves that never end, or Rz if a section has no peak.
   std::optional<double> at_least;
   std::optional<double> at_most;
 };
