@@ -244,12 +244,14 @@ std::string parse_levels(const Row& row, std::string_view text, Request& request
   } else if (row.levels == Levels::band && (parts.size() == 1 || parts.size() == 2)) {
     request.quantity = Q::band_count;
     request.level = parse_level(parts[0], name);
-    request.second_level = parts.size() == 2 ? parse_level(parts[1], name) : Level{-request.level.value, request.level.unit};
+    request.second_level =
+        parts.size() == 2 ? parse_level(parts[1], name) : Level{-request.level.value, request.level.unit};
     if (request.second_level.unit != request.level.unit || request.second_level.value > request.level.value)
       throw UsageError(fmt::format("In {}({}) the upper level must come first, and both need one unit.", name, text));
     spelling = format_level(request.level) + (parts.size() == 2 ? ";" + format_level(request.second_level) : "");
   } else {
-    constexpr std::array<std::string_view, 6> examples{"", "(0.5um;5%)", "(-0.5um)", "(10%)", "(20%;80%)", "(0.5um;-0.5um)"};
+    constexpr std::array<std::string_view, 6> examples{"",      "(0.5um;5%)", "(-0.5um)",
+                                                       "(10%)", "(20%;80%)",  "(0.5um;-0.5um)"};
     throw UsageError(fmt::format("{} cannot carry '{}'; write it like {}{}.", name, text, name,
                                  examples.at(static_cast<std::size_t>(row.levels))));
   }
@@ -330,13 +332,15 @@ Quantity quantity_of(std::string_view symbol) { return parse_symbol(symbol).requ
 
 bool describes_core(Quantity quantity) {
   using enum Quantity;
-  return std::ranges::count(std::array{k, pk, vk, mr1, mr2, pkx, vkx, ak1, ak2, ak1_pct, ak2_pct, oil, pq, vq, mq}, quantity) > 0;
+  return std::ranges::count(std::array{k, pk, vk, mr1, mr2, pkx, vkx, ak1, ak2, ak1_pct, ak2_pct, oil, pq, vq, mq},
+                            quantity) > 0;
 }
 
 bool rests_on_extremes(Quantity quantity) {
   using enum Quantity;
-  return std::ranges::count(std::array{p, v, z, t, max, zx, pt, vt, mean_p, mean_v, y, z_jis, z3, cx, pkx, vkx, p5, v5, z10},
-                            quantity) > 0;
+  return std::ranges::count(
+             std::array{p, v, z, t, max, zx, pt, vt, mean_p, mean_v, y, z_jis, z3, cx, pkx, vkx, p5, v5, z10},
+             quantity) > 0;
 }
 
 char letter_of(Texture texture) { return std::string_view("PRWS").at(static_cast<std::size_t>(texture)); }
@@ -347,6 +351,11 @@ std::span<const ParameterDefinition> parameter_definitions() { return table().de
 
 ParameterDefinition parameter_definition(std::string_view symbol) { return parse_symbol(symbol).definition; }
 
+bool is_group_name(std::string_view name) {
+  const std::string group = lower_case(trimmed(name));
+  return group == "all" || group == "default" || group == "spatial" || std::ranges::count(family_names, group) > 0;
+}
+
 std::vector<std::string> select_parameters(std::span<const std::string> names) {
   std::vector<std::string> symbols;
   const auto add = [&](const std::string& symbol) {
@@ -355,7 +364,7 @@ std::vector<std::string> select_parameters(std::span<const std::string> names) {
   for (const std::string& name : names) {
     std::string group = lower_case(trimmed(name));
     if (group == "spatial") group = "spacing";
-    if (group != "all" && group != "default" && std::ranges::find(family_names, group) == family_names.end()) {
+    if (!is_group_name(name)) {
       add(parameter_definition(name).symbol);
       continue;
     }

@@ -8,12 +8,14 @@
 
 namespace asperity {
 
-std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, const ParameterOptions& options) {
+std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, const ParameterOptions& options,
+                                           std::size_t points) {
   const std::vector<Request> requests = requests_for(texture, options);
   const Grid& grid = map.grid();
+  const auto line = [&](std::size_t iy) { return map.row(iy).first(std::min(points, grid.nx)); };
   std::vector<double> measured(grid.ny);
   parallel_for(grid.ny, lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t iy = begin; iy < end; ++iy) measured[iy] = kernels::extent(map.row(iy)).count;
+    for (std::size_t iy = begin; iy < end; ++iy) measured[iy] = kernels::extent(line(iy)).count;
   });
   const auto fullest = static_cast<std::size_t>(std::ranges::max_element(measured) - measured.begin());
 
@@ -23,7 +25,7 @@ std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, 
   parallel_for(grid.ny, lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
     for (std::size_t iy = begin; iy < end; ++iy) {
       if (measured[iy] < measured[fullest] / 2) continue;
-      const Parameters row = evaluate_profile(map.row(iy), grid.dx_um, texture, requests, options);
+      const Parameters row = evaluate_profile(line(iy), grid.dx_um, texture, requests, options);
       for (std::size_t k = 0; k < requests.size(); ++k) {
         values[k][iy] = row.values[k].value.value_or(unmeasured);
         upper[k][iy] = row.values[k].value ? row.values[k].at_most.value_or(values[k][iy]) : unmeasured;
@@ -42,7 +44,8 @@ std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, 
       continue;
     }
     statistics.mean = over_rows.mean_um;
-    if (const double most = height_statistics(upper[k]).mean_um; most > over_rows.mean_um) statistics.mean_at_most = most;
+    if (const double most = height_statistics(upper[k]).mean_um; most > over_rows.mean_um)
+      statistics.mean_at_most = most;
     statistics.min = over_rows.min_um;
     statistics.max = over_rows.max_um;
     if (lines > 1) statistics.std = over_rows.std_um * std::sqrt(lines / (lines - 1));

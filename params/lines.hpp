@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -17,12 +18,14 @@ struct LineStatistics {
   std::optional<double> std;  ///< divided by lines - 1; absent for a single line
   std::optional<double> min;
   std::optional<double> max;
-  std::string reason;  ///< why no line has a value
+  std::string reason;                  ///< why no line has a value
   std::optional<double> mean_at_most;  ///< where sections without a peak pull the mean down
 };
 
 /// The profile parameters of every row, whose heights count from z = 0: filter with `row_by_row` first, or level
 /// the rows. Transpose the map for its columns. Rows with less than half the points of the fullest row are left out.
-std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, const ParameterOptions& options);
+/// Only the first `points` of each row count.
+std::vector<LineStatistics> row_parameters(const Surface& map, Texture texture, const ParameterOptions& options,
+                                           std::size_t points = std::dynamic_extent);
 
 }  // namespace asperity

@@ -13,6 +13,9 @@ namespace asperity {
 /// "height", "material-ratio" and so on.
 std::string_view family_name(Family family);
 
+/// Whether it is the name of a family, "default" or "all".
+bool is_group_name(std::string_view name);
+
 /// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like parameter_definition.
 std::vector<std::string> select_parameters(std::span<const std::string> names);
 

@@ -66,7 +66,8 @@ struct Recipe {
   };
 
   Settings settings;
-  std::vector<Override> overrides;  ///< a later one wins
+  std::vector<Override> overrides;    ///< a later one wins
+  std::vector<std::string> warnings;  ///< such as of limits that impose() replaced
 
   /// Makes these settings hold for every file.
   void impose(const Settings& flags);

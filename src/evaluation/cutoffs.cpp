@@ -9,9 +9,11 @@
 #include <utility>
 
 #include "core/height_sums.hpp"
+#include "core/interpolation.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "core/wording.hpp"
+#include "params/request.hpp"
 #include "params/sections.hpp"
 #include "params/spectrum.hpp"
 
@@ -25,18 +27,34 @@ struct Row {
   double lambda_c_um;
   double lambda_s_um;
   double ra_um;
+  double rz_um;
   double rsm_um;
   double tolerated_rz_um;
   double tolerated_rq_um;
   double tolerated_rt_um;
+  double tolerated_rzx_um;
+  double tolerated_rp_um;
+  double tolerated_rv_um;
 };
 
 constexpr auto rows = std::to_array<Row>({
-    {80, 2.5, 0.02, 40, 0.16, 0.032, 0.26},
-    {250, 2.5, 0.1, 130, 0.8, 0.16, 1.3},
-    {800, 2.5, 2, 400, 16, 3.2, 26},
-    {2500, 8, 10, 1300, 80, 16, 130},
-    {8000, 25, open_end, open_end, open_end, open_end, open_end},
+    {80, 2.5, 0.02, 0.1, 40, 0.16, 0.032, 0.26, 0.23, 0.06, 0.1},
+    {250, 2.5, 0.1, 0.5, 130, 0.8, 0.16, 1.3, 1.15, 0.3, 0.5},
+    {800, 2.5, 2, 10, 400, 16, 3.2, 26, 23, 6, 10},
+    {2500, 8, 10, 50, 1300, 80, 16, 130, 115, 30, 50},
+    {8000, 25, open_end, open_end, open_end, open_end, open_end, open_end, open_end, open_end, open_end},
+});
+
+/// In the order in which they choose the cut-offs of a result.
+constexpr auto tolerance_columns = std::to_array<std::pair<std::string_view, double Row::*>>({
+    {"Ra", &Row::ra_um},
+    {"Rz", &Row::tolerated_rz_um},
+    {"Rq", &Row::tolerated_rq_um},
+    {"Rt", &Row::tolerated_rt_um},
+    {"Rzx", &Row::tolerated_rzx_um},
+    {"Rmax", &Row::tolerated_rzx_um},
+    {"Rp", &Row::tolerated_rp_um},
+    {"Rv", &Row::tolerated_rv_um},
 });
 constexpr std::size_t usual_row = 2;
 constexpr double shortest_tabled_rsm_um = 13;
@@ -56,13 +74,31 @@ double coarsest_spacing_um(const Grid& grid) {
 /// How far the errors of a filter's ends reach. The robust and the spline filter are made to have none.
 double end_zone_um(FilterType filter, double lambda_c_um) {
   if (filter == FilterType::gaussian) return lambda_c_um / 2;
-  return filter == FilterType::double_gaussian ? lambda_c_um : 0;
+  return filter == FilterType::robust || filter == FilterType::spline ? 0 : lambda_c_um;
 }
 
 bool supports(const Grid& grid, double lambda_c_um, const EvaluationOptions& options) {
   const double trim_um = options.trim_um.value_or(std::max(lambda_c_um / 2, end_zone_um(options.filter, lambda_c_um)));
   return fits(lambda_c_um + 2 * trim_um, extent_um(grid)) &&
          lambda_c_um >= least_points_per_cutoff * std::max(coarsest_spacing_um(grid), options.lambda_s_um.value_or(0));
+}
+
+/// Cutters with runout repeat themselves once a revolution, but ISO 4288 asks for the spacing of the grooves. These
+/// show as more elements than periods, and as a hump of the autocorrelation at a whole fraction of the period.
+double grooves_per_period(const Surface& roughness, const Surface& correlation, double period_um) {
+  const std::optional<double> rsm_um = profile_parameters(roughness, Texture::roughness, {{"RSm"}}).values[0].value;
+  if (!(rsm_um < 0.75 * period_um) || !rsm_um) return 1;
+  constexpr double most_teeth = 12;
+  double grooves = 1;
+  double highest = 0.3;  // the least hump that counts
+  for (int count = 2; count <= std::min(most_teeth, 1.6 * period_um / *rsm_um); ++count) {
+    const auto at = [&](double spacings) { return interpolate_linear(correlation, spacings * period_um / count); };
+    const double hump = at(1) - (at(0.5) + at(1.5)) / 2;
+    if (!(hump > highest && at(1) > at(0.5))) continue;
+    highest = hump;
+    grooves = count;
+  }
+  return grooves;
 }
 
 /// The first lag at which the profile repeats itself, and does so again at twice that lag.
@@ -86,17 +122,18 @@ std::optional<double> period_um(const Surface& roughness) {
   const std::size_t period = highest(lag, lobe_end);
   if (2 * period >= values.size()) return std::nullopt;
   if (!(values[highest(2 * period - period / 4, 2 * period + period / 4 + 1)] >= second_likeness)) return std::nullopt;
-  return static_cast<double>(period) * roughness.grid().dx_um;
+  const double repeat_um = static_cast<double>(period) * roughness.grid().dx_um;
+  return repeat_um / grooves_per_period(roughness, correlation, repeat_um);
 }
 
 /// What a measurement with one row's cut-offs says about the row to use.
 struct Trial {
   std::size_t row = 0;
   bool periodic = false;
-  double value_um = 0;  ///< the period, or Ra
+  double value_um = 0;  ///< the period, Ra or Rz
 };
 
-Trial try_row(const Surface& levelled, std::size_t row, const EvaluationOptions& options) {
+Trial try_row(const Surface& levelled, std::size_t row, bool by_rz, const EvaluationOptions& options) {
   const double lambda_c_um = rows[row].lambda_c_um;
   std::vector<std::string> ignored;
   const double lambda_s_um = choose_lambda_s(levelled.grid(), lambda_c_um, options, ignored).length_um;
@@ -114,11 +151,15 @@ Trial try_row(const Surface& levelled, std::size_t row, const EvaluationOptions&
   constexpr double rounding_noise_um = 1e-9;
   const auto period = ra_um > rounding_noise_um ? period_um(profile) : std::nullopt;
   if (period > shortest_tabled_rsm_um) return {row_for(&Row::rsm_um, *period), true, *period};
-  return {row_for(&Row::ra_um, ra_um), false, ra_um};
+  if (!by_rz) return {row_for(&Row::ra_um, ra_um), false, ra_um};
+  const ParameterOptions sections{
+      .parameters = {"Rz"}, .standard = ProfileStandard::iso4287, .section_length_um = lambda_c_um};
+  const double rz_um = profile_parameters(profile, Texture::roughness, sections).values[0].value.value_or(0);
+  return {row_for(&Row::rz_um, rz_um), false, rz_um};
 }
 
 /// ISO 4288: change rows until the result lies in the row used.
-Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& options,
+Choice measured_lambda_c(const Surface& levelled, bool by_rz, const EvaluationOptions& options,
                          std::vector<std::string>& warnings) {
   std::vector<std::size_t> usable;
   for (std::size_t row = 0; row < rows.size(); ++row) {
@@ -134,7 +175,7 @@ Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& optio
   const auto nearest_usable = [&](std::size_t row) { return std::clamp(row, usable.front(), usable.back()); };
   std::array<std::optional<Trial>, rows.size()> trials;
   const auto trial = [&](std::size_t row) {
-    if (!trials[row]) trials[row] = try_row(levelled, row, options);
+    if (!trials[row]) trials[row] = try_row(levelled, row, by_rz, options);
     return *trials[row];
   };
   std::size_t row = nearest_usable(usual_row);
@@ -149,7 +190,8 @@ Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& optio
   const Trial found = trial(row);
   std::string reason = found.periodic
                            ? "ISO 4288 for a periodic profile with a period of " + format_length(found.value_um)
-                           : "ISO 4288 for a non-periodic profile with Ra " + format_number(found.value_um, 3) + " µm";
+                           : fmt::format("ISO 4288 for a non-periodic profile with {} {} µm", by_rz ? "Rz" : "Ra",
+                                         format_number(found.value_um, 3));
   const std::string asked = format_length(rows[found.row].lambda_c_um);
   if (nearest_usable(found.row) != found.row) {
     const char* const fault = found.row > row ? "short" : "coarse";
@@ -162,28 +204,24 @@ Choice measured_lambda_c(const Surface& levelled, const EvaluationOptions& optio
   return {rows[row].lambda_c_um, reason};
 }
 
-/// ISO 21920-3: the class follows from the tolerance on the drawing.
-std::optional<Choice> tolerated_lambda_c(const std::vector<Limit>& limits, std::vector<std::string>& warnings) {
-  constexpr auto columns = std::to_array<std::pair<std::string_view, double Row::*>>({{"Ra", &Row::ra_um},
-                                                                                      {"Rz", &Row::tolerated_rz_um},
-                                                                                      {"Rq", &Row::tolerated_rq_um},
-                                                                                      {"Rt", &Row::tolerated_rt_um}});
-  std::optional<Choice> choice;
-  for (const Limit& limit : limits) {
-    for (const auto& [symbol, column] : columns) {
-      if (limit.symbol != symbol || !limit.upper) continue;
-      const std::size_t row = row_for(column, limit.upper->value);
-      if (!choice) {
-        choice = {rows[row].lambda_c_um, fmt::format("ISO 21920-3 setting class Sc{} for the tolerance {} ≤ {} µm",
-                                                     row + 1, symbol, format_number(limit.upper->value))};
-      } else if (rows[row].lambda_c_um != choice->length_um) {
-        warnings.push_back(
-            fmt::format("The limit on {} alone would select λc {}; the first limit's {} was used for all.", symbol,
-                        format_length(rows[row].lambda_c_um), format_length(choice->length_um)));
-      }
+/// Of several classes, that of the first column wins, and then the longer cut-off, whatever the order of the limits.
+std::optional<Choice> leading_class(const EvaluationOptions& options) {
+  std::optional<Choice> leading;
+  for (const auto& column : tolerance_columns) {
+    for (const Limit& limit : options.limits) {
+      auto choice = setting_class(limit, options.parameters.standard);
+      if (!choice || parameter_definition(limit.symbol).symbol != column.first) continue;
+      if (!leading || choice->length_um > leading->length_um) leading = std::move(choice);
     }
+    if (leading) break;
   }
-  return choice;
+  return leading;
+}
+
+bool follows_rz(const Limit& limit, ProfileStandard standard) {
+  const Quantity quantity = quantity_of(limit.symbol);
+  return standard != ProfileStandard::iso21920 && parameter_definition(limit.symbol).texture == Texture::roughness &&
+         ((rests_on_extremes(quantity) && !describes_core(quantity)) || quantity == Quantity::c);
 }
 
 /// ISO 25178-3 leaves the choice to the structure of interest, so the longest index that fits removes least.
@@ -235,10 +273,29 @@ Choice choose_lambda_c(const Surface& surface, const EvaluationOptions& options,
   if (options.lambda_c_um) return {*options.lambda_c_um};
   if (!grid.has_spacing()) return {0, "the scan has no point spacing"};
   // Also for a map, whose lines would otherwise pass more easily the smaller it is.
-  if (options.parameters.standard == ProfileStandard::iso21920) {
-    if (auto choice = tolerated_lambda_c(options.limits, warnings)) return *choice;
-  }
-  return grid.is_profile() ? measured_lambda_c(surface, options, warnings) : areal_lambda_c(grid, options);
+  if (auto choice = leading_class(options)) return *choice;
+  if (!grid.is_profile()) return areal_lambda_c(grid, options);
+  const bool by_rz = !options.limits.empty() && std::ranges::all_of(options.limits, [&](const Limit& limit) {
+    return follows_rz(limit, options.parameters.standard);
+  });
+  return measured_lambda_c(surface, by_rz, options, warnings);
+}
+
+std::optional<Choice> setting_class(const Limit& limit, ProfileStandard standard) {
+  const std::string symbol = parameter_definition(limit.symbol).symbol;
+  const auto column = std::ranges::find_if(tolerance_columns, [&](const auto& entry) { return entry.first == symbol; });
+  if (standard != ProfileStandard::iso21920 || !limit.upper || column == tolerance_columns.end()) return std::nullopt;
+  const std::size_t row = row_for(column->second, limit.upper->value);
+  return Choice{rows[row].lambda_c_um, fmt::format("ISO 21920-3 setting class Sc{} for the tolerance {} ≤ {} µm",
+                                                   row + 1, symbol, format_number(limit.upper->value))};
+}
+
+std::optional<Choice> lambda_c_for(const Limit& limit, const Surface& surface, const EvaluationOptions& options,
+                                   std::vector<std::string>& warnings) {
+  if (options.lambda_c_um || !surface.grid().has_spacing()) return std::nullopt;
+  if (surface.grid().is_profile() && follows_rz(limit, options.parameters.standard))
+    return measured_lambda_c(surface, true, options, warnings);
+  return setting_class(limit, options.parameters.standard);
 }
 
 Choice choose_lambda_s(const Grid& grid, double lambda_c_um, const EvaluationOptions& options,
@@ -283,6 +340,7 @@ EndTreatment choose_ends(const Surface& surface, double lambda_c_um, double trim
 
 ParameterOptions with_sections(ParameterOptions options, const Grid& grid, double lambda_c_um,
                                std::vector<std::string>& warnings) {
+  if (options.sections == 1 && options.section_length_um == 0) return options;  // undivided
   const double section_um = options.section_length_um > 0 ? options.section_length_um : lambda_c_um;
   if (section_um == 0 || grid.dx_um == 0) return options;
   const double length_um = static_cast<double>(grid.nx) * grid.dx_um;
@@ -300,6 +358,13 @@ ParameterOptions with_sections(ParameterOptions options, const Grid& grid, doubl
   return options;
 }
 
+std::size_t points_in_sections(const Grid& grid, const ParameterOptions& sectioned) {
+  const Sections layout = lay_out_sections(grid.nx, grid.dx_um, Texture::roughness, sectioned);
+  if (layout.count() == 0) return grid.nx;
+  const std::size_t covered = layout.borders.back();
+  return grid.nx - covered <= 2 ? grid.nx : covered;  // a trace has a point at both of its ends
+}
+
 Surface trimmed_surface(Surface&& surface, double trim_x_um, double trim_y_um) {
   if (trim_x_um == 0 && trim_y_um == 0) return std::move(surface);
   const Surface whole = std::move(surface);  // so that its memory is free on return
@@ -307,7 +372,12 @@ Surface trimmed_surface(Surface&& surface, double trim_x_um, double trim_y_um) {
 }
 
 Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_um) {
-  const Grid grid = surface.grid();
+  const Grid& grid = surface.grid();
+  const Grid kept = trimmed_grid(grid, trim_x_um, trim_y_um);
+  return window(surface, (grid.nx - kept.nx) / 2, (grid.ny - kept.ny) / 2, kept.nx, kept.ny);
+}
+
+Grid trimmed_grid(const Grid& grid, double trim_x_um, double trim_y_um) {
   const auto points = [&](double trim_um, double spacing_um, std::size_t count) -> std::size_t {
     if (trim_um == 0 || count == 1) return 0;
     if (spacing_um == 0) throw Error("The scan has no point spacing, so it cannot be trimmed; give it with `spacing`.");
@@ -320,8 +390,7 @@ Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_
   };
   const std::size_t ix = points(trim_x_um, grid.dx_um, grid.nx);
   const std::size_t iy = points(trim_y_um, grid.dy_um, grid.ny);
-
-  return window(surface, ix, iy, grid.nx - 2 * ix, grid.ny - 2 * iy);
+  return {grid.nx - 2 * ix, grid.ny - 2 * iy, grid.dx_um, grid.dy_um, grid.x_um(ix), grid.y_um(iy)};
 }
 
 }  // namespace asperity

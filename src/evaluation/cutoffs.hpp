@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,14 @@ struct Choice {
 /// A profile must be levelled; of a map only the grid counts.
 Choice choose_lambda_c(const Surface& surface, const EvaluationOptions& options, std::vector<std::string>& warnings);
 
+/// The λc that one limit asks for: its setting class under ISO 21920, and otherwise for the height of a profile the
+/// row of ISO 4288 that its Rz selects. Absent if the limit asks for none.
+std::optional<Choice> lambda_c_for(const Limit& limit, const Surface& surface, const EvaluationOptions& options,
+                                   std::vector<std::string>& warnings);
+
+/// That setting class.
+std::optional<Choice> setting_class(const Limit& limit, ProfileStandard standard);
+
 Choice choose_lambda_s(const Grid& grid, double lambda_c_um, const EvaluationOptions& options,
                        std::vector<std::string>& warnings);
 
@@ -30,6 +39,9 @@ EndTreatment choose_ends(const Surface& surface, double lambda_c_um, double trim
 ParameterOptions with_sections(ParameterOptions options, const Grid& grid, double lambda_c_um,
                                std::vector<std::string>& warnings);
 
+/// The evaluation length: the points from the start of a row to the end of its last section.
+std::size_t points_in_sections(const Grid& grid, const ParameterOptions& sectioned);
+
 /// The length of a profile, or the shorter side of a map. Each point stands for one spacing.
 double extent_um(const Grid& grid);
 
@@ -37,6 +49,7 @@ double extent_um(const Grid& grid);
 bool fits(double needed_um, double available_um);
 
 /// Without the trim at both ends of x and of y, rounded up to whole points. Throws Error if too little is left.
+Grid trimmed_grid(const Grid& grid, double trim_x_um, double trim_y_um);
 Surface trimmed_surface(const Surface& surface, double trim_x_um, double trim_y_um);
 Surface trimmed_surface(Surface&& surface, double trim_x_um, double trim_y_um);
 

@@ -4,85 +4,89 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
+#include <utility>
 
 #include "core/height_sums.hpp"
-#include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "core/warnings.hpp"
 #include "core/wording.hpp"
 #include "evaluation/cutoffs.hpp"
+#include "evaluation/doubts.hpp"
+#include "evaluation/findings.hpp"
+#include "evaluation/levelling.hpp"
+#include "evaluation/map_lines.hpp"
 #include "evaluation/masks.hpp"
 #include "evaluation/preparation.hpp"
-#include "params/lines.hpp"
-#include "params/names.hpp"
+#include "evaluation/sampling.hpp"
+#include "evaluation/stated.hpp"
+#include "evaluation/step_height.hpp"
+#include "evaluation/textures.hpp"
+#include "evaluation/verdict.hpp"
+#include "params/request.hpp"
 
 namespace asperity {
 namespace {
 
-double measured_points(std::span<const double> heights) { return extent_of(heights).count; }
+/// Enough for a picture.
+constexpr std::size_t thinned_side = 512;
 
-double share_pct(double points, const Surface& surface) {
-  return 100 * points / static_cast<double>(surface.grid().size());
-}
-
-/// The parameters that the user named one by one, those with a limit included. They get a value or a reason.
-std::vector<ParameterDefinition> named_parameters(const EvaluationOptions& options) {
-  std::vector<ParameterDefinition> named;
-  for (const std::string& name : options.parameters.parameters) {
-    const std::vector<std::string> symbols = select_parameters({&name, 1});
-    if (symbols.size() == 1) named.push_back(parameter_definition(symbols.front()));
-  }
-  for (const Limit& limit : options.limits) named.push_back(parameter_definition(limit.symbol));
-  return named;
-}
-
-/// One run of the chain. Each step fills its part of the result.
+/// One run of the chain. Each step fills its part of the result, whose settings gain each choice as it is made.
 class Chain {
  public:
-  explicit Chain(const EvaluationOptions& options) : options_(options), named_(named_parameters(options)) {
+  Chain(Scan scan, const EvaluationOptions& options) : earlier_(options.earlier) {
     result_.settings = options;
-    result_.settings.prefiltered.reset();
-    wanted_ = options.parameters;
-    if (wanted_.parameters.empty()) wanted_.parameters = {"default"};
-    for (const Limit& limit : options.limits) wanted_.parameters.push_back(limit.symbol);
+    result_.prefiltered = std::exchange(settings().prefiltered, {}).value_or(scan.filtered.has_value());
+    result_.warnings = scan.warnings;
+    const double measured = extent_of(scan.surface.heights()).count;
+    if (measured < 3) throw Error("The scan has fewer than 3 measured points.");
+    result_.measured_pct = 100 * measured / real(scan.surface.grid().size());
+    adopt_stated_settings(scan, result_);
+    if (scan.surface.grid().is_profile()) settings().line.reset();
+
+    prepared_ = prepare(std::move(scan.surface), options, result_.warnings);
+    earlier_.filled_pct += scan.filled_pct;
+    result_.spikes_pct = prepared_.spikes_pct;
+    result_.filled_pct = prepared_.filled_pct + earlier_.filled_pct;
+    result_.excluded_pct = prepared_.excluded_pct + earlier_.excluded_pct;
+    if (options.step_height) add_step();
+    if (!options.simulated && !options.step_height) doubts_.clipped = clipping_of(prepared_.surface, scan.stated);
+    if (result_.prefiltered) adopt_instrument_filter(scan.filtered.value_or(InstrumentFilter{}));
+    // A profile is levelled before λs, and a map after its S-filter.
+    if (!result_.prefiltered && is_profile()) level(prepared_, result_);
   }
 
-  Evaluation run(Surface surface, const std::optional<InstrumentFilter>& instrument, const Warnings& earlier) && {
-    result_.warnings = earlier;
-    const double measured = measured_points(surface.heights());
-    if (measured < 3) throw Error("The scan has fewer than 3 measured points.");
-    result_.measured_pct = share_pct(measured, surface);
-    surface = prepared(std::move(surface));
-    if (options_.prefiltered.value_or(instrument.has_value())) {
-      take_as_roughness(std::move(surface), instrument.value_or(InstrumentFilter{}));
-    } else {
-      filter(std::move(surface));
+  Evaluation run() && {
+    const Choice choice = choose_lambda_c(prepared_.surface, settings(), result_.warnings);
+    std::vector<LimitCheck> checks;
+    Warnings other_warnings;
+    for (Limit& limit : settings().limits) checks.push_back(check_apart(limit, choice.length_um, other_warnings));
+    evaluate_at(choice);
+    for (std::size_t i = 0; i < checks.size(); ++i) {
+      if (!checks[i].limit.cutoffs) checks[i] = check(settings().limits[i]);
     }
-    warn_of_gaps();
-    if (result_.surface().grid().is_profile()) {
-      add_profile_parameters();
-    } else {
-      add(areal_parameters(result_.surface(), wanted_));
-    }
-    explain_missing_parameters();
-    for (const Limit& limit : options_.limits) result_.checks.push_back(check(limit));
+    add_warnings(result_.warnings, other_warnings);
+    result_.undecided = undecided_reason(checks);
+    result_.checks = std::move(checks);
     return std::move(result_);
   }
 
  private:
-  Surface prepared(Surface surface) {
-    if (surface.grid().is_profile()) result_.settings.line.reset();
-    Prepared done = prepare(std::move(surface), options_, result_.warnings);
-    result_.spikes_pct = done.spikes_pct;
-    result_.filled_pct = done.filled_pct;
-    result_.excluded_pct = done.excluded_pct + options_.earlier.excluded_pct;
-    level_on_ = std::move(done.level_on);
-    return std::move(done.surface);
+  EvaluationOptions& settings() { return result_.settings; }
+  bool is_profile() const { return prepared_.surface.grid().is_profile(); }
+  void warn(const std::optional<std::string>& warning) {
+    if (warning) add_warning(result_.warnings, *warning);
   }
 
-  void take_as_roughness(Surface surface, const InstrumentFilter& instrument) {
-    result_.prefiltered = true;
+  void add_step() {
+    const bool curved = settings().form.shape > FormShape::linear;
+    const Step& step = result_.step.emplace(measure_step(
+        curved ? remove_form_on(prepared_.surface, settings().form, prepared_.level_on).surface : prepared_.surface));
+    if (!step.height_um) warn("There is no step height, because " + step.note + ".");
+  }
+
+  void adopt_instrument_filter(const InstrumentFilter& instrument) {
     result_.form.description = "the heights were filtered before";
     const auto keep = [&](const char* name, std::optional<double> applied_um, std::optional<double>& setting_um,
                           std::string& reason) {
@@ -96,29 +100,97 @@ class Chain {
                                 : "the instrument's is not known";
       setting_um = applied_um.value_or(setting_um.value_or(0));
     };
-    EvaluationOptions& settings = result_.settings;
-    keep("λs", instrument.lambda_s_um, settings.lambda_s_um, result_.lambda_s_reason);
-    keep("λc", instrument.lambda_c_um, settings.lambda_c_um, result_.lambda_c_reason);
-    settings.trim_um = options_.trim_um.value_or(0);
-    if (!surface.grid().is_profile() && options_.along_lines) add_lines(surface);
-    result_.roughness = trimmed_surface(std::move(surface), *settings.trim_um, *settings.trim_um);
+    keep("λs", instrument.lambda_s_um, settings().lambda_s_um, result_.lambda_s_reason);
+    keep("λc", instrument.lambda_c_um, settings().lambda_c_um, result_.lambda_c_reason);
+    settings().trim_um = settings().trim_um.value_or(0);
   }
 
-  FilterOptions long_filter() const {
-    const EvaluationOptions& settings = result_.settings;
-    return {*settings.lambda_c_um, settings.filter, *settings.ends, settings.truncation, settings.tension};
+  /// Evaluates a limit whose cut-offs are not those of the result, and notes them in it. Others are left for later.
+  LimitCheck check_apart(Limit& limit, double lambda_c_um, Warnings& warnings) {
+    if (result_.prefiltered) limit.cutoffs.reset();
+    Warnings own;
+    const std::optional<Choice> choice =
+        limit.cutoffs ? Choice{limit.cutoffs->lambda_c_um} : lambda_c_for(limit, prepared_.surface, settings(), own);
+    if (!choice || (!limit.cutoffs && choice->length_um == lambda_c_um)) return {};
+    Chain apart = *this;
+    apart.result_.warnings = own;
+    EvaluationOptions& other = apart.settings();
+    other.limits = {limit};
+    other.parameters.parameters = {limit.symbol};
+    other.keep_surfaces = false;
+    if (limit.cutoffs)
+      std::tie(other.lambda_s_um, other.trim_um) = std::pair(limit.cutoffs->lambda_s_um, limit.cutoffs->trim_um);
+    apart.evaluate_at(*choice);
+    limit.cutoffs = {other.lambda_s_um.value_or(0), choice->length_um, other.trim_um.value_or(0)};
+    LimitCheck check = judge(limit, apart.doubts_, apart.result_);
+    const std::string cutoff = "λc " + format_length(choice->length_um);
+    append(check.note,
+           fmt::format("at its own {}{}", cutoff, choice->reason.empty() ? "" : " (" + choice->reason + ")"));
+    for (const std::string& warning : apart.result_.warnings)
+      warnings.push_back(fmt::format("For {} at {}: {}", limit.symbol, cutoff, warning));
+    return check;
   }
 
-  Surface taken(Filtered filtered) {
-    add_warnings(result_.warnings, filtered.warnings);
-    return std::move(filtered.surface);
+  LimitCheck check(const Limit& limit) {
+    LimitCheck check = judge(limit, doubts_, result_);
+    const std::optional<Choice> asked = setting_class(limit, settings().parameters.standard);
+    const double used_um = settings().lambda_c_um.value_or(0);
+    if (!asked || used_um == 0 || same_cutoff(asked->length_um, used_um)) return check;
+    append(check.note, "its setting class would be λc " + format_length(asked->length_um));
+    if (!result_.lambda_c_reason.empty()) {
+      warn(fmt::format("{} asks for λc {}, but the file's {} was used.", asked->reason, format_length(asked->length_um),
+                       format_length(used_um)));
+    }
+    return check;
   }
 
-  Surface levelled(Surface surface) {
-    FormRemoval removal = remove_form_on(std::move(surface), options_.form, level_on_);
-    add_warnings(result_.warnings, removal.warnings);
-    result_.form = std::move(removal.form);
-    return std::move(removal.surface);
+  static void append(std::string& note, const std::string& more) { note += (note.empty() ? "" : "; ") + more; }
+
+  void evaluate_at(const Choice& lambda_c) {
+    const bool areal_choice = !is_profile() && !settings().lambda_c_um;
+    const double lambda_c_um = result_.prefiltered ? lambda_c.length_um : settle_cutoffs(lambda_c);
+    const Surface& surface = prepared_.surface;
+    if (!result_.prefiltered) {
+      if (settings().lambda_s_um > 0) {
+        const FilterOptions filter{.cutoff_um = settings().lambda_s_um.value_or(0),
+                                   .truncation = settings().truncation};
+        prepared_.surface = taken(low_pass(std::move(prepared_.surface), filter));
+      }
+      if (!is_profile()) level(prepared_, result_);
+    }
+    const Grid whole = surface.grid();
+    result_.whole = is_profile() || settings().keep_surfaces ? surface : block_means(surface, thinned_side);
+    const std::vector<SampleLines> samples = sample_lines(surface);
+    if (!is_profile() && settings().along_lines) {
+      const Texture texture = result_.prefiltered || lambda_c_um > 0 || wants_unfiltered_roughness(settings())
+                                  ? Texture::roughness
+                                  : Texture::primary;
+      add_line_parameters(surface, texture, named_symbols(settings(), texture), result_);
+    }
+    const Layout layout = separate(std::move(prepared_.surface), lambda_c_um);
+    examine(whole);
+    const bool filtered_here = !result_.prefiltered && lambda_c_um > 0;
+    if (!settings().simulated && !settings().step_height && settings().level_on.empty()) warn(step_warning(samples));
+    if (filtered_here && !(areal_choice && warn_of_removed_structure()))
+      warn(removed_texture_warning(samples, lambda_c_um, height_statistics(result_.roughness.heights()).std_um));
+    add_parameters(layout, no_roughness_reason_, result_);
+  }
+
+  /// Returns the λc that can be applied.
+  double settle_cutoffs(const Choice& lambda_c) {
+    const auto settle = [](const Choice& choice, std::optional<double>& setting_um, std::string& reason) {
+      if (!setting_um) reason = choice.reason;
+      return setting_um.emplace(choice.length_um);
+    };
+    const Grid& grid = prepared_.surface.grid();
+    Warnings& warnings = result_.warnings;
+    double lambda_c_um = settle(lambda_c, settings().lambda_c_um, result_.lambda_c_reason);
+    settle(choose_lambda_s(grid, lambda_c_um, settings(), warnings), settings().lambda_s_um, result_.lambda_s_reason);
+    if (lambda_c_um > 0 && grid.has_spacing() && !can_filter(grid, lambda_c_um)) lambda_c_um = 0;
+    const double trim_um =
+        settle(choose_trim(grid, lambda_c_um, settings(), warnings), settings().trim_um, result_.trim_reason);
+    settings().ends = choose_ends(prepared_.surface, lambda_c_um, trim_um, settings());
+    return lambda_c_um;
   }
 
   /// A λc of a few points leaves a roughness near 0, which would pass every upper limit.
@@ -146,216 +218,99 @@ class Chain {
     return false;
   }
 
-  void filter(Surface surface) {
-    const Grid grid = surface.grid();
-    // A profile is levelled before λs, and a map after its S-filter.
-    if (grid.is_profile()) surface = levelled(std::move(surface));
-    const auto settle = [](Choice choice, std::optional<double>& setting_um, std::string& reason) {
-      reason = std::move(choice.reason);
-      return setting_um.emplace(choice.length_um);
-    };
-    EvaluationOptions& settings = result_.settings;
-    Warnings& warnings = result_.warnings;
-    double lambda_c_um =
-        settle(choose_lambda_c(surface, options_, warnings), settings.lambda_c_um, result_.lambda_c_reason);
-    const double lambda_s_um =
-        settle(choose_lambda_s(grid, lambda_c_um, options_, warnings), settings.lambda_s_um, result_.lambda_s_reason);
-    if (lambda_c_um > 0 && grid.has_spacing() && !can_filter(grid, lambda_c_um)) lambda_c_um = 0;
-    const double trim_um =
-        settle(choose_trim(grid, lambda_c_um, options_, warnings), settings.trim_um, result_.trim_reason);
+  Surface taken(Filtered filtered) {
+    add_warnings(result_.warnings, filtered.warnings);
+    return std::move(filtered.surface);
+  }
 
-    settings.ends = choose_ends(surface, lambda_c_um, trim_um, options_);
-
-    if (lambda_s_um > 0)
-      surface = taken(low_pass(std::move(surface), {.cutoff_um = lambda_s_um, .truncation = options_.truncation}));
-    if (!grid.is_profile()) surface = levelled(std::move(surface));
-    if (!grid.is_profile() && options_.along_lines) add_lines(surface);
-    if (lambda_c_um == 0) {
-      result_.primary = trimmed_surface(std::move(surface), trim_um, trim_um);
-      return;
+  /// Splits the whole primary surface into its textures, each cut to the evaluated part.
+  Layout separate(Surface surface, double lambda_c_um) {
+    Layout layout = lay_out(surface.grid(), lambda_c_um, settings(), result_.warnings);
+    if (result_.prefiltered || lambda_c_um == 0) {
+      warn_of_unexamined_defect(surface, layout);
+      (result_.prefiltered ? result_.roughness : result_.primary) = layout.cut(std::move(surface));
+      return layout;
     }
-    result_.primary = trimmed_surface(surface, trim_um, trim_um);
-    surface = taken(high_pass(std::move(surface), long_filter()));
-    result_.roughness = trimmed_surface(std::move(surface), trim_um, trim_um);
-    if (!grid.is_profile() && !options_.lambda_c_um) warn_of_removed_structure();
+    result_.primary = layout.cut(surface);
+    FilterOptions filter = long_filter(settings());
+    if (layout.grid.is_profile() && wants_core(settings())) result_.core_filter = core_filter(settings());
+    if (result_.core_filter) {
+      FilterOptions own = filter;
+      own.type = *result_.core_filter;
+      result_.core_roughness = layout.cut(taken(high_pass(surface, own)));
+    }
+    Surface mean_line = settings().lambda_f_um > 0 ? surface : Surface();
+    surface = taken(high_pass(std::move(surface), filter));
+    if (settings().lambda_f_um > 0) {
+      const FilterOptions longest{.cutoff_um = settings().lambda_f_um, .truncation = filter.truncation};
+      result_.waviness = layout.cut(taken(high_pass(std::move(mean_line) - surface, longest)));
+    }
+    warn_of_unexamined_defect(surface, layout);
+    result_.roughness = layout.cut(std::move(surface));
+    if (filter.type == FilterType::two_rc && extent_of(result_.roughness.heights()).count >= 3)
+      result_.roughness = remove_form(std::move(result_.roughness)).surface;  // its mean line is a least-squares line
+    if (settings().lambda_f_um == 0 && (layout.grid.is_profile() || settings().keep_surfaces))
+      result_.waviness = result_.primary - result_.roughness;
+    return layout;
+  }
+
+  void warn_of_unexamined_defect(const Surface& whole, const Layout& layout) {
+    if (!whole.grid().has_spacing()) return;
+    const Grid& grid = layout.grid;
+    Region examined{grid.x0_um, grid.x_um(grid.nx - 1), grid.y0_um, grid.y_um(grid.ny - 1)};
+    std::optional<double> limit_um;
+    for (const Limit& limit : settings().limits) {
+      if (!limit.upper || !rests_on_extremes(quantity_of(limit.symbol))) continue;
+      limit_um = std::min(limit_um.value_or(limit.upper->value), limit.upper->value);
+      if (parameter_definition(limit.symbol).texture == Texture::areal) continue;
+      const auto end_with = [](const Parameters& lines, double from_um, double& to_um) {
+        if (lines.section_length_um > 0)
+          to_um = std::min(to_um, from_um + real(lines.sections) * lines.section_length_um);
+      };
+      end_with(result_.along_x.mean, examined.x_min_um, examined.x_max_um);
+      end_with(result_.along_y.mean, examined.y_min_um, examined.y_max_um);
+    }
+    if (limit_um || grid != whole.grid()) warn(outside_defect_warning(whole, examined, limit_um));
   }
 
   /// An automatic L knows only the size of the map, and may take away the very marks that the user is after.
-  void warn_of_removed_structure() {
+  bool warn_of_removed_structure() {
     const double before_um = height_statistics(result_.primary.heights()).std_um;
     const double after_um = height_statistics(result_.roughness.heights()).std_um;
-    if (before_um < 1e-9 || !(after_um < before_um / 2)) return;
+    if (before_um < 1e-9 || !(after_um < before_um / 2)) return false;
     result_.warnings.push_back(worded(fmt::format(
         "The automatic L-filter of {} lowers Sq from {} to {} µm; if the longer structure matters, set `lambda_c`.",
         format_length(*result_.settings.lambda_c_um), format_number(before_um, 3), format_number(after_um, 3))));
+    return true;
   }
 
-  void warn_of_gaps() {
-    constexpr double enough_pct = 90;
-    const double evaluated_pct = share_pct(measured_points(result_.surface().heights()), result_.surface());
-    if (evaluated_pct == 0) throw Error("No measured point is left after trimming; shorten `trim` or crop the scan.");
+  /// Finds out how much of its surface the evaluated part shows.
+  void examine(const Grid& whole) {
+    const Surface& evaluated = result_.surface();
+    const Gaps& gaps = doubts_.gaps = gaps_of(evaluated, whole, prepared_, earlier_);
+    if (extent_of(evaluated.heights()).count == 0)
+      throw Error("No measured point is left after trimming; shorten `trim` or crop the scan.");
+    result_.evaluated_pct = 100 * gaps.real_points / real(whole.size());
+    doubts_.flat = !settings().simulated && shows_no_texture(evaluated);
+    if (doubts_.flat)
+      warn("The scan is flat, and shows no texture at all; check the instrument and the unit of the heights.");
+    if (!doubts_.clipped.empty()) warn("The scan is clipped, so its heights read too low: " + doubts_.clipped + ".");
     if (result_.filled_pct >= 1) {
-      result_.warnings.push_back(worded(
-          fmt::format("{} % of the points were filled in. They are smooth and count as measured, so the roughness "
-                      "reads too low; compare without `fill_gaps`.",
-                      format_number(result_.filled_pct, 3))));
+      warn(fmt::format("{} % of the points were filled in. They are smooth, so the roughness reads too low.",
+                       format_number(result_.filled_pct, 3)));
     }
-    const double real_pct = options_.fill_gaps ? result_.measured_pct : evaluated_pct;
-    if (real_pct >= enough_pct) return;
-    result_.warnings.push_back(
-        fmt::format("Only {} % of the {} is measured, which may not stand for the whole surface.",
-                    format_number(real_pct, 3), options_.fill_gaps ? "scan" : "evaluated part"));
-  }
-
-  /// Whether R parameters are asked of a profile that the user does not want filtered.
-  bool unfiltered_roughness_wanted() const {
-    return options_.lambda_c_um == 0.0 &&
-           std::ranges::count(named_, Texture::roughness, &ParameterDefinition::texture) > 0;
-  }
-
-  void add(const Parameters& parameters) {
-    add_warnings(result_.warnings, parameters.warnings);
-    std::ranges::copy(parameters.values, std::back_inserter(result_.parameters.values));
-  }
-
-  void add_profile_parameters() {
-    const bool filtered = !result_.roughness.heights().empty();
-    const double lambda_c_um = filtered ? *result_.settings.lambda_c_um : 0;
-    ParameterOptions sectioned = with_sections(wanted_, result_.surface().grid(), lambda_c_um, result_.warnings);
-    const Parameters first =
-        profile_parameters(result_.surface(), filtered ? Texture::roughness : Texture::primary, sectioned);
-    add(first);
-    result_.parameters.sections = first.sections;
-    result_.parameters.section_length_um = first.section_length_um;
-    if (result_.prefiltered) return;
-    if (filtered) {
-      ParameterOptions whole = wanted_;  // the sections that belong to λc are not those of the primary profile
-      whole.sections = 0;
-      whole.section_length_um = 0;
-      add(profile_parameters(result_.primary, Texture::primary, whole));
-      add(profile_parameters(result_.primary - result_.roughness, Texture::waviness, sectioned));
-    } else if (unfiltered_roughness_wanted()) {
-      sectioned.parameters = named_symbols(Texture::roughness);
-      add(profile_parameters(result_.primary, Texture::roughness, sectioned));
-      result_.warnings.emplace_back("The R parameters are those of the profile as it is, since λc is none.");
+    constexpr double most_gaps = 0.1;
+    if (gaps.share > most_gaps) {
+      warn(fmt::format("Only {} % of the evaluated part is measured, which may not stand for the whole surface.",
+                       format_number(100 * (1 - gaps.share), 3)));
     }
   }
 
-  std::vector<std::string> named_symbols(Texture texture) const {
-    std::vector<std::string> symbols;
-    for (const ParameterDefinition& parameter : named_) {
-      if (parameter.texture == texture) symbols.push_back(parameter.symbol);
-    }
-    return symbols;
-  }
-
-  /// Without λc each row is levelled by itself, as a stylus trace would be.
-  void level_rows(Surface& rows) const {
-    const Form form{options_.form.shape <= FormShape::mean ? FormShape::mean : FormShape::linear};
-    parallel_for(rows.grid().ny, 32, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t iy = begin; iy < end; ++iy) {
-        if (measured_points(rows.row(iy)) < 3) {
-          std::ranges::fill(rows.row(iy), unmeasured);
-        } else {
-          std::ranges::copy(remove_form(row_profile(rows, iy), form).surface.heights(), rows.row(iy).begin());
-        }
-      }
-    });
-  }
-
-  /// `rows` are the lines that the trim keeps, at their full length.
-  LineParameters along(Surface rows) const {
-    const double lambda_c_um = *result_.settings.lambda_c_um;
-    const bool roughness = lambda_c_um > 0 || result_.prefiltered || unfiltered_roughness_wanted();
-    const Texture texture = roughness ? Texture::roughness : Texture::primary;
-    ParameterOptions wanted = wanted_;
-    wanted.parameters.clear();
-    for (const char* const name : {"a", "q", "z", "t", "sk", "ku", "Sm"}) {
-      wanted.parameters.push_back((roughness ? "R" : "P") + std::string(name));
-    }
-    std::ranges::copy(named_symbols(texture), std::back_inserter(wanted.parameters));
-    LineParameters lines;
-    if (!fits(lambda_c_um, static_cast<double>(rows.grid().nx) * rows.grid().dx_um)) {
-      for (const std::string& symbol : select_parameters(wanted.parameters)) {
-        lines.mean.values.push_back({symbol, {}, "the lines are shorter than λc"});
-      }
-      lines.spread = lines.mean;
-      return lines;
-    }
-    if (!result_.prefiltered && lambda_c_um > 0) {
-      FilterOptions filter = long_filter();
-      filter.row_by_row = true;
-      rows = high_pass(std::move(rows), filter).surface;
-    }
-    rows = trimmed_surface(std::move(rows), *result_.settings.trim_um, 0);
-    if (!result_.prefiltered && lambda_c_um == 0) level_rows(rows);
-    Warnings few_sections;  // the rule for maps; the number is reported instead
-    wanted = with_sections(wanted, rows.grid(), lambda_c_um, few_sections);
-    lines.mean.sections = wanted.sections;
-    lines.mean.section_length_um = wanted.section_length_um;
-    for (const LineStatistics& parameter : row_parameters(rows, texture, wanted)) {
-      lines.lines = std::max(lines.lines, parameter.lines);
-      lines.mean.values.push_back({parameter.symbol, parameter.mean, parameter.reason});
-      const bool single = parameter.mean && !parameter.std;
-      lines.spread.values.push_back(
-          {parameter.symbol, parameter.std, single ? "only one line has a value" : parameter.reason});
-    }
-    return lines;
-  }
-
-  void add_lines(const Surface& map) {
-    const double trim_um = *result_.settings.trim_um;
-    result_.along_x = along(trimmed_surface(map, 0, trim_um));
-    Surface columns = transposed(trimmed_surface(map, trim_um, 0));  // a statement of its own frees the copy
-    result_.along_y = along(std::move(columns));
-  }
-
-  std::string reason_for_missing(Texture texture) const {
-    if (!result_.surface().grid().is_profile())
-      return "the scan is a map, whose profile parameters are given along x and y";
-    if (texture == Texture::areal) return "the scan is a profile, not a map";
-    if (result_.prefiltered) return "the file holds only the roughness profile";
-    return no_roughness_reason_.empty() ? "there is no λc" : no_roughness_reason_;
-  }
-
-  void explain_missing_parameters() {
-    std::vector<ParameterDefinition> expected;
-    if (!no_roughness_reason_.empty()) {
-      for (const std::string& symbol : select_parameters(wanted_.parameters)) {
-        ParameterDefinition parameter = parameter_definition(symbol);
-        if (parameter.texture != Texture::areal) expected.push_back(std::move(parameter));
-      }
-    }
-    std::ranges::copy(named_, std::back_inserter(expected));
-    for (const ParameterDefinition& parameter : expected) {
-      if (result_.parameters.find(parameter.symbol) != nullptr) continue;
-      result_.parameters.values.push_back({parameter.symbol, {}, reason_for_missing(parameter.texture)});
-    }
-  }
-
-  LimitCheck check(const Limit& limit) const {
-    const std::string symbol = parameter_definition(limit.symbol).symbol;
-    const Parameter* parameter = result_.parameters.find(symbol);
-    std::string note = parameter->reason;
-    if (result_.along_x.mean.find(symbol) != nullptr) {
-      // ISO 4288: a profile is taken in the direction that gives the largest heights. Ra or Pa comes first.
-      const auto x_um = result_.along_x.mean.values.front().value;
-      const auto y_um = result_.along_y.mean.values.front().value;
-      const bool along_x = !x_um || (y_um && *x_um >= *y_um);
-      parameter = (along_x ? result_.along_x : result_.along_y).mean.find(symbol);
-      note = parameter->value ? fmt::format("mean of the lines along {}, the rougher direction", along_x ? 'x' : 'y')
-                              : fmt::format("along {}, {}", along_x ? 'x' : 'y', parameter->reason);
-      if (!x_um || !y_um) note += worded("; choose another `lambda_c`, or one direction with `line`");
-    }
-    return {limit, parameter->value, parameter->value && limit.admits(*parameter->value), note};
-  }
-
-  const EvaluationOptions& options_;
-  std::vector<ParameterDefinition> named_;
-  ParameterOptions wanted_;
-  std::string no_roughness_reason_;  ///< where there is a λc that the profile cannot hold
   Evaluation result_;
-  Marked level_on_;
+  Prepared prepared_;
+  EvaluationOptions::Earlier earlier_;
+  Doubts doubts_;
+  std::string no_roughness_reason_;  ///< where there is a λc that the profile cannot hold
 };
 
 }  // namespace
@@ -413,7 +368,7 @@ Evaluation evaluate(Surface surface, const EvaluationOptions& options) {
 
 Evaluation evaluate(Scan scan, const EvaluationOptions& options) {
   validate(options);
-  return Chain(options).run(std::move(scan.surface), scan.filtered, scan.warnings);
+  return Chain(std::move(scan), options).run();
 }
 
 }  // namespace asperity

@@ -60,31 +60,11 @@ void apply_masks(Prepared& prepared, const EvaluationOptions& options, std::vect
 }
 
 void level_each_line(Prepared& prepared, const EvaluationOptions& options, std::vector<std::string>& warnings) {
-  Surface& map = prepared.surface;
-  const std::size_t nx = map.grid().nx;
-  const Form form{options.form.shape <= FormShape::mean ? FormShape::mean : FormShape::linear};
-  const double lost = parallel_sum(map.grid().ny, lines_per_block(nx), 0.0, [&](std::size_t begin, std::size_t end) {
-    double rows = 0;
-    for (std::size_t iy = begin; iy < end; ++iy) {
-      Surface part = row_profile(map, iy);
-      for (std::size_t ix = 0; ix < nx && !prepared.level_on.empty(); ++ix) {
-        if (prepared.level_on[iy * nx + ix] == 0) part(ix) = unmeasured;
-      }
-      if (extent_of(part.heights()).count >= 3) {
-        std::ranges::copy(remove_form_fitted_to(row_profile(map, iy), form, &part).surface.heights(),
-                          map.row(iy).begin());
-      } else if (extent_of(map.row(iy)).count > 0) {
-        std::ranges::fill(map.row(iy), unmeasured);
-        ++rows;
-      }
-    }
-    return rows;
-  });
-  if (lost > 0 && !prepared.level_on.empty()) {
-    warnings.push_back(worded(
-        fmt::format("{} of the {} lines have too few points within `level_on` to be levelled, and count as unmeasured.",
-                    lost, map.grid().ny)));
-  }
+  const std::size_t lost = level_rows(prepared.surface, options.form, prepared.level_on);
+  if (lost == 0 || prepared.level_on.empty()) return;
+  warnings.push_back(worded(
+      fmt::format("{} of the {} lines have too few points within `level_on` to be levelled, and count as unmeasured.",
+                  lost, prepared.surface.grid().ny)));
 }
 
 void fill_measured_part(Prepared& prepared) {
@@ -112,6 +92,28 @@ void take_line(Prepared& prepared, const Point& from, const Point& to) {
 }
 
 }  // namespace
+
+std::size_t level_rows(Surface& map, const Form& form, const Marked& part) {
+  const std::size_t nx = map.grid().nx;
+  const Form line{form.shape <= FormShape::mean ? FormShape::mean : FormShape::linear};
+  return parallel_sum(map.grid().ny, lines_per_block(nx), std::size_t{0}, [&](std::size_t begin, std::size_t end) {
+    std::size_t lost = 0;
+    for (std::size_t iy = begin; iy < end; ++iy) {
+      Surface fitted = row_profile(map, iy);
+      for (std::size_t ix = 0; ix < nx && !part.empty(); ++ix) {
+        if (part[iy * nx + ix] == 0) fitted(ix) = unmeasured;
+      }
+      if (extent_of(fitted.heights()).count >= 3) {
+        std::ranges::copy(remove_form_fitted_to(row_profile(map, iy), line, &fitted).surface.heights(),
+                          map.row(iy).begin());
+      } else if (extent_of(map.row(iy)).count > 0) {
+        std::ranges::fill(map.row(iy), unmeasured);
+        ++lost;
+      }
+    }
+    return lost;
+  });
+}
 
 Prepared prepare(Surface scan, const EvaluationOptions& options, std::vector<std::string>& warnings) {
   Prepared prepared{std::move(scan)};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,10 @@ struct Prepared {
 
 /// Masks, inversion, levelling of the lines, repairs, tip and envelopes, and the line. Throws Error if nothing is left.
 Prepared prepare(Surface scan, const EvaluationOptions& options, std::vector<std::string>& warnings);
+
+/// Takes its own line off each row, or its mean if `form` is no more than that, fitted to `part` unless that is empty.
+/// Returns the number of rows that had too few points for it, and are unmeasured now.
+std::size_t level_rows(Surface& map, const Form& form, const Marked& part);
 
 /// remove_form(), fitted to the points of `part` unless that is empty.
 FormRemoval remove_form_on(Surface surface, const Form& form, const Marked& part);

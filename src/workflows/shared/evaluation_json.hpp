@@ -26,7 +26,10 @@ nlohmann::ordered_json limits_json(std::span<const LimitCheck> checks);
 /// The height threshold for profile elements, with the standard's default spelt out.
 std::string element_height_text(const ParameterOptions& options);
 
-/// `settings`, `parameters`, `reasons`, `lines` (of a map), `measured_pct`, `warnings`, `limits` and `verdict`.
+/// The sections of the W parameters, and why they are so long.
+std::string waviness_sections_text(const Evaluation& evaluation);
+
+/// The keys of a result that the evaluation decides, from `verdict` to `lines`.
 nlohmann::ordered_json evaluation_json(const Evaluation& evaluation);
 
 }  // namespace asperity

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <iterator>
 
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
@@ -23,12 +25,13 @@ std::string length_with_reason(std::optional<double> length_um, const std::strin
   return (length_um > 0 ? format_length(*length_um) : "none") + (reason.empty() ? "" : " (" + reason + ")");
 }
 
-std::string filter_text(const EvaluationOptions& settings, bool profile) {
-  if (settings.filter == FilterType::spline) return fmt::format("spline, ISO 16610-22, tension {}", settings.tension);
-  if (settings.filter == FilterType::robust) return fmt::format("robust Gaussian, ISO 16610-{}", profile ? 31 : 71);
-  const std::string name = settings.filter == FilterType::gaussian
-                               ? fmt::format("Gaussian, ISO 16610-{}", profile ? 21 : 61)
-                               : "double Gaussian, ISO 13565-1";
+std::string filter_text(FilterType type, const EvaluationOptions& settings, bool profile) {
+  if (type == FilterType::spline) return fmt::format("spline, ISO 16610-22, tension {}", settings.tension);
+  if (type == FilterType::robust) return fmt::format("robust Gaussian, ISO 16610-{}", profile ? 31 : 71);
+  if (type == FilterType::two_rc) return "2RC, 75 % at λc";
+  if (type == FilterType::pc75) return "phase-corrected 2RC (PC75)";
+  const std::string name = type == FilterType::gaussian ? fmt::format("Gaussian, ISO 16610-{}", profile ? 21 : 61)
+                                                        : "double Gaussian, ISO 13565-1";
   return fmt::format("{}, {} ends, truncation {}", name,
                      end_treatment_name(settings.ends.value_or(EndTreatment::linear)), settings.truncation);
 }
@@ -36,6 +39,12 @@ std::string filter_text(const EvaluationOptions& settings, bool profile) {
 Items preparation_items(const Evaluation& evaluation) {
   const EvaluationOptions& settings = evaluation.settings;
   Items items;
+  for (const auto& [name, masks] :
+       {std::pair{"Kept", &settings.keep}, {"Excluded", &settings.exclude}, {"Levelled on", &settings.level_on}}) {
+    for (const Mask& mask : *masks) items.emplace_back(name, format_mask(mask));
+  }
+  if (settings.invert) items.emplace_back("Heights", "inverted");
+  if (settings.level_lines) items.emplace_back("Rows", "levelled one by one");
   if (settings.spike_threshold > 0) {
     items.emplace_back("Spikes removed",
                        fmt::format("{} % of the points, beyond {} standard deviations",
@@ -64,9 +73,14 @@ Items chain_items(const Evaluation& evaluation) {
   const std::string form = evaluation.prefiltered ? "none" : form_name(settings.form, profile);
   const std::string& fitted = evaluation.form.description;
   items.emplace_back("Form", fitted.empty() ? form : fitted.starts_with(form) ? fitted : form + " (" + fitted + ")");
+  if (!evaluation.form_reason.empty()) items.back().second += "; " + evaluation.form_reason;
   items.emplace_back(profile ? "λs" : "S-filter", length_with_reason(settings.lambda_s_um, evaluation.lambda_s_reason));
   items.emplace_back(profile ? "λc" : "L-filter", length_with_reason(settings.lambda_c_um, evaluation.lambda_c_reason));
-  if (!evaluation.prefiltered && settings.lambda_c_um > 0) items.emplace_back("Filter", filter_text(settings, profile));
+  if (!evaluation.prefiltered && settings.lambda_c_um > 0)
+    items.emplace_back("Filter", filter_text(settings.filter, settings, profile));
+  if (evaluation.core_filter)
+    items.emplace_back("Filter for Rk", filter_text(*evaluation.core_filter, settings, profile));
+  if (settings.lambda_f_um > 0) items.emplace_back("λf", format_length(settings.lambda_f_um));
   items.emplace_back("Trim", length_with_reason(settings.trim_um, evaluation.trim_reason));
   if (profile) {
     const Parameters& parameters = evaluation.parameters;
@@ -77,11 +91,15 @@ Items chain_items(const Evaluation& evaluation) {
   return items;
 }
 
-Chart abbott_with_core(const Surface& surface) {
-  const Core core = MaterialRatioCurve(surface.heights()).core();
-  return abbott_chart("Abbott-Firestone curve", surface,
-                      {core.top_um, core.bottom_um, core.reduced_peak_um, core.reduced_valley_um, 100 * core.peak_ratio,
-                       100 * core.valley_ratio});
+Chart abbott_with_core(const Evaluation& evaluation) {
+  const Surface& surface = evaluation.core_filter ? evaluation.core_roughness : evaluation.surface();
+  const bool secant =
+      surface.grid().is_profile() && evaluation.settings.parameters.conventions == Conventions::mitutoyo;
+  const Core core = MaterialRatioCurve(surface.heights()).core(secant);
+  return abbott_chart(
+      evaluation.core_filter ? "Abbott-Firestone curve, after the filter for Rk" : "Abbott-Firestone curve", surface,
+      {core.top_um, core.bottom_um, core.reduced_peak_um, core.reduced_valley_um, 100 * core.peak_ratio,
+       100 * core.valley_ratio});
 }
 
 /// A profile with its mean line where there is one.
@@ -122,8 +140,9 @@ Table profile_table(const Parameters& parameters) {
     if (column == table.columns.size())
       table.columns.push_back({std::string(1, "PRWS"[static_cast<int>(definition.texture)])});
     const bool lettered = parameter.symbol.starts_with(table.columns[column].name);
+    const bool is_mr = parameter.symbol.starts_with("Mr");  // Pmrk1 and Wmrk1 go with Mr1
     const std::size_t row =
-        place(stems, lettered ? parameter.symbol.substr(1) : "mrk" + parameter.symbol.substr(2));  // Mr1
+        place(stems, is_mr ? "mrk" + parameter.symbol.substr(2) : parameter.symbol.substr(lettered ? 1 : 0));
     if (row == table.rows.size()) table.rows.push_back({"", definition.meaning, definition.unit});
     std::vector<Cell>& cells = table.rows[row];
     cells[0].text += (cells[0].text.empty() ? "" : ", ") + parameter.symbol;
@@ -148,9 +167,73 @@ Facts missing_values(const Parameters& parameters) {
   return facts;
 }
 
+/// The rest is grey, or lies outside a frame.
+Block whole_scan_figure(const Evaluation& evaluation) {
+  const Surface& whole = evaluation.whole;
+  const Grid& part = evaluation.surface().grid();
+  const std::string title =
+      fmt::format("Whole scan, {}; {} % of it is evaluated", evaluation.prefiltered ? "as filtered" : "levelled",
+                  format_number(evaluation.evaluated_pct, 3));
+  if (part.is_profile()) {
+    if (evaluation.prefiltered || evaluation.roughness.heights().empty())
+      return profile_chart(title, {{"Not evaluated", whole, Colour::grey}, {"Evaluated", evaluation.surface()}});
+    return profile_chart(title, {{"Not evaluated", whole, Colour::grey},
+                                 {"Evaluated", evaluation.primary},
+                                 {"Mean line", evaluation.primary - evaluation.roughness, Colour::orange}});
+  }
+  ColourMap map = height_map(title, whole);
+  if (!part.has_spacing()) return map;
+  const Grid& drawn = map.values.grid();
+  const double scale =
+      real(drawn.nx) * drawn.dx_um > real(whole.grid().nx) * whole.grid().dx_um / 2 ? 1 : 1 / um_per_mm;
+  const double left = scale * part.x0_um;
+  const double right = scale * part.x_um(part.nx - 1);
+  const double bottom = scale * part.y0_um;
+  const double top = scale * part.y_um(part.ny - 1);
+  map.series.push_back(
+      {"Evaluated", {left, right, right, left, left}, {bottom, bottom, top, top, bottom}, Colour::red});
+  return map;
+}
+
+Paragraph verdict_paragraph(const Evaluation& evaluation) {
+  if (!evaluation.undecided.empty()) return {"This scan cannot be judged: " + evaluation.undecided + ".", Tone::bad};
+  return evaluation.passed() == true ? Paragraph{"Pass: this scan meets its limits.", Tone::good}
+                                     : Paragraph{"Fail: this scan does not meet its limits.", Tone::bad};
+}
+
+/// The few values that most readers look for, or all if they are few, with their sampling intervals.
+Table main_values(const Evaluation& evaluation) {
+  constexpr std::array usual{"Ra", "Rq", "Rz", "Rt", "RSm", "Sa", "Sq", "Sz"};
+  constexpr std::array unfiltered{"Pa", "Pq", "Pz", "Pt"};
+  Table table{.title = "Main values, with their 95 % sampling intervals",
+              .columns = {{"Parameter"}, {"Unit"}, {"Value"}, {"From", "", 3}, {"To", "", 3}, {"Basis"}}};
+  const std::vector<Parameter>& values = evaluation.parameters.values;
+  for (const Parameter& parameter : values) {
+    const bool shown = values.size() <= usual.size() || std::ranges::count(usual, parameter.symbol) > 0 ||
+                       (evaluation.roughness.heights().empty() && std::ranges::count(unfiltered, parameter.symbol) > 0);
+    if (!shown || !parameter.value) continue;
+    std::vector<Cell>& row = table.rows.emplace_back();
+    row = {parameter.symbol, parameter_definition(parameter.symbol).unit, parameter.value};
+    const auto interval = std::ranges::find(evaluation.intervals, parameter.symbol, &Interval::symbol);
+    if (interval == evaluation.intervals.end()) continue;
+    row.insert(row.end(),
+               {interval->low, interval->high,
+                fmt::format("{} {}{}", interval->n, evaluation.surface().grid().is_profile() ? "sections" : "parts",
+                            interval->spiky ? "; too narrow for such spiky heights" : "")});
+  }
+  if (const auto& step = evaluation.step; step && step->height_um) {
+    table.rows.push_back({"Step height", "µm", step->height_um, Cell(), Cell(), step->note});
+    if (step->std_um)
+      table.rows.push_back(
+          {"Its standard deviation", "µm", step->std_um, Cell(), Cell(), fmt::format("{} lines", step->lines)});
+  }
+  return table;
+}
+
 }  // namespace
 
-Cell verdict_cell(std::optional<bool> passed) {
+Cell verdict_cell(std::optional<bool> passed, bool undecided) {
+  if (undecided) return {"cannot be judged", Tone::bad};
   return passed ? Cell(verdict_name(*passed), *passed ? Tone::good : Tone::bad) : Cell();
 }
 
@@ -185,8 +268,12 @@ Facts settings_facts(const Evaluation& evaluation) {
   const ParameterOptions& options = evaluation.settings.parameters;
   const Grid& grid = evaluation.surface().grid();
   Facts facts{"Settings", chain_items(evaluation)};
-  const char* const profile_standard = options.standard == ProfileStandard::iso4287 ? "ISO 4287" : "ISO 21920-2";
-  facts.items.emplace(facts.items.begin(), "Standard", grid.is_profile() ? profile_standard : "ISO 25178-2");
+  std::string standard(grid.is_profile() ? standard_title(options.standard) : "ISO 25178-2");
+  if (!evaluation.standard_reason.empty()) standard += " (" + evaluation.standard_reason + ")";
+  if (options.conventions != Conventions::iso)
+    standard += fmt::format(", with the conventions of {}", conventions_name(options.conventions));
+  facts.items.emplace(facts.items.begin(), "Standard", standard);
+  if (evaluation.waviness_sections > 0) facts.items.emplace_back("Waviness", waviness_sections_text(evaluation));
   if (grid.has_spacing()) {
     const std::string width = format_length(static_cast<double>(grid.nx) * grid.dx_um);
     facts.items.emplace_back(
@@ -194,6 +281,9 @@ Facts settings_facts(const Evaluation& evaluation) {
         grid.is_profile() ? width : width + " × " + format_length(static_cast<double>(grid.ny) * grid.dy_um));
   }
   facts.items.emplace_back("Points measured", format_number(evaluation.measured_pct) + " %");
+  if (evaluation.excluded_pct > 0)
+    facts.items.emplace_back("Points excluded", format_number(evaluation.excluded_pct) + " %");
+  facts.items.emplace_back("Points evaluated", format_number(evaluation.evaluated_pct) + " %");
   if (grid.is_profile()) {
     facts.items.emplace_back("Profile elements", fmt::format("height {}, width {} % of a section",
                                                              element_height_text(options), options.element_width_pct));
@@ -210,10 +300,11 @@ std::string settings_text(const Evaluation& evaluation) {
 }
 
 Table limit_table(const Evaluation& evaluation) {
-  Table table{.title = "Limits", .columns = {{"Limit"}, {"Value", "", 5}, {"Verdict"}, {"Note"}}};
+  Table table{.title = "Limits", .columns = {{"Limit"}, {"Value", "", 5}, {"Unit"}, {"Verdict"}, {"Note"}}};
   for (const LimitCheck& check : evaluation.checks) {
-    const Cell verdict = verdict_cell(check.passed);
-    table.rows.push_back({shown_limit(check.limit), check.value, verdict, check.note});
+    const Cell verdict = verdict_cell(check.passed, check.undecided);
+    table.rows.push_back(
+        {shown_limit(check.limit), check.value, parameter_definition(check.limit.symbol).unit, verdict, check.note});
   }
   return table;
 }
@@ -223,24 +314,34 @@ std::vector<Block> evaluation_figures(const Evaluation& evaluation) {
   std::vector<Block> figures;
   if (!evaluation.surface().grid().is_profile()) {
     figures.emplace_back(height_map(filtered ? "S-L surface" : "S-F surface", evaluation.surface()));
-    figures.emplace_back(abbott_with_core(evaluation.surface()));
+    figures.emplace_back(abbott_with_core(evaluation));
     figures.emplace_back(middle_section(evaluation));
     return figures;
   }
   if (!evaluation.prefiltered)
     figures.emplace_back(with_mean_line("Primary profile", evaluation.primary, evaluation.roughness));
   if (filtered) figures.emplace_back(with_mean_line("Roughness profile", {}, evaluation.roughness));
-  figures.emplace_back(abbott_with_core(evaluation.surface()));
+  figures.emplace_back(abbott_with_core(evaluation));
   return figures;
 }
 
 std::vector<Block> evaluation_blocks(const Evaluation& evaluation) {
-  std::vector<Block> blocks{settings_facts(evaluation)};
+  std::vector<Block> blocks;
+  if (!evaluation.checks.empty()) blocks = {verdict_paragraph(evaluation), limit_table(evaluation)};
+  if (Table values = main_values(evaluation); !values.rows.empty()) blocks.emplace_back(std::move(values));
   for (const std::string& warning : evaluation.warnings) blocks.emplace_back(Paragraph{warning, Tone::warning});
 
-  std::ranges::move(evaluation_figures(evaluation), std::back_inserter(blocks));
+  std::vector<Block> figures = evaluation_figures(evaluation);
+  if (!evaluation.whole.heights().empty()) {
+    // It shows all that the first figure does, unless that is a filtered map.
+    if (evaluation.surface().grid().is_profile() || evaluation.primary.heights().empty() ||
+        evaluation.roughness.heights().empty())
+      figures.erase(figures.begin());
+    blocks.push_back(whole_scan_figure(evaluation));
+  }
+  std::ranges::move(figures, std::back_inserter(blocks));
 
-  if (!evaluation.checks.empty()) blocks.emplace_back(limit_table(evaluation));
+  blocks.emplace_back(settings_facts(evaluation));
   blocks.emplace_back(parameter_table(evaluation.parameters));
   const LineParameters& x = evaluation.along_x;
   const LineParameters& y = evaluation.along_y;

@@ -10,7 +10,7 @@
 namespace asperity {
 
 /// Empty without limits.
-report::Cell verdict_cell(std::optional<bool> passed);
+report::Cell verdict_cell(std::optional<bool> passed, bool undecided = false);
 
 struct NamedParameters {
   std::string label;
@@ -36,7 +36,7 @@ report::Table limit_table(const Evaluation& evaluation);
 /// Abbott curve with its core.
 std::vector<report::Block> evaluation_figures(const Evaluation& evaluation);
 
-/// Settings, warnings, figures, limits and parameters.
+/// The verdict with its limits, the main values, warnings, the whole scan and the figures, settings and all parameters.
 std::vector<report::Block> evaluation_blocks(const Evaluation& evaluation);
 
 }  // namespace asperity
