@@ -97,6 +97,8 @@ struct EvaluationOptions {
     bool conventions = false;
   };
   Named named;
+  /// Whether a steep part is measured along its surface and not from above. Absent: if the form is not named.
+  std::optional<bool> along_surface;
 
   // Before the repairs, in this order.
   std::vector<Mask> keep;     ///< if there are any, all else is excluded

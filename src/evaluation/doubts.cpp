@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/height_sums.hpp"
+#include "core/statistics.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "evaluation/sampling.hpp"
@@ -44,29 +45,36 @@ kernels::CountedSum dead_points(const Surface& line) {
   const std::span<const double> z = level.heights();
   const auto slope = [&](std::size_t i) { return std::abs(z[i] - z[i - 1]); };
   const auto bend = [&](std::size_t i) { return std::abs(z[i] - 2 * z[i - 1] + z[i - 2]); };
-  double count = 0;
+  std::vector<double> bends;
+  bends.reserve(z.size());
   double slopes = 0;
-  double bends = 0;
   for (std::size_t i = 2; i < z.size(); ++i) {
     if (std::isnan(bend(i))) continue;
-    count += 1;
+    bends.push_back(bend(i));
     slopes += slope(i);
-    bends += bend(i);
   }
+  if (real(bends.size()) < least_points) return {};
+  const double count = real(bends.size());
+  const double sharp = ranked(bends, bends.size() * 99 / 100);  // beside a spike or an edge all would seem straight
+  double bend_sum = 0;
+  for (const double one : bends) bend_sum += std::min(one, sharp);
   // The bottom of a turning mark is level too, but it bends; the flank of a thread is straight, but it slopes.
-  const double straight = 0.02 * bends / count;
+  const double straight = 0.02 * bend_sum / count;
   const double gentle = 0.15 * slopes / count;
   constexpr std::size_t least_run = 4;
   double dead = 0;
+  double nearly_dead = 0;
   kernels::Extent live;
   for (std::size_t i = 2, run = 0; i < z.size(); ++i) {
     if (bend(i) > straight) live = {live.count + 1, live.sum + bend(i), std::min(live.min, bend(i))};
-    run = bend(i) <= straight && slope(i) <= gentle ? run + 1 : 0;
+    const bool level_here = slope(i) <= gentle;
+    if (level_here && bend(i) > straight && bend(i) < 5 * straight) nearly_dead += 1;
+    run = level_here && bend(i) <= straight ? run + 1 : 0;
     if (run >= least_run) dead += run == least_run ? real(least_run + 2) : 1;
   }
-  // Coarsely rounded heights have such stretches too, and bend by whole steps only.
+  // Coarsely rounded heights have such stretches too, and bend by whole steps only. A fine texture fades into them.
   const bool rounded = live.min > live.sum / live.count / 4;
-  return {count, rounded ? 0 : dead};
+  return {count, rounded || nearly_dead > dead / 10 ? 0 : dead};
 }
 
 enum class Origin : std::uint8_t { real, gap, excluded };

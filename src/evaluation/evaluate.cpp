@@ -187,8 +187,11 @@ class Chain {
     double lambda_c_um = settle(lambda_c, settings().lambda_c_um, result_.lambda_c_reason);
     settle(choose_lambda_s(grid, lambda_c_um, settings(), warnings), settings().lambda_s_um, result_.lambda_s_reason);
     if (lambda_c_um > 0 && grid.has_spacing() && !can_filter(grid, lambda_c_um)) lambda_c_um = 0;
-    const double trim_um =
-        settle(choose_trim(grid, lambda_c_um, settings(), warnings), settings().trim_um, result_.trim_reason);
+    // Beside other parameters the core takes their length. Alone, it also drops the end zones of its own filter.
+    EvaluationOptions trimmed_for = settings();
+    if (grid.is_profile() && core_filter(settings()) == FilterType::double_gaussian && core_share(settings()) == CoreShare::all)
+      trimmed_for.filter = FilterType::double_gaussian;
+    const double trim_um = settle(choose_trim(grid, lambda_c_um, trimmed_for, warnings), settings().trim_um, result_.trim_reason);
     settings().ends = choose_ends(prepared_.surface, lambda_c_um, trim_um, settings());
     return lambda_c_um;
   }
@@ -233,7 +236,7 @@ class Chain {
     }
     result_.primary = layout.cut(surface);
     FilterOptions filter = long_filter(settings());
-    if (layout.grid.is_profile() && wants_core(settings())) result_.core_filter = core_filter(settings());
+    if (layout.grid.is_profile() && core_share(settings()) != CoreShare::none) result_.core_filter = core_filter(settings());
     if (result_.core_filter) {
       FilterOptions own = filter;
       own.type = *result_.core_filter;

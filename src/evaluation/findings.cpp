@@ -92,7 +92,7 @@ std::optional<std::string> step_warning(const std::vector<SampleLines>& primary)
 
 std::optional<std::string> removed_texture_warning(const std::vector<SampleLines>& primary, double lambda_c_um,
                                                    double roughness_rms_um) {
-  constexpr std::size_t least_waves = 3;  // fewer may be form or chance
+  constexpr std::size_t least_waves = 4;  // fewer are the waviness that most parts have
   for (const SampleLines& sample : primary) {
     const auto [frequencies, densities] = long_waves(sample);
     if (densities.size() <= 2 * least_waves) continue;

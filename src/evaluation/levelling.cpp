@@ -11,6 +11,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "core/warnings.hpp"
+#include "core/wording.hpp"
 #include "evaluation/sampling.hpp"
 
 namespace asperity {
@@ -75,11 +76,16 @@ std::optional<Form> curved_form(const FormRemoval& flat, std::string& reason) {
 }
 
 /// The shear that is left changes no height and no mean spacing.
-void turn_level(FormRemoval& removal, const FittedForm& plane) {
+void turn_level(FormRemoval& removal, const FittedForm& plane, bool wanted) {
   const double slope_x = plane.slope_x.value_or(0);
   const double slope_y = plane.slope_y.value_or(0);
   const double angle = std::atan(std::hypot(slope_x, slope_y));
   if (angle < radians(steep_deg)) return;
+  if (!wanted) {
+    removal.warnings.push_back(worded(fmt::format("The scan slopes by {:.0f}°, so its heights read {:.0f} % too high; set `along_surface` to yes.",
+                                                  degrees(angle), 100 / std::cos(angle) - 100)));
+    return;
+  }
   Grid grid = removal.surface.grid();
   grid.dx_um *= std::hypot(1, slope_x);
   grid.dy_um *= std::hypot(1, slope_y);
@@ -130,6 +136,7 @@ void unroll(FormRemoval& removal, Prepared& prepared) {
 void level(Prepared& prepared, Evaluation& result) {
   EvaluationOptions& settings = result.settings;
   Form& form = settings.form;
+  const bool along_surface = settings.along_surface.emplace(settings.along_surface.value_or(!settings.named.form));
   const bool automatic =
       !std::exchange(settings.named.form, true) && settings.level_on.empty() && !settings.step_height;
   const Surface before = settings.keep_surfaces ? prepared.surface : Surface();
@@ -146,11 +153,8 @@ void level(Prepared& prepared, Evaluation& result) {
   if (automatic && is_round) add_tilt(removal.surface, plane);
   if (is_polynomial() || (automatic && is_round)) removal = removed(std::move(removal.surface), form);
   if (settings.keep_surfaces) result.removed_form = before - removal.surface;
-  if (is_round) {
-    unroll(removal, prepared);
-  } else {
-    turn_level(removal, plane);
-  }
+  if (is_round && along_surface) unroll(removal, prepared);
+  if (!is_round) turn_level(removal, plane, along_surface);
   add_warnings(result.warnings, removal.warnings);
   result.form = std::move(removal.form);
   prepared.surface = std::move(removal.surface);

@@ -45,7 +45,7 @@ void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> s
   }
 }
 
-LineParameters along_rows(Surface rows, Texture texture, std::vector<std::string> symbols, const Evaluation& result) {
+LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::string>& symbols, const Evaluation& result) {
   LineParameters lines;
   const double lambda_c_um = result.settings.lambda_c_um.value_or(0);
   if (!fits(lambda_c_um, real(rows.grid().nx) * rows.grid().dx_um)) {
@@ -55,13 +55,14 @@ LineParameters along_rows(Surface rows, Texture texture, std::vector<std::string
     return lines;
   }
   const auto own_filter = result.prefiltered || lambda_c_um == 0 ? std::nullopt : core_filter(result.settings);
-  const auto of_core = std::ranges::stable_partition(
-      symbols, [&](const std::string& symbol) { return !own_filter || !describes_core(quantity_of(symbol)); });
+  std::vector<std::string> usual;
+  std::vector<std::string> of_core;
+  for (const std::string& symbol : symbols)
+    (own_filter && describes_core(quantity_of(symbol)) ? of_core : usual).push_back(symbol);
   Surface core_rows = of_core.empty() ? Surface() : rows;
-  add_filtered_rows(std::move(rows), texture, {symbols.begin(), of_core.begin()}, result.settings.filter, result,
-                    lines);
+  add_filtered_rows(std::move(rows), texture, usual, result.settings.filter, result, lines);
   if (own_filter && !of_core.empty())
-    add_filtered_rows(std::move(core_rows), texture, {of_core.begin(), of_core.end()}, *own_filter, result, lines);
+    add_filtered_rows(std::move(core_rows), texture, of_core, *own_filter, result, lines);
   return lines;
 }
 

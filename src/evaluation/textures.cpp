@@ -176,6 +176,10 @@ Layout lay_out(const Grid& whole, double lambda_c_um, const EvaluationOptions& s
   const Grid kept = trimmed_grid(whole, trim_um, trim_um);
   Layout layout{kept, (whole.nx - kept.nx) / 2, (whole.ny - kept.ny) / 2, settings.parameters};
   if (!whole.is_profile()) return layout;
+  if (settings.parameters.sections == 0 && core_share(settings) == CoreShare::all) {
+    layout.sectioned.sections = settings.parameters.section_length_um > 0 ? 0 : 1;
+    return layout;
+  }
   layout.sectioned = with_sections(settings.parameters, kept, lambda_c_um, warnings);
   layout.grid.nx = points_in_sections(kept, layout.sectioned);
   return layout;
@@ -195,9 +199,13 @@ bool wants_unfiltered_roughness(const EvaluationOptions& settings) {
   return settings.lambda_c_um == 0.0 && !named_symbols(settings, Texture::roughness).empty();
 }
 
-bool wants_core(const EvaluationOptions& settings) {
-  return std::ranges::any_of(requests_for(Texture::roughness, {wanted_names(settings)}),
-                             [](const Request& request) { return describes_core(request.quantity); });
+CoreShare core_share(const EvaluationOptions& settings) {
+  const std::vector<std::string> symbols = select_parameters(wanted_names(settings));
+  if (std::ranges::all_of(symbols, is_of_core)) return CoreShare::all;
+  const bool some = std::ranges::any_of(symbols, [](const std::string& symbol) {
+    return is_of_core(symbol) && parameter_definition(symbol).texture == Texture::roughness;
+  });
+  return some ? CoreShare::some : CoreShare::none;
 }
 
 void add_parameters(const Layout& layout, const std::string& no_roughness_reason, Evaluation& result) {

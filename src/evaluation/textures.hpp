@@ -29,8 +29,9 @@ std::vector<std::string> named_symbols(const EvaluationOptions& settings, Textur
 /// Whether R parameters are asked of a profile that the user does not want filtered.
 bool wants_unfiltered_roughness(const EvaluationOptions& settings);
 
-/// Whether the Rk or the Rpq family is asked for.
-bool wants_core(const EvaluationOptions& settings);
+/// How many of the parameters asked for are of the Rk and Rpq families. These know no sections.
+enum class CoreShare { none, some, all };
+CoreShare core_share(const EvaluationOptions& settings);
 
 /// Fills in the parameters and intervals from the surfaces of `result`. Each named one gets a value or a reason.
 /// `no_roughness_reason` is empty unless there is a λc that the profile cannot hold.

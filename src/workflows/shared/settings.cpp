@@ -225,6 +225,8 @@ const auto setting_rows = std::to_array<SettingRow>({
      [](ScanOptions& o, Text, Text t) { o.evaluation.keep.push_back(parse_mask(t)); }, repeatable},
     {"level_on", "REGION", "Fit the form here, and take it off everywhere; repeatable", evaluation,
      [](ScanOptions& o, Text, Text t) { o.evaluation.level_on.push_back(parse_mask(t)); }, repeatable},
+    {"along_surface", "yes|no|auto", "Whether a steep part is measured along its surface; by default if no form is named", evaluation,
+     [](ScanOptions& o, Text n, Text t) { if (!is_word(t, "auto")) o.evaluation.along_surface = yes_or_no(n, t); }},
     {"invert", "", "Turn the heights upside down, as for a replica", evaluation,
      [](ScanOptions& o, Text n, Text t) { o.evaluation.invert = yes_or_no(n, t); }},
     {"level_lines", "", "Level each row of a map by itself, for a scanner that drifts", evaluation,
