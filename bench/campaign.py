@@ -70,7 +70,8 @@ def main() -> None:
             cut, random = cuts[condition], np.random.default_rng([arguments.seed, number, condition, repeat])
             faults = faults_of(cut, np.random.default_rng(arguments.seed), random)
             place = (random.uniform(0, 1000), random.uniform(0, 1000))
-            view = Field(*[arguments.points] * 2, *[arguments.spacing] * 2, random.uniform(-3, 3), place)
+            points, spacing = arguments.points, arguments.spacing
+            view = Field(points, points, spacing, spacing, random.uniform(-3, 3), place)
             faults = faults if table == "runs" else replace(faults, spikes=0)
             scan = make_scan(cut, faults, view, random, arguments.seed)
             path = write_scan(arguments.folder / "scans" / f"{table}-{condition:02}-{repeat}", scan.heights, view)

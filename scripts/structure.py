@@ -36,7 +36,7 @@ HOMES = {
     "src/io": "io table",
     "src/evaluation": "evaluate",
     "src/machining": "forces process simulate",
-    "src/comparison": "compare",
+    "src/comparison": "compare wear",
     "src/models": "model",
     "src/prediction": "predict",
 }

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 STOCK = 150.0
 TURN = 2 * math.pi
 

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "asperity/compare_scans.hpp"
+#include "asperity/wear_scans.hpp"
 #include "cli/output.hpp"
 #include "cli/setting_flags.hpp"
 
@@ -19,13 +20,25 @@ struct Compare {
     whole.progress = progress_on(console);
     output.check();
 
-    const auto [outcome, report] = compare_files(whole);
+    const auto [outcome, report] = against ? wear_of(whole) : compare_files(whole);
     hand_over(report, output, console);
     if (outcome.ok + outcome.failed == 0) throw Error("None of the files is a scan; check the folder.");
     return exit_code_of(outcome);
   }
 
+  ComparedFiles wear_of(const CompareJob& whole) const {
+    const CompareOptions& options = whole.options;
+    if (whole.process || whole.simulated || reference || options.model || options.prediction.force_n ||
+        options.comparison.trace_angle_deg || !options.sections_deg.empty())
+      throw UsageError(
+          "--against compares two scans alone; remove the flags for a process, simulation, model, reference or "
+          "section.");
+    return measure_wear_files(
+        {whole.paths, against.value_or(""), whole.recipe, whole.out, options.with_figures, whole.progress});
+  }
+
   CompareJob job;
+  std::optional<std::filesystem::path> against;
   std::optional<std::string> reference;
   std::optional<std::string> reference_height;
   SettingFlags settings;
@@ -36,11 +49,13 @@ void declare_compare(Command& program) {
   const auto flags = std::make_shared<Compare>();
   CompareJob& job = flags->job;
   CompareOptions& options = job.options;
-  Command command = program.subcommand("compare", "Align scans with their simulation and report the differences",
-                                       "asperity compare scans --process process.toml --out results");
+  Command command = program.subcommand(
+      "compare", "Align scans with their simulation, or with an earlier scan, and report the differences",
+      "asperity compare scans --process process.toml --out results");
   command.required("SCAN", "", job.paths, "Scans, and folders to search for scans");
   command.option("--process", "FILE.toml", job.process, "The process that made the surface");
   command.option("--simulated", "FILE", job.simulated, "A simulated surface, in place of a process");
+  command.option("--against", "FILE", flags->against, "An earlier scan of the same place, to measure wear");
   command.flag("--rigid", options.comparison.rigid, "Only move the nominal surface; identify nothing");
   command.option("--trace-angle", "DEG", options.comparison.trace_angle_deg,
                  "From the feed direction to a stylus trace");

@@ -35,14 +35,14 @@ machining::TimeWindow parse_window(const std::string& text) {
   return {*from, *to};
 }
 
-ForceStudyOptions study_options(const ForcesFlags& arguments) {
+forces::ForceStudyOptions study_options(const ForcesFlags& arguments) {
   if (!arguments.posture_map && (arguments.posture_range_deg || arguments.posture_points || arguments.max_cusp)) {
     throw UsageError("--posture-range, --posture-points and --max-cusp refine a posture map; add --posture-map.");
   }
   if (arguments.records.empty() && (!arguments.feeds.empty() || arguments.window || arguments.axes)) {
     throw UsageError("--feed, --window and --axes describe force records; name those with --identify.");
   }
-  ForceStudyOptions options{arguments.records};
+  forces::ForceStudyOptions options{arguments.records};
   for (const std::string& feed : arguments.feeds) options.feeds_um.push_back(parse_length_um(feed, "--feed"));
   if (arguments.window) options.window = parse_window(*arguments.window);
   if (arguments.axes) options.axes = machining::parse_axes(*arguments.axes);
@@ -58,8 +58,8 @@ ForceStudyOptions study_options(const ForcesFlags& arguments) {
 
 ExitCode run_forces(const ForcesFlags& arguments, Console& console) {
   arguments.output.check();
-  const ForceStudyOptions options = study_options(arguments);
-  const ForceStudy study = study_forces(arguments.process.read(), options);
+  const forces::ForceStudyOptions options = study_options(arguments);
+  const forces::ForceStudy study = forces::study_forces(arguments.process.read(), options);
   Publication publication{force_json(study), force_summary(study), [&] { return force_report(study); },
                           force_tables(study)};
   if (study.identification) publication.files.emplace_back("material.toml", material_toml(study));

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
-#include <set>
 
 #include "asperity/process.hpp"
 #include "core/surface_ops.hpp"
@@ -22,20 +21,6 @@
 
 namespace asperity::comparing {
 namespace {
-
-// Names that differ even on a file system that ignores case.
-std::vector<std::string> unique_stems(const std::vector<batch::Input>& inputs) {
-  std::vector<std::string> stems;
-  std::set<std::string> taken;
-  for (const batch::Input& input : inputs) {
-    const std::string stem = io::utf8(io::path_from_utf8(input.file).stem());
-    stems.push_back(stem);
-    for (int number = 2; !taken.insert(lower_case(stems.back())).second; ++number) {
-      stems.back() = fmt::format("{}-{}", stem, number);
-    }
-  }
-  return stems;
-}
 
 report::Table profile_table(const Direction& direction) {
   report::Table table{.columns = {{"x", "µm"}, {"measured", "µm"}, {"kinematic", "µm"}, {"difference", "µm"}}};
@@ -195,7 +180,7 @@ ComparedFiles compare_all(const CompareJob& job) {
   const std::vector<batch::Input> inputs = batch::list_inputs(job.paths, job.out);
   if (inputs.empty())
     throw Error("There are no files to compare; check the folder, and that it is not an output folder.");
-  const std::vector<std::string> stems = unique_stems(inputs);
+  const std::vector<std::string> stems = batch::unique_stems(inputs);
 
   Results results = comparer.no_results(inputs.size());
   for (const auto& [name, path] :

@@ -12,7 +12,7 @@
 #include "machining/process/keys.hpp"
 #include "workflows/shared/process_json.hpp"
 
-namespace asperity {
+namespace asperity::forces {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -154,4 +154,4 @@ Json force_json(const ForceStudy& study) {
   return json;
 }
 
-}  // namespace asperity
+}  // namespace asperity::forces

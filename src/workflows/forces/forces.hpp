@@ -12,7 +12,7 @@
 #include "machining/forces/posture_map.hpp"
 #include "report/document.hpp"
 
-namespace asperity {
+namespace asperity::forces {
 
 struct ForceStudyOptions {
   std::vector<std::filesystem::path> records;  ///< to identify the coefficients from, in place of [material]
@@ -49,4 +49,4 @@ std::string force_summary(const ForceStudy& study);
 std::vector<std::pair<std::string, report::Table>> force_tables(const ForceStudy& study);
 report::Document force_report(const ForceStudy& study);
 
-}  // namespace asperity
+}  // namespace asperity::forces

@@ -9,7 +9,7 @@
 #include "machining/process/values.hpp"
 #include "workflows/forces/forces.hpp"
 
-namespace asperity {
+namespace asperity::forces {
 namespace {
 
 using machining::Identification;
@@ -261,4 +261,4 @@ report::Document force_report(const ForceStudy& study) {
   return document;
 }
 
-}  // namespace asperity
+}  // namespace asperity::forces

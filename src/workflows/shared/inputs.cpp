@@ -101,6 +101,19 @@ class Lister {
 
 }  // namespace
 
+std::vector<std::string> unique_stems(const std::vector<Input>& inputs) {
+  std::vector<std::string> stems;
+  std::set<std::string> taken;
+  for (const Input& input : inputs) {
+    const std::string stem = io::utf8(io::path_from_utf8(input.file).stem());
+    stems.push_back(stem);
+    for (int number = 2; !taken.insert(lower_case(stems.back())).second; ++number) {
+      stems.back() = fmt::format("{}-{}", stem, number);
+    }
+  }
+  return stems;
+}
+
 std::vector<Input> list_inputs(const std::vector<fs::path>& paths, const std::optional<fs::path>& out,
                                const std::function<bool(const fs::path&)>& admits) {
   Lister lister(out, admits);

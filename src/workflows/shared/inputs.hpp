@@ -33,6 +33,9 @@ std::vector<Input> list_inputs(const std::vector<std::filesystem::path>& paths,
                                const std::optional<std::filesystem::path>& out,
                                const std::function<bool(const std::filesystem::path&)>& admits = {});
 
+/// For naming results: the stems of the files, made to differ even on a file system that ignores case.
+std::vector<std::string> unique_stems(const std::vector<Input>& inputs);
+
 /// Follows a folder into which an instrument saves.
 class Watch {
  public:
