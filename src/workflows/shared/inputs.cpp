@@ -58,6 +58,7 @@ class Lister {
 
   /// Sets aside what the program wrote here, whichever command it was.
   void pass_over_results(const fs::path& real) {
+    if (admits_ && !admits_(real / output_marker)) return;
     std::error_code error;
     if (!fs::is_regular_file(real / output_marker, error)) return;
     const std::string written = io::read_file(real / output_marker);
@@ -100,6 +101,19 @@ class Lister {
 };
 
 }  // namespace
+
+std::vector<std::string> unique_stems(const std::vector<Input>& inputs) {
+  std::vector<std::string> stems;
+  std::set<std::string> taken;
+  for (const Input& input : inputs) {
+    const std::string stem = io::utf8(io::path_from_utf8(input.file).stem());
+    stems.push_back(stem);
+    for (int number = 2; !taken.insert(lower_case(stems.back())).second; ++number) {
+      stems.back() = fmt::format("{}-{}", stem, number);
+    }
+  }
+  return stems;
+}
 
 std::vector<Input> list_inputs(const std::vector<fs::path>& paths, const std::optional<fs::path>& out,
                                const std::function<bool(const fs::path&)>& admits) {
