@@ -39,6 +39,7 @@ SimulationResult predict(const SimulationJob& job) {
   if (job.realisations) check_realisations(*job.realisations);
   SimulationResult result{job.model ? job.model->adjusted(job.process) : job.process, job.options.seed};
   EvaluationOptions evaluation = job.evaluation;
+  evaluation.simulated = true;
   if (const auto readings = job.model ? models::StochasticDefinition::of(*job.model).readings : std::nullopt) {
     result.process = with_gauge_trace(std::move(result.process), *readings);
     if (!evaluation.lambda_c_um && !evaluation.lambda_s_um) evaluation.lambda_s_um = readings->lambda_s_um;

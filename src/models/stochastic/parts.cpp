@@ -21,7 +21,9 @@ namespace {
 class MachiningFrame {
  public:
   explicit MachiningFrame(const PredictionOptions& pose)
-      : shift_{pose.shift_x_um, pose.shift_y_um}, c_(std::cos(radians(pose.yaw_deg))), s_(std::sin(radians(pose.yaw_deg))) {}
+      : shift_{pose.shift_x_um, pose.shift_y_um},
+        c_(std::cos(radians(pose.yaw_deg))),
+        s_(std::sin(radians(pose.yaw_deg))) {}
 
   Point turned(double x, double y) const { return {c_ * x + s_ * y, c_ * y - s_ * x}; }
   Point at(const Grid& grid, std::size_t ix, std::size_t iy) const {
@@ -94,7 +96,8 @@ void add_wave(Surface& surface, double amplitude_um, Point wave, double phase, c
     std::complex<double> value = amplitude_um * std::polar(1.0, phase + angle(frame.at(grid, 0, iy)));
     for (double& height : surface.row(iy)) {
       height += value.real();
-      value = {value.real() * step.real() - value.imag() * step.imag(), value.real() * step.imag() + value.imag() * step.real()};
+      value = {value.real() * step.real() - value.imag() * step.imag(),
+               value.real() * step.imag() + value.imag() * step.real()};
     }
   }
 }
@@ -107,7 +110,8 @@ double wavelength_um(const Wave& wave, std::span<const double> predictors, const
 }
 
 /// Waves of normally distributed frequencies add up to a Gaussian correlation.
-void add_waviness(Surface& surface, const Waviness& waviness, double rms_um, const MachiningFrame& frame, Random& random) {
+void add_waviness(Surface& surface, const Waviness& waviness, double rms_um, const MachiningFrame& frame,
+                  Random& random) {
   constexpr int waves = 24;
   for (int wave = 0; wave < waves; ++wave) {
     const double along = std::sqrt(2.0) * random.normal() / waviness.length_um[0];
@@ -123,7 +127,9 @@ void add_spot(Surface& surface, const Spot& spot, double scale, Point centre, co
   const Grid& grid = surface.grid();
   const double reach = reach_um(spot);
   const auto column = [&](double x) { return index_within((x - grid.x0_um) / grid.dx_um, grid.nx); };
-  const auto row = [&](double y) { return grid.is_profile() ? 0 : index_within((y - grid.y0_um) / grid.dy_um, grid.ny); };
+  const auto row = [&](double y) {
+    return grid.is_profile() ? 0 : index_within((y - grid.y0_um) / grid.dy_um, grid.ny);
+  };
   for (std::size_t iy = row(centre.y_um - reach); iy <= row(centre.y_um + reach); ++iy) {
     for (std::size_t ix = column(centre.x_um - reach); ix <= column(centre.x_um + reach); ++ix) {
       const Point away = frame.turned(grid.x_um(ix) - centre.x_um, grid.y_um(iy) - centre.y_um);
@@ -160,7 +166,8 @@ Surface posed_marks(Process process, const Grid& grid, const PredictionOptions& 
   const MachiningFrame frame(pose);
   std::vector<Point> points;
   points.reserve(grid.size());
-  for (std::size_t index = 0; index < grid.size(); ++index) points.push_back(frame.at(grid, index % grid.nx, index / grid.nx));
+  for (std::size_t index = 0; index < grid.size(); ++index)
+    points.push_back(frame.at(grid, index % grid.nx, index / grid.nx));
   const std::vector<machining::Cut> cuts = machining::cuts_at(process, points, {.seed = pose.seed});
   Surface surface(grid);
   std::ranges::transform(cuts, surface.heights().begin(), &machining::Cut::height_um);
@@ -177,12 +184,14 @@ Surface with_parts(Surface kinematic, const StochasticDefinition& model, std::sp
   Surface& surface = kinematic;
   const MachiningFrame frame(options);
   if (!process.program) add_missing_edge(surface, model, process, frame);
-  scale_marks(surface, draw.marks * (model.depth_ratio ? law_value(*model.depth_ratio, predictors, "depth_ratio") : 1), process);
+  scale_marks(surface, draw.marks * (model.depth_ratio ? law_value(*model.depth_ratio, predictors, "depth_ratio") : 1),
+              process);
   for (const bool of_teeth : {false, true}) {
     const std::optional<Pattern>& pattern = of_teeth ? model.tooth_pattern : model.pass_pattern;
     if (!pattern || process.program || (of_teeth && process.is_turning())) continue;
     const double growth = pattern->growth ? pattern->growth->factor(mark_depth_um(process, of_teeth)) : 1;
-    add_pattern(surface, *pattern, draw.marks * growth * law_value(pattern->size_um, predictors, "size_um"), process, frame);
+    add_pattern(surface, *pattern, draw.marks * growth * law_value(pattern->size_um, predictors, "size_um"), process,
+                frame);
   }
 
   Random random(options.seed, 0xdefec7);

@@ -166,6 +166,7 @@ Gauge::Gauge(std::vector<std::string> symbols, EvaluationOptions settings, std::
                .filter = settings_.filter,
                .parameters = settings_.parameters,
                .named = settings_.named};
+  settings_.simulated = true;
   const double spacing_um = std::clamp(pitches.min / 32, section_um / 4000, section_um / 1000);
   grid_ = {.nx = static_cast<std::size_t>(std::ceil(6 * section_um / spacing_um / 100)) * 100, .dx_um = spacing_um};
 }

@@ -1,9 +1,9 @@
 #include "models/stochastic/shrinkage.hpp"
 
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <eigen3/Eigen/Cholesky>
-#include <eigen3/Eigen/Core>
 #include <set>
 
 #include "core/arithmetic.hpp"

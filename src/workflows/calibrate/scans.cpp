@@ -39,6 +39,7 @@ void evaluate_measured(ComparedScan& scan, const Comparison& comparison, Evaluat
     if (!scan.sample.sections[direction]) continue;
     try {
       if (scan.settings.parameters.parameters.empty()) scan.settings = comparing::line_settings(comparison, options);
+      scan.settings.simulated = true;  // only the values are wanted, and no verdict
       const Parameters parameters = parameters_along(comparison.measured, comparison.kinematic, scan, direction);
       scan.measured[direction] = listed(parameters, symbols);
       for (const std::string& symbol : std::span(symbols).first(main_symbols)) {
