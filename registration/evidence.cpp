@@ -6,12 +6,11 @@
 
 namespace asperity::registration {
 
-double Tiles::inflation(std::span<const Point> points, std::span<const double> values) const {
+double Tiles::squared_sums(std::span<const Point> points, std::span<const double> values) const {
   const double cosine = std::cos(yaw_rad);
   const double sine = std::sin(yaw_rad);
   std::map<std::pair<double, double>, double> sums;
   auto current = sums.end();
-  double independent = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
     const double x = points[i].x_um - points[0].x_um;
     const double y = points[i].y_um - points[0].y_um;
@@ -19,10 +18,16 @@ double Tiles::inflation(std::span<const Point> points, std::span<const double> v
                          std::round((cosine * y - sine * x) / width_um)};
     if (current == sums.end() || current->first != tile) current = sums.try_emplace(tile).first;
     current->second += values[i];
-    independent += squared(values[i]);
   }
   double tiled = 0;
   for (const auto& entry : sums) tiled += squared(entry.second);
+  return tiled;
+}
+
+double Tiles::inflation(std::span<const Point> points, std::span<const double> values) const {
+  double independent = 0;
+  for (const double value : values) independent += squared(value);
+  const double tiled = squared_sums(points, values);
   return tiled > independent ? tiled / independent : 1;
 }
 

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "registration/polynomial_form.hpp"
+#include "registration/thresholds.hpp"
 
 namespace asperity::registration {
 
@@ -12,6 +13,8 @@ struct Tiles {
   double length_um = 1;  ///< in the direction `yaw_rad`
   double width_um = 1;
 
+  /// The squares of the tiles' sums of `values`, added up.
+  double squared_sums(std::span<const Point> points, std::span<const double> values) const;
   /// How many times the variance of a sum of `values` exceeds that of independent ones; at least 1.
   double inflation(std::span<const Point> points, std::span<const double> values) const;
 };
@@ -22,9 +25,7 @@ struct Evidence {
   double significance = 0;  ///< the gain in standard errors
   double explained = 0;     ///< the share of the scan's variance
 
-  /// Well beyond what a search over many poses finds in noise.
-  bool is_present() const { return significance > 6.5; }
-  bool has_right_depth() const { return gain > 0.6 && gain < 1.6; }
+  bool is_present() const { return significance > least_rigid_significance; }
 };
 
 /// `shape` holds simulated heights, and `residuals` the scan minus these. What `form` could explain does not count.

@@ -32,6 +32,13 @@ class Polynomial {
   double slope_x() const { return coefficients_[1] * per_half_width_; }
   double slope_y() const { return coefficients_[2] * per_half_height_; }
 
+  /// The second derivatives there: by x, by x and y, and by y.
+  std::array<double, 3> curvatures() const {
+    return {2 * coefficients_[3] * squared(per_half_width_), coefficients_[4] * per_half_width_ * per_half_height_,
+            2 * coefficients_[5] * squared(per_half_height_)};
+  }
+  std::span<double> coefficients() { return std::span(coefficients_).first(size_); }
+
   void add(std::span<const double> steps, double factor = 1);
   /// `z_um` is the plane's height at x = y = 0.
   void add_plane(double z_um, double slope_x, double slope_y);

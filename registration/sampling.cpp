@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -36,6 +37,37 @@ double median_of(std::span<const double> values, const Transform& transform) {
   return kept.empty() ? 0 : median(kept);
 }
 
+double mean_of(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0) / real(values.size()); }
+
+// `summary` gets the measured heights of each block that has any.
+template <class Summary>
+Surface by_blocks(const Surface& surface, double cell_um, const Summary& summary) {
+  const Grid& fine = surface.grid();
+  const auto block = [&](double spacing, std::size_t count) {
+    return count < 4 ? 1 : std::max<std::size_t>(1, index_within(cell_um / spacing + 0.01, count / 2));
+  };
+  const std::size_t bx = block(fine.dx_um, fine.nx);
+  const std::size_t by = block(fine.dy_um, fine.ny);
+  if (bx * by == 1) return surface;
+  Surface result(Grid{fine.nx / bx, fine.ny / by, fine.dx_um * real(bx), fine.dy_um * real(by),
+                     fine.x0_um + fine.dx_um * real(bx - 1) / 2, fine.y0_um + fine.dy_um * real(by - 1) / 2});
+  parallel_for(result.grid().ny, 16, [&](std::size_t begin, std::size_t end) {
+    std::vector<double> heights(bx * by);
+    for (std::size_t iy = begin; iy < end; ++iy) {
+      for (std::size_t ix = 0; ix < result.grid().nx; ++ix) {
+        std::size_t count = 0;
+        for (std::size_t row = iy * by; row < (iy + 1) * by; ++row) {
+          for (const double z : surface.row(row).subspan(ix * bx, bx)) {
+            if (!std::isnan(z)) heights[count++] = z;
+          }
+        }
+        if (count > 0) result(ix, iy) = summary(std::span(heights).first(count));
+      }
+    }
+  });
+  return result;
+}
+
 }  // namespace
 
 Points sample_points(const Surface& surface, std::size_t most) {
@@ -60,31 +92,15 @@ Points sample_points(std::span<const Point> points, std::size_t most) {
 }
 
 Surface block_means(const Surface& surface, double cell_um) {
-  const Grid& fine = surface.grid();
-  const auto block = [&](double spacing, std::size_t count) {
-    return count < 4 ? 1 : std::max<std::size_t>(1, index_within(cell_um / spacing + 0.01, count / 2));
-  };
-  const std::size_t bx = block(fine.dx_um, fine.nx);
-  const std::size_t by = block(fine.dy_um, fine.ny);
-  Surface means(Grid{fine.nx / bx, fine.ny / by, fine.dx_um * real(bx), fine.dy_um * real(by),
-                     fine.x0_um + fine.dx_um * real(bx - 1) / 2, fine.y0_um + fine.dy_um * real(by - 1) / 2});
-  parallel_for(means.grid().ny, 16, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t iy = begin; iy < end; ++iy) {
-      for (std::size_t ix = 0; ix < means.grid().nx; ++ix) {
-        double sum = 0;
-        double count = 0;
-        for (std::size_t row = iy * by; row < (iy + 1) * by; ++row) {
-          for (const double z : surface.row(row).subspan(ix * bx, bx)) {
-            if (std::isnan(z)) continue;
-            sum += z;
-            ++count;
-          }
-        }
-        if (count > 0) means(ix, iy) = sum / count;
-      }
-    }
+  return by_blocks(surface, cell_um, [](std::span<const double> heights) { return mean_of(heights); });
+}
+
+Surface block_midmeans(const Surface& surface, double cell_um) {
+  return by_blocks(surface, cell_um, [](std::span<double> heights) {
+    sort_descending(heights);
+    const std::size_t dropped = (heights.size() + 1) / 4;
+    return mean_of(heights.subspan(dropped, heights.size() - 2 * dropped));
   });
-  return means;
 }
 
 Surface central_window(const Surface& surface, double side_um) {

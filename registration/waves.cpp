@@ -30,6 +30,7 @@ WaveSpectrum::WaveSpectrum(const Surface& level, bool round_window) {
   const Grid& grid = level.grid();
   const std::size_t nx = fft::fast_size(padding * grid.nx);
   const std::size_t ny = grid.is_profile() ? 1 : fft::fast_size(padding * grid.ny);
+  sigma_um_ = height_statistics(level.heights()).std_um;
   nx_ = static_cast<std::ptrdiff_t>(nx);
   ny_ = static_cast<std::ptrdiff_t>(ny);
   step_x_ = 1 / (real(nx) * grid.dx_um);
@@ -69,6 +70,26 @@ double WaveSpectrum::power(double frequency_x, double frequency_y) const {
   return std::lerp(std::lerp(bin(kx, ky), bin(kx + 1, ky), fraction(x)),
                    std::lerp(bin(kx, ky + 1), bin(kx + 1, ky + 1), fraction(x)), fraction(y));
 }
+
+double WaveSpectrum::prominence(const Wave& wave) const {
+  const double x = std::cos(wave.direction_rad);
+  const double y = std::sin(wave.direction_rad);
+  const double frequency = 1 / wave.wavelength_um;
+  const double resolution = padding * std::max(std::abs(x) * step_x_, std::abs(y) * step_y_);
+  // Each side apart, since roughness is stronger at the longer waves.
+  double product = 1;
+  for (const double side : {-1.0, 1.0}) {
+    std::vector<double> powers;
+    for (int i = 0; i < 12; ++i) {
+      const double other = frequency + side * (2.3 * resolution + i * std::max(resolution / 2, frequency / 40));
+      if (other > resolution || i == 0) powers.push_back(power(other * x, other * y));
+    }
+    product *= sampled_median(powers);
+  }
+  return power(frequency * x, frequency * y) / (std::sqrt(product) + 1e-300);
+}
+
+double WaveSpectrum::amplitude_um(const Wave& wave) const { return std::sqrt(2 * wave.share) * sigma_um_; }
 
 Wave WaveSpectrum::wave_at(std::ptrdiff_t kx, std::ptrdiff_t ky) const {
   const auto level = [&](std::ptrdiff_t dx, std::ptrdiff_t dy) { return std::log(bin(kx + dx, ky + dy) + 1e-300); };

@@ -26,12 +26,18 @@ class WaveSpectrum {
   /// The highest peaks with a wavelength between the bounds, the highest first.
   std::vector<Wave> peaks(double shortest_um, double longest_um, std::size_t most) const;
 
+  /// How many times a peak exceeds the median of the longer and shorter waves in its direction.
+  double prominence(const Wave& wave) const;
+  /// Of a sine with the peak's share of the variance.
+  double amplitude_um(const Wave& wave) const;
+
  private:
   double bin(std::ptrdiff_t kx, std::ptrdiff_t ky) const;
   Wave wave_at(std::ptrdiff_t kx, std::ptrdiff_t ky) const;
 
   std::ptrdiff_t nx_ = 0;
   std::ptrdiff_t ny_ = 1;
+  double sigma_um_ = 0;
   double step_x_ = 0;
   double step_y_ = 0;
   std::vector<double> power_;  // ny rows of nx / 2 + 1, as shares of the whole plane's sum

@@ -43,22 +43,75 @@ class CentreBasis {
   std::vector<double> values_;
 };
 
-// The first column of each group of unknowns. What is not free keeps an empty column, but for the passes' own.
+// The first column of each group of unknowns. A single one that is not free keeps an empty column.
 struct Columns {
-  Columns(const MarkPattern& texture, const Freedom& freedom, std::size_t centre_terms)
-      : yaw(texture.form.size()),
-        centres(yaw + 1),
-        curvature(centres + centre_terms),
-        bowl(curvature + 1),
-        revolution(bowl + 1),
-        heights(revolution + 1),
-        shifts(heights + texture.flutes.size()),
-        offsets(shifts + texture.flutes.size()),
-        phases(offsets + (freedom.offsets ? texture.passes.size() : 0)),
-        size(phases + (freedom.feed_marks ? texture.passes.size() : 0)) {}
+  Columns(const MarkPattern& pattern, const Freedom& freedom, std::size_t centre_terms) {
+    const auto take = [&](std::size_t count) { return std::exchange(size, size + count); };
+    const std::size_t passes = pattern.passes.size();
+    take(pattern.form.size());
+    yaw = take(1);
+    centres = take(centre_terms);
+    bend = take(1);
+    fan = take(1);
+    depth = take(1);
+    feed_depth = take(1);
+    revolution = take(1);
+    back = take(2);
+    heights = take(pattern.flutes.size());
+    shifts = take(pattern.flutes.size());
+    offsets = take(pattern.scatter.offset_um > 0 ? passes : 0);
+    asides = take(pattern.scatter.aside_um > 0 ? passes : 0);
+    phases = take(pattern.has_feed_marks ? passes : 0);
+    vibrations = size;
+    for (const MarkPattern::Vibration& vibration : pattern.vibrations) take(2 + 2 * vibration.amplitudes.size());
+    edge = take(freedom.background ? pattern.edge.size() : 0);
+    waviness = take(freedom.background ? pattern.waviness.coefficients.size() : 0);
+  }
 
-  std::size_t yaw, centres, curvature, bowl, revolution, heights, shifts, offsets, phases, size;
+  // Calls `take(column, value)` for all unknowns but the yaw and the centres.
+  template <class Take>
+  void visit(MarkPattern& pattern, const Take& take) const {
+    const auto take_all = [&](std::size_t first, std::size_t end, std::span<double> values) {
+      for (std::size_t i = first; i < end; ++i) take(i, values[i - first]);
+    };
+    take_all(0, yaw, pattern.form.coefficients());
+    take(bend, pattern.bend);
+    take(fan, pattern.fan);
+    take(depth, pattern.depth);
+    take(feed_depth, pattern.feed_depth);
+    take(revolution, pattern.revolution_um);
+    if (pattern.back) take(back, pattern.back->height_um);
+    if (pattern.back) take(back + 1, pattern.back->shift_um);
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) {
+      take(heights + k, pattern.flutes[k].height_um);
+      take(shifts + k, pattern.flutes[k].shift_um);
+    }
+    for (std::size_t i = offsets; i < asides; ++i) take(i, pattern.passes[i - offsets].offset_um);
+    for (std::size_t i = asides; i < phases; ++i) take(i, pattern.passes[i - asides].aside_um);
+    for (std::size_t i = phases; i < vibrations; ++i) take(i, pattern.passes[i - phases].phase_um);
+    std::size_t column = vibrations;
+    for (MarkPattern::Vibration& vibration : pattern.vibrations) {
+      take(column++, vibration.per_u);
+      take(column++, vibration.per_v);
+      for (std::array<double, 2>& pair : vibration.amplitudes) {
+        for (double& amplitude : pair) take(column++, amplitude);
+      }
+    }
+    take_all(edge, waviness, pattern.edge);
+    take_all(waviness, size, pattern.waviness.coefficients);
+  }
+
+  std::size_t size = 0;
+  std::size_t yaw, centres, bend, fan, depth, feed_depth, revolution, back, heights, shifts, offsets, asides, phases, vibrations, edge, waviness;
 };
+
+// The effects come in this order, followed by those of the vibrations.
+enum EffectIndex : std::size_t { of_form, of_bend, of_fan, of_shifts, of_offsets, of_asides, of_edge, of_waviness };
+constexpr std::array scatter_of_effect{&MarkPattern::Scatter::form_um, &MarkPattern::Scatter::bend, &MarkPattern::Scatter::fan,
+ &MarkPattern::Scatter::flute_shift_um, &MarkPattern::Scatter::offset_um, &MarkPattern::Scatter::aside_um, &MarkPattern::Scatter::edge_um, &MarkPattern::Scatter::waviness_um};
+
+/// Milled passes never lie at quite the same height, and a few of them cannot show that they do.
+constexpr double typical_offset_per_relief = 0.04;
 
 struct Sums {
   NormalEquations equations;
@@ -74,7 +127,7 @@ struct Sums {
 };
 
 double robust_cost(std::span<const double> residuals, double scale) {
-  // The logarithm of a product, since one logarithm per point would cost as much as the texture itself.
+  // The logarithm of a product, since one logarithm per point would cost as much as the pattern itself.
   double cost = 0;
   for (std::size_t begin = 0; begin < residuals.size(); begin += 8) {
     double product = 1;
@@ -83,6 +136,16 @@ double robust_cost(std::span<const double> residuals, double scale) {
     cost += std::log(product);
   }
   return cost;
+}
+
+// A wall has no slope to follow, so a stepped surface gives its mean slope over a part of a mark.
+void widen_slopes(const MarkPattern& pattern, const MarkPattern::Place& place, MarkPattern::Cut& cut) {
+  const auto slope = [&](double along, double across) {
+    const double rise = pattern.cut({place.u_um + along, place.v_um + across}).z_um - pattern.cut({place.u_um - along, place.v_um - across}).z_um;
+    return rise / (2 * (along + across));
+  };
+  cut.per_u = slope(pattern.feed_um() / 12, 0);
+  cut.per_v = slope(0, pattern.feed_um() / 6);
 }
 
 class Problem {
@@ -94,105 +157,161 @@ class Problem {
         deepest_(static_cast<std::size_t>(std::ranges::min_element(start.flutes, {}, &MarkPattern::Flute::height_um) -
                                           start.flutes.begin())) {}
 
-  Sums linearise(const MarkPattern& texture, std::span<const Point> points, double sigma, double scale) const {
-    const Sums zero{NormalEquations(columns_.size), std::vector<double>(texture.passes.size()),
-                    std::vector<double>(texture.flutes.size())};
-    const std::size_t block = std::max<std::size_t>(4096, points.size() / 16 + 1);
+  Sums linearise(const MarkPattern& pattern, std::span<const Point> points, double noise, double scale) const {
+    const Sums zero{NormalEquations(columns_.size), std::vector<double>(pattern.passes.size()),
+                    std::vector<double>(pattern.flutes.size())};
+    const std::size_t block = std::max<std::size_t>(8192, points.size() / 8 + 1);
     Sums total = parallel_sum(points.size(), block, zero, [&](std::size_t begin, std::size_t end) {
       Sums sums = zero;
-      std::vector<NormalEquations::Term> row(texture.form.size() + basis_.size() + 8);
-      for (const Point& point : points.subspan(begin, end - begin)) add_point(sums, texture, point, scale, row.data());
+      std::vector<NormalEquations::Term> row(columns_.size);
+      for (const Point& point : points.subspan(begin, end - begin)) add_point(sums, pattern, point, scale, row.data());
       return sums;
     });
-    restrain(total, texture, sigma);
+    restrain(total.equations, pattern, noise);
     return total;
   }
 
-  MarkPattern stepped(MarkPattern texture, std::span<const double> step, double factor) const {
-    texture.form.add(step, factor);
-    texture.set_yaw(texture.yaw_rad() + factor * step[columns_.yaw]);
-    texture.pitch_um += factor * step[columns_.centres + 1];
-    texture.lay_curvature += factor * step[columns_.curvature];
-    texture.bowl += factor * step[columns_.bowl];
-    texture.revolution_um += factor * step[columns_.revolution];
-    for (std::size_t k = 0; k < texture.flutes.size(); ++k) {
-      texture.flutes[k].height_um += factor * step[columns_.heights + k];
-      texture.flutes[k].shift_um += factor * step[columns_.shifts + k];
-    }
-    for (std::size_t j = 0; j < texture.passes.size(); ++j) {
-      texture.passes[j].centre_um += factor * basis_.sum(j, step.subspan(columns_.centres));
-      if (freedom_.offsets) texture.passes[j].offset_um += factor * step[columns_.offsets + j];
-      if (freedom_.feed_marks) texture.passes[j].phase_um += factor * step[columns_.phases + j];
-    }
-    return texture;
+  std::vector<double> values(MarkPattern& pattern) const {
+    std::vector<double> all(columns_.size);
+    columns_.visit(pattern, [&](std::size_t column, double value) { all[column] = value; });
+    return all;
   }
 
-  Deviations deviations(const NormalEquations& equations, double variance) const {
-    std::vector<double> all = equations.variances();
-    for (double& value : all) value = std::isinf(value) ? value : std::sqrt(value * variance);
-    const auto part = [&](std::size_t begin, std::size_t end) {
-      return std::vector(all.data() + begin, all.data() + end);
-    };
-    Deviations result{all[columns_.centres + 1], all[columns_.revolution], part(columns_.heights, columns_.shifts),
-                      part(columns_.offsets, columns_.phases), part(columns_.phases, columns_.size)};
-    result.flute_height_um[deepest_] = 0;
+  std::vector<Effect> effects(const MarkPattern& pattern) const {
+    const MarkPattern::Scatter& scatter = pattern.scatter;
+    const Columns& at = columns_;
+    const double typical_offset = pattern.revolution_um > 0 ? typical_offset_per_relief * relief_um(pattern) : 0;
+    std::vector<Effect> all{{3, scatter.form_um > 0 ? at.yaw - 3 : 0},
+                            {at.bend, 1},
+                            {at.fan, 1},
+                            {at.shifts, at.offsets - at.shifts},
+                            {at.offsets, at.asides - at.offsets, 0, typical_offset},
+                            {at.asides, at.phases - at.asides},
+                            {at.edge, at.waviness - at.edge},
+                            {at.waviness, at.size - at.waviness}};
+    for (std::size_t i = 0; i < all.size(); ++i) all[i].sigma = all[i].count > 0 ? scatter.*scatter_of_effect[i] : 0;
+    if (all[of_waviness].count > 0) all[of_waviness].correlations = pattern.waviness.correlations();
+    all[of_waviness].choice = scatter.waviness_length;
+    // A pass that hardly shows vibrates like the others.
+    std::size_t column = at.vibrations;
+    for (const MarkPattern::Vibration& vibration : pattern.vibrations) {
+      double largest = 1e-6 * relief_um(pattern);
+      for (const auto& [cosine, sine] : vibration.amplitudes) largest = std::max(largest, norm(cosine, sine));
+      all.push_back({column + 2, 2 * vibration.amplitudes.size(), largest, largest});
+      column += 2 + all.back().count;
+    }
+    return all;
+  }
+
+  MarkPattern stepped(MarkPattern pattern, std::span<const double> step, double factor) const {
+    columns_.visit(pattern, [&](std::size_t column, double& value) { value += factor * step[column]; });
+    pattern.set_yaw(pattern.yaw_rad() + factor * step[columns_.yaw]);
+    pattern.pitch_um += factor * step[columns_.centres + 1];
+    for (std::size_t j = 0; j < pattern.passes.size(); ++j) {
+      pattern.passes[j].centre_um += factor * basis_.sum(j, step.subspan(columns_.centres));
+    }
+    return pattern;
+  }
+
+  Deviations deviations(std::vector<double> all) const {
+    for (double& value : all) value = std::sqrt(value);
+    const auto part = [&](std::size_t begin, std::size_t end) { return std::vector(all.data() + begin, all.data() + end); };
+    const Columns& at = columns_;
+    Deviations result{all[at.centres + 1], all[at.depth], all[at.revolution], all[at.back], part(at.heights, at.shifts),
+                      part(at.shifts, at.offsets), part(at.offsets, at.asides), part(at.asides, at.phases), part(at.phases, at.vibrations)};
+    result.flute_height_um[deepest_] = result.flute_shift_um[deepest_] = 0;
     return result;
   }
 
  private:
-  void add_point(Sums& sums, const MarkPattern& texture, const Point& point, double scale,
-                 NormalEquations::Term* const row) const {
-    const Polynomial::Terms terms = texture.form.terms(point.x_um, point.y_um);
-    const MarkPattern::Cut cut = texture.cut(texture.place(point));
-    const auto [u, v] = texture.straight_place(point);
-    const double k = texture.lay_curvature;
-    const double radius = k == 0 ? 1 : std::sqrt(squared(k * u) + squared(1 - k * v)) + 1e-12;
+  using Row = NormalEquations::Term*;
 
-    NormalEquations::Term* next = row;
-    for (std::size_t i = 0; i < texture.form.size(); ++i) *next++ = {i, terms[i]};
-    if (freedom_.yaw) *next++ = {columns_.yaw, cut.per_u * v - cut.per_v * u / radius};
-    for (std::size_t i = 0; i < basis_.size(); ++i) {
-      if (i == 0 ? freedom_.shift : freedom_.pitch) *next++ = {columns_.centres + i, -cut.per_v * basis_[cut.pass][i]};
+  void add_point(Sums& sums, const MarkPattern& pattern, const Point& point, double scale, Row row) const {
+    const MarkPattern::Place place = pattern.place(point);
+    MarkPattern::Cut cut = pattern.cut(place);
+    const double residual = point.z_um - cut.z_um - pattern.base_um(point, place, cut);
+    if (pattern.marks->has_steps && pattern.has_feed_marks) widen_slopes(pattern, place, cut);
+    const double position = pattern.edge_position(cut.across_um);
+    const std::size_t node = index_within(position, MarkPattern::edge_nodes - 1);
+    if (!pattern.edge.empty()) {
+      cut.per_v += (pattern.edge[node + 1] - pattern.edge[node]) * (pattern.edge_position(cut.across_um + 1e-3) - position) / 1e-3;
     }
-    if (freedom_.lay_curvature) *next++ = {columns_.curvature, -cut.per_v * u * u / (radius * (radius + 1 - k * v))};
-    if (freedom_.bowl) *next++ = {columns_.bowl, squared(cut.across_um)};
-    if (freedom_.feed_marks) {
-      *next++ = {columns_.revolution, -cut.per_u * cut.turns};
-      if (cut.flute != deepest_) *next++ = {columns_.heights + cut.flute, 1};
-      if (cut.flute != deepest_ && freedom_.flute_shifts) *next++ = {columns_.shifts + cut.flute, -cut.per_u};
-    }
-    if (freedom_.offsets) *next++ = {columns_.offsets + cut.pass, 1};
-    if (freedom_.feed_marks) *next++ = {columns_.phases + cut.pass, -cut.per_u};
 
-    const double residual = point.z_um - texture.form.sum(terms) - cut.z_um;
+    Row next = row;
+    const Polynomial::Terms terms = pattern.form.terms(point.x_um, point.y_um);
+    for (std::size_t i = 0; i < pattern.form.size(); ++i) *next++ = {i, terms[i]};
+    add_marks(next, pattern, pattern.straight_place(point), cut);
+    add_vibrations(next, pattern, place, cut);
+    if (columns_.waviness > columns_.edge) {
+      *next++ = {columns_.edge + node, 1 - (position - real(node))};
+      *next++ = {columns_.edge + node + 1, position - real(node)};
+    }
+    if (columns_.size > columns_.waviness) {
+      pattern.waviness.for_terms(point, [&](std::size_t i, double weight) { *next++ = {columns_.waviness + i, weight}; });
+    }
     sums.equations.add({row, next}, residual, robust_weight(residual, scale));
     ++sums.pass_points[cut.pass];
     ++sums.flute_points[cut.flute];
   }
 
-  // Keeps a pass with a handful of points from leaping, and leaves any trend in the offsets to the form.
-  void restrain(Sums& sums, const MarkPattern& texture, double sigma) const {
-    const std::size_t count = texture.passes.size();
-    if (freedom_.shift) sums.equations.damp(columns_.centres, squared(4 * sigma / texture.pitch_um));
-    for (std::size_t j = 0; j < count && freedom_.feed_marks; ++j) {
-      sums.equations.damp(columns_.phases + j,
-                          squared(4 * real(texture.flutes.size()) * sigma / texture.revolution_um));
+  void add_marks(Row& next, const MarkPattern& pattern, const MarkPattern::Place& straight, const MarkPattern::Cut& cut) const {
+    const Columns& at = columns_;
+    const auto [u, v] = straight;
+    const double k = pattern.bend;
+    const double radius = k == 0 ? 1 : norm(k * u, 1 - k * v) + 1e-12;
+    if (freedom_.yaw) *next++ = {at.yaw, cut.per_u * v - cut.per_v * u / radius};
+    for (std::size_t i = 0; i < basis_.size(); ++i) {
+      if (i == 0 ? freedom_.shift : freedom_.pitch) *next++ = {at.centres + i, -cut.per_v * basis_[cut.pass][i]};
     }
-    if (!freedom_.offsets) return;
-    const double total = std::accumulate(sums.pass_points.begin(), sums.pass_points.end(), 0.0);
-    std::vector<NormalEquations::Term> row(count);
-    for (int order = 0; order <= texture.form.degree(); ++order) {
-      double trend = 0;
-      for (std::size_t j = 0; j < count; ++j) {
-        row[j] = {columns_.offsets + j, sums.pass_points[j] / total * std::pow(2 * basis_[j][1] / real(count), order)};
-        trend += row[j].value * texture.passes[j].offset_um;
-      }
-      sums.equations.add(row, -trend, 1e3 * total);
+    if (pattern.scatter.bend > 0) *next++ = {at.bend, -cut.per_v * u * u / (radius * (radius + 1 - k * v))};
+    if (pattern.scatter.fan > 0) *next++ = {at.fan, -cut.per_v * u * v};
+    if (freedom_.depth) *next++ = {at.depth, cut.groove_um};
+    if (pattern.has_feed_marks) {
+      if (freedom_.depth) *next++ = {at.feed_depth, cut.feed_um};
+      // A ring's arcs keep their shape when the feed changes.
+      const double advance = (cut.is_back ? -1 : 1) * pattern.advance_um(cut.across_um);
+      *next++ = {at.revolution, -cut.per_u * (cut.turns - advance / pattern.revolution_um)};
+      if (cut.is_back) *next++ = {at.back, 1};
+      if (cut.is_back) *next++ = {at.back + 1, -cut.per_u};
+      if (cut.flute != deepest_) *next++ = {at.heights + cut.flute, 1};
+      if (cut.flute != deepest_ && pattern.scatter.flute_shift_um > 0) *next++ = {at.shifts + cut.flute, -cut.per_u};
     }
-    for (std::size_t j = 0; j < count; ++j) {
-      const NormalEquations::Term own{columns_.offsets + j, 1};
-      sums.equations.add({&own, 1}, -texture.passes[j].offset_um, sums.pass_points[j] < 5 ? 1 : 0);
+    if (at.asides > at.offsets) *next++ = {at.offsets + cut.pass, 1};
+    if (at.phases > at.asides) *next++ = {at.asides + cut.pass, -cut.per_v};
+    if (pattern.has_feed_marks) *next++ = {at.phases + cut.pass, -cut.per_u};
+  }
+
+  void add_vibrations(Row& next, const MarkPattern& pattern, const MarkPattern::Place& place, const MarkPattern::Cut& cut) const {
+    std::size_t column = columns_.vibrations;
+    for (const MarkPattern::Vibration& vibration : pattern.vibrations) {
+      const auto [u, v] = pattern.place_of(vibration, place, cut);
+      const double angle = vibration.per_u * u + vibration.per_v * v;
+      const double cosine = std::cos(angle);
+      const double sine = std::sin(angle);
+      const std::size_t member = vibration.member(cut.pass);
+      const double per_angle = vibration.amplitudes[member][1] * cosine - vibration.amplitudes[member][0] * sine;
+      if (vibration.per_u != 0) *next++ = {column, per_angle * u};
+      if (vibration.per_v != 0 && (vibration.per_u == 0 || !pattern.form.is_profile())) *next++ = {column + 1, per_angle * v};
+      *next++ = {column + 2 + 2 * member, cosine};
+      *next++ = {column + 3 + 2 * member, sine};
+      column += 2 + 2 * vibration.amplitudes.size();
     }
+  }
+
+  // Keeps what few points determine from leaping.
+  void restrain(NormalEquations& equations, const MarkPattern& pattern, double noise) const {
+    const auto hold = [&](std::size_t column, double reach) { equations.damp(column, noise / squared(reach)); };
+    const std::optional<Ring>& ring = pattern.marks->ring;
+    if (freedom_.shift) hold(columns_.centres, ring ? ring->radius_um / 10 : pattern.pitch_um / 4);
+    if (freedom_.pitch) hold(columns_.centres + 1, pattern.pitch_um / 10);
+    if (freedom_.depth) hold(columns_.depth, pattern.depth);
+    if (!pattern.has_feed_marks) return;
+    for (std::size_t column = columns_.phases; column < columns_.vibrations; ++column) hold(column, pattern.feed_um() / 4);
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) hold(columns_.heights + k, relief_um(pattern));
+    if (!freedom_.depth) return;
+    // Where the marks along the lay or those across it are faint, the others suggest their depth.
+    const std::array<NormalEquations::Term, 2> difference{{{columns_.depth, 1}, {columns_.feed_depth, -1}}};
+    equations.add(difference, pattern.feed_depth - pattern.depth, noise / squared(pattern.depth / 2));
   }
 
   Freedom freedom_;
@@ -201,72 +320,145 @@ class Problem {
   std::size_t deepest_;
 };
 
-bool is_plausible(const MarkPattern& texture, const MarkPattern& before) {
+bool is_plausible(const MarkPattern& pattern, const MarkPattern& before) {
   const auto is_near = [](double value, double old) { return std::abs(value - old) <= 0.2 * old; };
-  return is_near(texture.pitch_um, before.pitch_um) && is_near(texture.revolution_um, before.revolution_um) &&
-         std::ranges::is_sorted(texture.passes, {}, &MarkPattern::Pass::centre_um);
+  return is_near(pattern.pitch_um, before.pitch_um) && is_near(pattern.revolution_um, before.revolution_um) &&
+         pattern.depth > 0.1 * before.depth && pattern.feed_depth > 0.1 * before.feed_depth &&
+         std::ranges::is_sorted(pattern.passes, {}, &MarkPattern::Pass::centre_um);
 }
+
+void take_scatter(MarkPattern& pattern, std::span<const Effect> effects) {
+  for (std::size_t i = 0; i < scatter_of_effect.size(); ++i) {
+    if (effects[i].count > 0) pattern.scatter.*scatter_of_effect[i] = effects[i].sigma;
+  }
+  pattern.scatter.waviness_length = effects[of_waviness].choice;
+}
+
+class Descent {
+ public:
+  Descent(MarkPattern start, const Freedom& freedom, std::span<const Point> points)
+      : problem_(start, freedom), fit_{std::move(start), freedom}, points_(points), tiles_(tiles_of(fit_.pattern, points)), residuals_(fit_.pattern.residuals(points)) {}
+
+  enum class Learning { nothing, sizes, correlations };
+
+  // Returns whether it has come to rest.
+  bool step(Learning learning) {
+    linearise(learning != Learning::nothing || fit_.noise == 0);
+    const MixedProblem mixed(sums_.equations, fit_.noise, values_);
+    if (learning == Learning::correlations) mixed.choose(effects_);
+    if (learning != Learning::nothing) mixed.learn(effects_, 1);
+    take_scatter(fit_.pattern, effects_);
+    const std::vector<double> direction = mixed.solve(effects_, false).step;
+    const double before = cost(residuals_, values_);
+    for (const double factor : {1.0, 0.3, 0.08}) {
+      MarkPattern trial = problem_.stepped(fit_.pattern, direction, factor);
+      if (!is_plausible(trial, fit_.pattern)) continue;
+      std::vector<double> after = trial.residuals(points_);
+      const double gained = before - cost(after, problem_.values(trial));
+      if (!(gained > 0)) continue;
+      fit_.pattern = std::move(trial);
+      residuals_ = std::move(after);
+      return gained < 1 + 2e-4 * real(points_.size()) / inflation_;
+    }
+    return true;
+  }
+
+  MarkPattern pruned() {
+    linearise(true);
+    const MixedProblem mixed(sums_.equations, fit_.noise, values_);
+    mixed.learn(effects_, 1);
+    mixed.prune(effects_);
+    std::vector<double> direction = mixed.solve(effects_, false).step;
+    MarkPattern pattern = problem_.stepped(fit_.pattern, direction, 1);
+    if (!is_plausible(pattern, fit_.pattern)) return fit_.pattern;
+    take_scatter(pattern, effects_);
+    const auto is_dropped = [&](std::size_t i) { return effects_[i].count > 0 && effects_[i].sigma == 0; };
+    if (is_dropped(of_form)) pattern.form = pattern.form.with_degree(1);
+    if (is_dropped(of_edge)) pattern.edge.clear();
+    if (is_dropped(of_waviness)) pattern.waviness.coefficients.clear();
+    return pattern;
+  }
+
+  MarkFit finished() && {
+    fit_.variance = clipped_variance(residuals_, relief_um(fit_.pattern) / 6);
+    fit_.deviations = problem_.deviations(MixedProblem(sums_.equations, fit_.noise, values_).solve(effects_, true).variances);
+    fit_.pass_freedom = effects_[of_offsets].freedom + effects_[of_asides].freedom;
+    fit_.pass_points = std::move(sums_.pass_points);
+    fit_.flute_points = std::move(sums_.flute_points);
+    return std::move(fit_);
+  }
+
+ private:
+  void linearise(bool with_inflation) {
+    const MarkPattern& pattern = fit_.pattern;
+    const double sigma = std::max(robust_sigma(residuals_), 2e-4 * relief_um(pattern));
+    // Without noise, the robust weights must not give up on a pass or a wall that is merely misplaced.
+    const bool has_walls = pattern.marks->has_steps && pattern.has_feed_marks;
+    scale_ = std::max(3 * sigma, (has_walls ? 0.5 / real(pattern.flutes.size()) : 0.02) * relief_um(pattern));
+    if (with_inflation) {
+      std::vector<double> clipped = residuals_;
+      for (double& residual : clipped) residual = std::clamp(residual, -3 * sigma, 3 * sigma);
+      inflation_ = tiles_.inflation(points_, clipped);
+    }
+    fit_.noise = squared(sigma) * inflation_;
+    sums_ = problem_.linearise(pattern, points_, fit_.noise, scale_);
+    values_ = problem_.values(fit_.pattern);
+    effects_ = problem_.effects(pattern);
+  }
+
+  double cost(std::span<const double> residuals, std::span<const double> values) const {
+    double sum = robust_cost(residuals, scale_) * squared(scale_) / fit_.noise;
+    for (const Effect& effect : effects_) sum += effect.cost(values);
+    return sum;
+  }
+
+  Problem problem_;
+  MarkFit fit_;
+  std::span<const Point> points_;
+  Tiles tiles_;
+  std::vector<double> residuals_;
+  double scale_ = 0;
+  double inflation_ = 1;
+  Sums sums_{NormalEquations(0)};
+  std::vector<double> values_;
+  std::vector<Effect> effects_;
+};
 
 }  // namespace
 
-MarkFit fit_texture(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps) {
-  const Problem problem(start, freedom);
-  // Without noise, the robust weights must not give up on a pass that is merely misplaced.
-  const double relief = std::max(start.marks->groove_depth_um, start.marks->mark_depth_um);
-  MarkFit fit{std::move(start), freedom};
-  std::vector<double> residuals = fit.texture.residuals(points);
-  for (int count = 1;; ++count) {
-    const double sigma = std::max(robust_sigma(residuals), 1e-4 * relief);
-    const double scale = std::max(3 * sigma, 0.02 * relief);
-    Sums sums = problem.linearise(fit.texture, points, sigma, scale);
-    const std::vector<double> step = sums.equations.solve();
-    const double cost = robust_cost(residuals, scale);
-    double gained = 0;
-    for (double factor = 1; factor > 0.05 && gained <= 0; factor /= 3) {
-      MarkPattern trial = problem.stepped(fit.texture, step, factor);
-      if (!is_plausible(trial, fit.texture)) continue;
-      std::vector<double> after = trial.residuals(points);
-      gained = (cost - robust_cost(after, scale)) * squared(scale / sigma);
-      if (gained <= 0) continue;
-      fit.texture = std::move(trial);
-      residuals = std::move(after);
-    }
-    fit.settled = gained < 1 + 1e-4 * real(points.size());
-    if (!fit.settled && count < most_steps) continue;
-    fit.variance = clipped_variance(residuals, relief / 6);
-    fit.deviations = problem.deviations(sums.equations, fit.variance);
-    fit.pass_points = std::move(sums.pass_points);
-    fit.flute_points = std::move(sums.flute_points);
-    return fit;
-  }
+double relief_um(const MarkPattern& pattern) {
+  const Marks& marks = *pattern.marks;
+  return std::max(pattern.depth * marks.groove_depth_um, (pattern.has_feed_marks ? pattern.feed_depth : pattern.depth) * marks.mark_depth_um);
 }
 
-void smooth_centres(MarkPattern& texture, int degree, std::span<const double> weights) {
-  const CentreBasis basis(texture.passes.size(), degree);
+MarkFit fit_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps) {
+  Descent descent(std::move(start), freedom, points);
+  for (int count = 0; count < most_steps; ++count) {
+    if (descent.step(Descent::Learning::nothing)) break;
+  }
+  return std::move(descent).finished();
+}
+
+MarkFit learn_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points) {
+  Descent descent(std::move(start), freedom, points);
+  for (int count = 0; count < 10; ++count) {
+    if (descent.step(count == 2 ? Descent::Learning::correlations : Descent::Learning::sizes) && count > 2) break;
+  }
+  return fit_pattern(descent.pruned(), freedom, points, 3);
+}
+
+void smooth_centres(MarkPattern& pattern, int degree, std::span<const double> weights) {
+  const CentreBasis basis(pattern.passes.size(), degree);
   NormalEquations equations(basis.size());
   std::vector<NormalEquations::Term> row(basis.size());
   const double least = 1e-4 * std::ranges::max(weights) + 1e-30;
-  for (std::size_t j = 0; j < texture.passes.size(); ++j) {
+  for (std::size_t j = 0; j < pattern.passes.size(); ++j) {
     for (std::size_t i = 0; i < row.size(); ++i) row[i] = {i, basis[j][i]};
-    equations.add(row, texture.passes[j].centre_um, weights[j] + least);
+    equations.add(row, pattern.passes[j].centre_um, weights[j] + least);
   }
   const std::vector<double> factors = equations.solve();
-  for (std::size_t j = 0; j < texture.passes.size(); ++j) texture.passes[j].centre_um = basis.sum(j, factors);
-  texture.pitch_um = factors[1];
-}
-
-Evidence weigh(const MarkPattern& texture, std::span<const Point> points) {
-  Points shape(points.begin(), points.end());
-  std::vector<double> residuals;
-  for (Point& point : shape) {
-    const MarkPattern::Cut cut = texture.cut(texture.place(point));
-    residuals.push_back(point.z_um - texture.form(point.x_um, point.y_um) - cut.shape_um -
-                        texture.passes[cut.pass].offset_um);
-    point.z_um = cut.shape_um;
-  }
-  const double centre = sampled_median(residuals);
-  for (double& residual : residuals) residual -= centre;
-  return weigh(std::move(shape), residuals, texture.form, tiles_of(texture, points));
+  for (std::size_t j = 0; j < pattern.passes.size(); ++j) pattern.passes[j].centre_um = basis.sum(j, factors);
+  pattern.pitch_um = factors[1];
 }
 
 }  // namespace asperity::registration

@@ -7,45 +7,50 @@
 
 namespace asperity::registration {
 
-/// What a fit may change besides the form.
+/// What a fit may change besides the form, the vibrations, and all that the pattern gives a scatter.
 struct Freedom {
   bool yaw = false;
   bool shift = true;  ///< across the lay
   bool pitch = true;
   int drift_degree = 0;  ///< of the pitch as a polynomial of the pass number
-  bool lay_curvature = false;
-  bool bowl = false;
-  bool offsets = false;
-  bool feed_marks = false;  ///< the feed, each pass's phase and each flute's height
-  bool flute_shifts = false;
+  bool depth = true;
+  bool background = true;  ///< waviness and edge, which take most of a fit's time
 };
 
-/// Standard deviations if the residuals were independent. Infinite for what is not free, or not seen.
+/// Standard deviations that allow for correlated roughness. Infinite for what is not free, or not seen.
 struct Deviations {
   double pitch_um = 0;
+  double depth = 0;
   double revolution_um = 0;
+  double back_um = 0;
   std::vector<double> flute_height_um;  ///< against the deepest flute
+  std::vector<double> flute_shift_um;
   std::vector<double> offset_um;
+  std::vector<double> aside_um;
   std::vector<double> phase_um;
 };
 
 struct MarkFit {
-  MarkPattern texture;
+  MarkPattern pattern;
   Freedom freedom;
-  double variance = 0;  ///< of the residuals, with spikes cut down
-  bool settled = false;
+  double variance = std::numeric_limits<double>::infinity();  ///< of the residuals, with spikes cut down
+  double noise = 0;         ///< the variance of a white noise that is as strong at the wavelength of the grooves
+  double pass_freedom = 0;  ///< how many offsets and side steps of passes the points determine
   Deviations deviations;
   std::vector<double> pass_points;  ///< how many of the points each pass has cut
   std::vector<double> flute_points;
 };
 
 /// Robust Gauss-Newton on the heights, from `start`.
-MarkFit fit_texture(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps = 15);
+MarkFit fit_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps = 12);
+
+/// Also learns each scatter, and drops what the points do not ask for.
+MarkFit learn_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points);
 
 /// Moves the passes to the nearest positions that a pitch of `degree` allows. `weights` is by pass.
-void smooth_centres(MarkPattern& texture, int degree, std::span<const double> weights);
+void smooth_centres(MarkPattern& pattern, int degree, std::span<const double> weights);
 
-/// The fit's shape against the scan, without what offsets and form could do alone.
-Evidence weigh(const MarkPattern& texture, std::span<const Point> points);
+/// The height of the pattern's marks, with their depth.
+double relief_um(const MarkPattern& pattern);
 
 }  // namespace asperity::registration

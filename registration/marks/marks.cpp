@@ -23,10 +23,19 @@ MarkTable profile_table(double half_width_um, std::size_t rows, const Height& he
 }
 
 // Points that the tool does not reach stay as high as the highest that it does.
-Marks::Flute flute_from(std::vector<double> heights, std::size_t columns, double half_width_um) {
+std::vector<double> heights_of(const std::vector<Swept>& swept) {
   double highest = 0;
-  for (const double z : heights) highest = std::isfinite(z) ? std::max(highest, z) : highest;
-  for (double& z : heights) z = std::isfinite(z) ? z : highest;
+  for (const Swept& point : swept) highest = std::isfinite(point.z_um) ? std::max(highest, point.z_um) : highest;
+  std::vector<double> heights;
+  heights.reserve(swept.size());
+  for (const Swept& point : swept) heights.push_back(std::isfinite(point.z_um) ? point.z_um : highest);
+  return heights;
+}
+
+Marks::Flute flute_from(const std::vector<Swept>& swept, std::size_t columns, double half_width_um) {
+  std::vector<double> heights = heights_of(swept);
+  std::vector<double> lags(swept.size());
+  std::ranges::transform(swept, lags.begin(), &Swept::lag_um);
 
   // The middle rows, since under a tool's tip the very middle one may be level.
   const std::size_t middle_row = heights.size() / columns / 2;
@@ -36,7 +45,7 @@ Marks::Flute flute_from(std::vector<double> heights, std::size_t columns, double
   }
   const double lowest = std::ranges::min(std::span(heights).subspan(middle_row * columns, columns));
   for (double& z : heights) z -= lowest;
-  return {MarkTable(columns, half_width_um, std::move(heights)), std::arg(wave) / (2 * pi), 0, lowest};
+  return {MarkTable(columns, half_width_um, std::move(heights)), std::arg(wave) / (2 * pi), 0, lowest, MarkTable(columns, half_width_um, std::move(lags))};
 }
 
 void summarise(Marks::Pass& pass, std::size_t columns, std::size_t rows) {
@@ -62,6 +71,54 @@ void summarise(Marks::Pass& pass, std::size_t columns, std::size_t rows) {
     }
     return z;
   });
+  pass.mean_lag = profile_table(half_width, rows, [&](double v) {
+    double sum = 0;
+    for (std::size_t column = 0; column < columns; ++column) sum += pass.flutes[0].lags.nearest(real(column) / real(columns), v);
+    return sum / real(columns);
+  });
+}
+
+void tabulate_passes(Marks& marks, const Kinematics& kinematics) {
+  const std::size_t columns = kinematics.is_turning() ? 1 : columns_per_turn;
+  const std::size_t rows = kinematics.is_turning() ? turned_rows : milled_rows;
+  // A mark reaches into the next pass where that pass is high, or between two of its marks.
+  const double half_width = 1.1 * kinematics.pitch_um + kinematics.revolution_um() / 2;
+  Points points;
+  points.reserve(rows * columns);
+  for (std::size_t i = 0; i < rows * columns; ++i) {
+    points.push_back({marks.revolution_um * real(i % columns) / real(columns), half_width * (2 * real(i / columns) / real(rows - 1) - 1)});
+  }
+  marks.passes.resize(kinematics.zigzag ? 2 : 1);
+  for (std::size_t back = 0; back < marks.passes.size(); ++back) {
+    std::vector<Marks::Flute>& flutes = marks.passes[back].flutes;
+    for (std::size_t k = 0; k < kinematics.flutes(); ++k) {
+      const std::vector<Swept> swept = kinematics.sweep(points, k, back == 1, marks.revolution_um);
+      for (const Swept& point : swept) marks.longest_lag_um = std::max(marks.longest_lag_um, std::abs(point.lag_um));
+      flutes.push_back(flute_from(swept, columns, half_width));
+      flutes[k].place = (back == 1 ? -1 : 1) * kinematics.flute_places[k] + std::remainder(flutes[k].bottom - flutes[0].bottom, 1);
+    }
+    summarise(marks.passes[back], columns, rows);
+  }
+}
+
+void tabulate_ring(Marks& marks, const Kinematics& kinematics, const Ring& ring) {
+  const double reach = 1.2 * marks.revolution_um;
+  Points points;
+  points.reserve(turned_rows);
+  for (std::size_t row = 0; row < turned_rows; ++row) points.push_back({0, reach * (2 * real(row) / real(turned_rows - 1) - 1)});
+  std::vector<double> heights = heights_of(kinematics.sweep(points, 0, false, marks.revolution_um));
+  const double lowest = std::ranges::min(heights);
+  for (double& z : heights) z -= lowest;
+  marks.ring_edge = MarkTable(1, reach, std::move(heights));
+
+  Marks::Pass& pass = marks.passes.emplace_back();
+  for (std::size_t k = 0; k < kinematics.flutes(); ++k) {
+    pass.flutes.push_back({.place = kinematics.flute_places[k], .height_um = ring.flute_heights_um[k]});
+  }
+  pass.mean = pass.lowest = profile_table(ring.radius_um, turned_rows, [&](double v) {
+    return ring.slope * v - ring.bow * ring.advance_um(v, 0);
+  });
+  pass.mean_lag = profile_table(ring.radius_um, 2, [](double /*v*/) { return 0.0; });
 }
 
 }  // namespace
@@ -73,37 +130,55 @@ MarkTable::MarkTable(std::size_t columns, double half_width_um, std::vector<doub
       rows_per_um_(real(rows_ - 1) / (2 * half_width_um)),
       heights_(std::move(heights)) {}
 
+double Ring::advance_um(double across_um, double revolution_um) const {
+  const double sine = std::clamp(across_um / radius_um, -1.0, 1.0);
+  return radius_um * (std::sqrt(1 - sine * sine) - 1) + spin * revolution_um * std::asin(sine) / (2 * pi);
+}
+
+MarkTable::Value Marks::on_ring(double turns, double across_um, double& outwards_um) const {
+  const double radius = ring->radius_um;
+  const double chord = std::sqrt(std::max(0.0, squared(radius) - squared(across_um)));
+  const double ahead = chord + fraction(turns) * revolution_um;
+  MarkTable::Value best{std::numeric_limits<double>::infinity(), 0, 0};
+  for (const double along : {ahead, std::max(0.0, ahead - revolution_um)}) {
+    const double distance = norm(along, across_um) + 1e-9;
+    const MarkTable::Value edge = ring_edge(0, distance - radius);
+    if (edge.z_um >= best.z_um) continue;
+    best = {edge.z_um, edge.per_um * along / distance * revolution_um, edge.per_um * across_um / distance};
+    outwards_um = distance - radius;
+  }
+  return best;
+}
+
 Marks::Marks(const Kinematics& kinematics, double revolution)
-    : revolution_um(revolution), nominal_pitch_um(kinematics.pitch_um) {
-  const std::size_t columns = kinematics.is_turning() ? 1 : columns_per_turn;
-  const std::size_t rows = kinematics.is_turning() ? turned_rows : milled_rows;
-  // A mark reaches into the next pass where that pass is high, or between two of its marks.
-  const double half_width = 1.1 * kinematics.pitch_um + kinematics.revolution_um() / 2;
-  Points points;
-  for (std::size_t i = 0; i < rows * columns; ++i) {
-    points.push_back(
-        {revolution * real(i % columns) / real(columns), half_width * (2 * real(i / columns) / real(rows - 1) - 1)});
-  }
-  passes.resize(kinematics.zigzag ? 2 : 1);
-  for (std::size_t back = 0; back < passes.size(); ++back) {
-    std::vector<Flute>& flutes = passes[back].flutes;
-    for (std::size_t k = 0; k < kinematics.flutes; ++k) {
-      flutes.push_back(flute_from(kinematics.sweep(points, k, back == 1, revolution), columns, half_width));
-      flutes[k].place = (back == 1 ? -1 : 1) * real(k) / real(kinematics.flutes) +
-                        std::remainder(flutes[k].bottom - flutes[0].bottom, 1);
-    }
-    summarise(passes[back], columns, rows);
-  }
+    : ring(kinematics.ring), revolution_um(revolution), nominal_pitch_um(kinematics.pitch_um) {
+  ring ? tabulate_ring(*this, kinematics, *ring) : tabulate_passes(*this, kinematics);
 
   const auto groove = [&](double pitches) { return passes[0].mean(0, pitches * kinematics.pitch_um).z_um; };
   groove_depth_um = std::min(groove(-0.5), groove(0.5)) - groove(0);
   is_symmetric = std::abs(groove(-0.5) - groove(0.5)) <= 0.02 * groove_depth_um;
-  const Flute& first = passes[0].flutes[0];
-  mark_depth_um = first.table(first.bottom + 0.5, 0).z_um;
+  const auto middle = [&](std::size_t column) {
+    const double turns = real(column) / real(columns_per_turn);
+    double outwards = 0;
+    return (ring ? on_ring(turns, 0, outwards) : passes[0].flutes[0].table(turns, 0)).z_um;
+  };
+  double steepest = 0;
+  for (std::size_t column = 0; column < columns_per_turn; ++column) {
+    mark_depth_um = std::max(mark_depth_um, middle(column));
+    steepest = std::max(steepest, std::abs(middle(column + 1) - middle(column)));
+  }
+  // From one column to the next, a parabola rises by 3 % of its depth at most.
+  has_steps = steepest > 0.15 * mark_depth_um && mark_depth_um > 0.1 * groove_depth_um;
+  if (ring || !kinematics.has_grooves) {
+    groove_depth_um = 0;
+    is_symmetric = true;
+  }
 }
 
 Marks Marks::widened(double factor) const {
   Marks wide = *this;
+  wide.groove_depth_um *= squared(factor);
+  wide.nominal_pitch_um *= factor;
   for (Pass& pass : wide.passes) {
     pass.mean = profile_table(factor * pass.mean.half_width_um(), milled_rows,
                               [&](double v) { return squared(factor) * pass.mean(0, v / factor).z_um; });

@@ -1,28 +1,64 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <vector>
 
+#include "core/vector.hpp"
 #include "registration/evidence.hpp"
 
 // A machined texture is the lowest of many copies of one mark. Tabulating that mark once lets a fit move every copy
 // at the cost of a look-up. u runs along the lay and v across it.
 namespace asperity::registration {
 
+/// The second derivatives of a part's height.
+struct Curvature {
+  double uu = 0;
+  double uv = 0;
+  double vv = 0;
+
+  bool operator==(const Curvature&) const = default;
+};
+
+/// The circle on which the corners of an upright cutter run. Its marks bend by too many feeds for a table.
+struct Ring {
+  double radius_um = 0;
+  double bow = 0;    ///< how much it rises per µm behind its front
+  double slope = 0;  ///< and per µm along v
+  double spin = -1;  ///< 1 if its front moves towards +v
+  std::vector<double> flute_heights_um;
+
+  /// How far a mark at the front lies ahead of its middle.
+  double advance_um(double across_um, double revolution_um) const;
+};
+
+/// What one flute leaves at a point.
+struct Swept {
+  double z_um = 0;
+  double lag_um = 0;  ///< along u, from where the tool touched the part as it cut this point
+};
+
 /// What a fit needs to know of a process.
 struct Kinematics {
-  double pitch_um = 0;     ///< of the grooves: the stepover, or in turning the feed
-  double feed_um = 0;      ///< per tooth along the grooves; 0 in turning
-  std::size_t flutes = 1;  ///< 1 in turning
+  double pitch_um = 0;  ///< of the grooves: the stepover, or in turning the feed
+  double feed_um = 0;   ///< per tooth along the grooves; 0 in turning
+  std::vector<double> flute_places{0};  ///< in revolutions after the first flute
   bool zigzag = false;
+  bool has_grooves = true;  ///< the side of a cutter leaves none, and the scan lies within one pass
   double runout_um = 0;
-  double inclination_rad = 0;  ///< of the tool's axis from the normal, which turns runout into height
-  /// The heights that one flute leaves in one pass along v = 0, at points whose x is u and whose y is v.
-  std::function<std::vector<double>(const Points&, std::size_t flute, bool returning, double revolution_um)> sweep;
+  Vector axis{0, 0, 1};           ///< of a mill
+  bool mirrors_lead = false;      ///< on the way back
+  double edge_radius_um = 0;      ///< of the corner or nose; 0 if it is sharp
+  std::optional<Curvature> part;  ///< if the process states a curved one
+  std::optional<Ring> ring;
+  /// One flute in one pass along v = 0, at points whose x is u and whose y is v. For a ring, y runs outwards from it.
+  std::function<std::vector<Swept>(const Points&, std::size_t flute, bool returning, double revolution_um)> sweep;
 
   bool is_turning() const { return feed_um == 0; }
-  double revolution_um() const { return feed_um * real(flutes); }
+  std::size_t flutes() const { return flute_places.size(); }
+  double revolution_um() const { return feed_um * real(flutes()); }
 };
 
 /// Heights over one revolution and across one pass, with bilinear interpolation.
@@ -59,6 +95,12 @@ class MarkTable {
     return {below + up * rise, (low_step + up * (high_step - low_step)) * real(columns_), rise * rows_per_um_};
   }
 
+  /// For values that jump.
+  double nearest(double turns, double v_um) const {
+    const std::size_t column = index_within(fraction(turns + 0.5 / real(columns_)) * real(columns_), columns_);
+    return heights_[index_within((v_um + half_width_um_) * rows_per_um_ + 0.5, rows_) * columns_ + column];
+  }
+
  private:
   std::size_t columns_ = 1;
   std::size_t rows_ = 0;
@@ -74,11 +116,13 @@ struct Marks {
     double bottom = 0;     ///< where the table is lowest, in revolutions
     double place = 0;      ///< of that point in a pass, in revolutions after the first flute's
     double height_um = 0;  ///< of that point
+    MarkTable lags;
   };
   struct Pass {
     std::vector<Flute> flutes;
     MarkTable mean;    ///< of the lowest flute, along u
     MarkTable lowest;  ///< along u, of any flute at height 0
+    MarkTable mean_lag;
   };
 
   Marks(const Kinematics& kinematics, double revolution_um);
@@ -86,12 +130,21 @@ struct Marks {
   /// The mean groove as it would be `factor` times as wide, if it is a parabola. The flutes stay as they are.
   Marks widened(double factor) const;
 
+  /// A ring's mark at its front, or mirrored along u at its back.
+  MarkTable::Value on_ring(double turns, double across_um, double& outwards_um) const;
+
+  double relief_um() const { return std::max(groove_depth_um, mark_depth_um); }
+
+  std::optional<Ring> ring;
+  MarkTable ring_edge;  ///< outwards from the ring
   double revolution_um = 0;
   double nominal_pitch_um = 0;
   std::vector<Pass> passes;    ///< forward, and for a zigzag back
   double groove_depth_um = 0;  ///< at the nominal pitch
   double mark_depth_um = 0;    ///< in the middle of a pass, if one flute cuts alone
   bool is_symmetric = true;    ///< whether both sides of the mean groove are alike
+  bool has_steps = false;      ///< whether a sharp corner ends each mark with a wall
+  double longest_lag_um = 0;
 };
 
 }  // namespace asperity::registration

@@ -6,313 +6,422 @@
 #include "core/units.hpp"
 #include "registration/marks/feed_marks.hpp"
 #include "registration/marks/grooves.hpp"
+#include "registration/marks/handedness.hpp"
+#include "registration/marks/overlap.hpp"
+#include "registration/marks/starts.hpp"
+#include "registration/marks/vibration.hpp"
 #include "registration/thresholds.hpp"
 
 namespace asperity::registration {
 namespace {
 
-constexpr std::size_t most_points = 1000000;
-constexpr std::size_t points_for_start = 12000;
-constexpr std::size_t points_for_sense = 50000;
-constexpr std::size_t points_for_result = 250000;
-constexpr double pitches_for_spectrum = 80;
-constexpr double widest_feed_uncertainty = 0.005;
+constexpr std::size_t most_points = 250000;
+constexpr std::size_t points_for_start = 8000;
+constexpr std::size_t points_for_sense = 30000;
+constexpr double most_image_points = 160000;
+/// Up to so many passes, each has a side step of its own, and in turning a height.
+constexpr std::size_t most_single_passes = 100;
 
-WaveSpectrum spectrum_of(const Surface& scan, double pitch_um, double pitches) {
-  const Surface part = scan.grid().is_profile() ? scan : central_window(scan, pitches * pitch_um);
-  const double size = diagonal_um(part.grid());
-  const double cell = scan.grid().is_profile() ? pitch_um / 64 : std::min(pitch_um / 6, size / 256);
-  return WaveSpectrum(levelled(block_means(part, cell), size > 5 * pitch_um ? 2 : 1));
+// More points than these add nothing to the marks, so they are averaged.
+Surface reduced(const Surface& scan, const Kinematics& kinematics, int degree) {
+  const Grid& grid = scan.grid();
+  const double finest = kinematics.is_turning() ? kinematics.pitch_um / 32 : std::min(kinematics.pitch_um / 32, kinematics.feed_um / 9);
+  const double cell = grid.is_profile() ? std::min(finest / 2, width_um(grid) / 2000) : std::min(finest, std::sqrt(width_um(grid) * height_um(grid)) / 180);
+  if (cell < 2 * std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um)) return scan;
+  // On a slope, the middle heights of a block would be those of its middle points alone.
+  const Polynomial form = Polynomial(grid, degree).fitted(sample_points(scan, 3000));
+  Surface cells = block_midmeans(without(scan, form), cell);
+  for (std::size_t i = 0; i < cells.grid().size(); ++i) {
+    const Point point = point_at(cells.grid(), i);
+    cells.heights()[i] += form(point.x_um, point.y_um);
+  }
+  return cells;
 }
 
-bool is_promising(const Evidence& evidence) {
-  return evidence.significance > 4 && evidence.gain > 0.12 && evidence.gain < 4;
+Surface middle_of(const Surface& scan, const Kinematics& kinematics) {
+  const Grid& grid = scan.grid();
+  if (grid.is_profile() || real(grid.size()) <= most_image_points) return scan;
+  // Fine feed marks between wide grooves give way to those.
+  const double side = std::max(std::sqrt(most_image_points * grid.dx_um * grid.dy_um), std::min(12 * kinematics.pitch_um, kinematics.has_grooves && !kinematics.ring ? diagonal_um(grid) : 0));
+  return block_midmeans(central_window(scan, side), std::min(side, std::sqrt(width_um(grid) * height_um(grid))) / std::sqrt(most_image_points));
 }
 
-void keep_better(std::optional<PatternFit>& best, PatternFit other) {
-  if (!best || other.fit.variance < best->fit.variance) best = std::move(other);
+MarkPattern blank_of(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options) {
+  MarkPattern blank = nominal_pattern(std::move(marks), scan.grid());
+  blank.form = blank.form.with_degree(options.form_degree.value_or(2));
+  // Waviness begins near the usual cut-off of 0.8 mm, and stays clear of the marks.
+  const double groove = blank.marks->groove_depth_um > 0 ? kinematics.pitch_um : 0;
+  blank.waviness = Waviness(scan.grid(), std::max(std::clamp(groove, 250.0, 500.0), kinematics.revolution_um() / 1.6));
+  blank.curvature = kinematics.part.value_or(Curvature{});
+  const double quarter = kinematics.is_turning() ? pi / 2 : 0;
+  blank.set_yaw(options.trace_angle_rad ? -*options.trace_angle_rad - quarter : kinematics.is_turning() ? -pi / 2 : pi / 2);
+  return blank;
+}
+
+WaveSpectrum spectrum_of(const Surface& image, double pitch_um) {
+  const double size = diagonal_um(image.grid());
+  const double cell = image.grid().is_profile() ? 0 : std::min(pitch_um / 6, size / 200);
+  return WaveSpectrum(levelled(block_means(image, cell), size > 5 * pitch_um ? 2 : 1));
+}
+
+double angle_between(double first_rad, double second_rad) { return std::abs(std::remainder(first_rad - second_rad, pi)); }
+
+bool is_same_pose(const MarkPattern& first, const MarkPattern& second) {
+  return angle_between(first.yaw_rad(), second.yaw_rad()) < radians(same_direction_deg);
+}
+
+// Of two poses that are both beyond chance the stronger, and otherwise the nearer to it.
+bool is_likelier(const PatternFit& first, const PatternFit& second) {
+  if (!first.presence.is_beyond_chance() || !second.presence.is_beyond_chance()) return first.presence.margin > second.presence.margin;
+  const double ratio = first.fit.variance / second.fit.variance;
+  const bool is_plain = is_same_pose(first.fit.pattern, second.fit.pattern) || std::abs(std::log(ratio)) > std::log(1.5);
+  return is_plain ? ratio < 1 : first.presence.strength > second.presence.strength;
 }
 
 }  // namespace
 
-PatternSearch::PatternSearch(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree)
-    : scan_(scan),
-      kinematics_(kinematics),
-      form_degree_(form_degree),
-      marks_(std::make_shared<const Marks>(kinematics, kinematics.revolution_um())),
-      all_(sample_points(scan, most_points)),
-      sample_(sample_points(
-          all_, points_for_start + static_cast<std::size_t>(12 * diagonal_um(scan.grid()) / kinematics.pitch_um))),
-      spectrum_(spectrum_of(scan, kinematics.pitch_um, pitches_for_spectrum)) {}
+PatternSearch::PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options)
+    : kinematics_(kinematics),
+      options_(options),
+      scan_(reduced(scan, kinematics, 2)),
+      image_(middle_of(scan_, kinematics)),
+      all_(sample_points(scan_, most_points)),
+      sample_(sample_points(all_, points_for_start + static_cast<std::size_t>(12 * diagonal_um(scan.grid()) / kinematics.pitch_um))),
+      blank_(blank_of(scan, kinematics, std::move(marks), options)),
+      spectrum_(spectrum_of(image_, blank_.marks->groove_depth_um > 0 ? kinematics.pitch_um : kinematics.feed_um)) {}
 
-int PatternSearch::start_degree() const {
-  return form_degree_.value_or(diagonal_um(scan_.grid()) > 3.5 * kinematics_.pitch_um ? 2 : 1);
+PatternSearch::Start PatternSearch::from_grooves(MarkPattern pattern) const {
+  const bool crosses = Bounds(pattern, sample_).width_um() > 1.2 * pattern.pitch_um;
+  return {std::move(pattern), {.yaw = !scan_.grid().is_profile(), .pitch = crosses}};
 }
 
-// The yaw is that of the grooves. In turning, where the feed runs across them, v is to point within ±90°.
-double PatternSearch::yaw_of(const Wave& wave) const {
-  return kinematics_.is_turning() || wave.direction_rad > 0 ? wave.direction_rad - pi / 2 : wave.direction_rad + pi / 2;
+std::vector<PatternSearch::Start> PatternSearch::map_starts() const {
+  std::vector<Start> starts;
+  if (blank_.marks->groove_depth_um == 0) return starts;
+  for (MarkPattern& pattern : groove_starts(blank_, scan_, sample_)) starts.push_back(from_grooves(std::move(pattern)));
+  // Curved grooves correlate only over a small part of the scan, from where they are followed.
+  const double side = 5 * kinematics_.pitch_um;
+  if (diagonal_um(scan_.grid()) < 2 * side) return starts;
+  const Surface middle = central_window(scan_, side);
+  const Points near = sample_points(middle, 4000);
+  const std::vector<MarkPattern> central = groove_starts(blank_, middle, near);
+  if (central.empty() || (!starts.empty() && starts[0].pattern.depth > 0.8 * central[0].depth && is_same_pose(starts[0].pattern, central[0]))) return starts;
+  MarkPattern pattern = with_background(central[0]);
+  pattern.scatter.bend = 1 / diagonal_um(scan_.grid());
+  pattern = followed_outwards({std::move(pattern), {.yaw = true}}, all_, 0.6 * side).pattern;
+  pattern.cover(sample_);
+  starts.push_back(from_grooves(std::move(pattern)));
+  return starts;
 }
 
-MarkFit PatternSearch::fit_grooves(MarkPattern start, Freedom freedom) const {
-  freedom.pitch = freedom.pitch && Bounds(start, sample_).width_um() > 1.2 * start.pitch_um;
-  MarkFit fit = fit_texture(with_grooves(start, sample_, start_degree()), freedom, sample_);
-  if (marks_->is_symmetric) return fit;
-  start.sense_v = -1;
-  MarkFit other = fit_texture(with_grooves(start, sample_, start_degree()), freedom, sample_);
-  return other.variance < fit.variance ? other : fit;
-}
-
-std::vector<MarkFit> PatternSearch::groove_starts() const {
+// A trace may cross the passes squarely, or run along one, or lie obliquely, which stretches the grooves and leaves
+// their depth as it is.
+std::vector<PatternSearch::Start> PatternSearch::trace_starts() const {
+  std::vector<Start> starts;
   const double pitch = kinematics_.pitch_um;
-  // The peak of a few grooves is broad, and says more about their direction than about their pitch.
-  const bool is_small = diagonal_um(scan_.grid()) < 7 * pitch;
-  std::vector<Wave> waves = spectrum_.peaks(pitch / (is_small ? 1.6 : 1.15), pitch * (is_small ? 4 : 1.15), 3);
-  if (scan_.grid().is_profile()) waves.push_back({pitch, 0, 1});
-  std::vector<MarkFit> fits;
-  for (const Wave& wave : waves) {
-    if (wave.share < 0.1 * waves[0].share) continue;
-    const auto fit_at = [&](double start) {
-      return fit_grooves(nominal_texture(marks_, scan_.grid(), yaw_of(wave), start),
-                         {.yaw = !scan_.grid().is_profile()});
-    };
-    MarkFit fit = fit_at(std::clamp(wave.wavelength_um, pitch / 1.15, pitch * 1.15));
-    if (is_small)
-      fit = std::min(fit, fit_at(pitch), [](const auto& a, const auto& b) { return a.variance < b.variance; });
-    const auto same = std::ranges::find_if(fits, [&](const MarkFit& known) {
-      return std::abs(std::sin(known.texture.yaw_rad() - fit.texture.yaw_rad())) < 0.01;
-    });
-    if (same == fits.end()) {
-      fits.push_back(std::move(fit));
-    } else if (fit.variance < same->variance) {
-      *same = std::move(fit);
-    }
+  const double crossed = Bounds(blank_, sample_).width_um() / pitch;
+  const bool has_grooves = blank_.marks->groove_depth_um > 0;
+  if (has_grooves && crossed > 0.2) {
+    for (MarkPattern& pattern : groove_starts(blank_, scan_, sample_)) starts.push_back(from_grooves(std::move(pattern)));
   }
-  return fits;
+  if (kinematics_.is_turning()) return starts;
+  const bool is_stated = options_.trace_angle_rad.has_value();
+  if (const std::optional<Wave> wave = strongest_wave(); has_grooves && !is_stated && wave && wave->wavelength_um > (1 + pitch_tolerance) * pitch) {
+    MarkPattern oblique = blank_;
+    oblique.set_yaw(std::asin(pitch / wave->wavelength_um));
+    starts.push_back({groove_start(oblique, scan_, *wave, sample_), {.yaw = true, .pitch = false}});
+  }
+  if (!is_stated || !has_grooves || crossed < 0.6) {
+    MarkPattern along = blank_;
+    if (!is_stated) along.set_yaw(0);
+    along.lay_passes(sample_, 0);
+    for (MarkPattern::Pass& pass : along.passes) pass.cuts = !kinematics_.ring || pass.centre_um == 0;
+    starts.push_back({std::move(along), {.shift = false, .pitch = false}, false});
+  }
+  return starts;
 }
 
-// Passes at unrelated phases spread the peak of their marks into a ridge across the feed direction.
-std::optional<MarkFit> PatternSearch::start_from_marks() const {
-  if (scan_.grid().is_profile() || marks_->mark_depth_um < 0.7 * marks_->groove_depth_um) return {};
-  double highest = 0;
-  MarkPattern texture = nominal_texture(marks_, scan_.grid(), 0, kinematics_.pitch_um);
-  for (int step = -360; step < 360; ++step) {
-    const double cosine = std::cos(radians(step / 4.0));
-    const double sine = std::sin(radians(step / 4.0));
-    for (int trial = -10; trial <= 10; ++trial) {
-      const double along = (1 + pitch_tolerance * trial / 10) / kinematics_.revolution_um();
-      double sum = 0;
-      for (int i = -12; i <= 12; ++i) {
-        const double across = i / (24 * kinematics_.pitch_um);
-        sum += std::sqrt(spectrum_.power(cosine * along - sine * across, sine * along + cosine * across));
-      }
-      if (sum <= highest) continue;
-      highest = sum;
-      texture.set_yaw(radians(step / 4.0));
-      texture.revolution_um = 1 / along;
-    }
-  }
-  texture = with_grooves_from_marks(std::move(texture), sample_points(all_, points_for_result), start_degree());
-  texture.revolution_um = kinematics_.revolution_um();
-  const double variance = clipped_variance(texture.residuals(sample_), 0);
-  return MarkFit{std::move(texture), {.yaw = true}, variance};
+// With a first form, and with room for waviness and a curvature.
+MarkPattern PatternSearch::with_background(MarkPattern pattern) const {
+  Points rest = sample_points(sample_, 3000);
+  const std::vector<double> residuals = pattern.residuals(rest);
+  for (std::size_t i = 0; i < rest.size(); ++i) rest[i].z_um = residuals[i] + pattern.form(rest[i].x_um, rest[i].y_um);
+  pattern.form = pattern.form.with_degree(blank_.form.degree()).fitted(rest);
+  const double sigma = robust_sigma(pattern.residuals(sample_points(sample_, 1000))) + 1e-3 * relief_um(pattern);
+  pattern.waviness.wake();
+  if (pattern.scatter.waviness_um == 0) pattern.scatter.waviness_length = 1;
+  pattern.scatter.waviness_um = std::max(pattern.scatter.waviness_um, 2 * sigma);
+  if (options_.form_degree) return pattern;
+  pattern.scatter.form_um = sigma;
+  for (const double term : pattern.form.coefficients().subspan(3)) pattern.scatter.form_um = std::max(pattern.scatter.form_um, std::abs(term));
+  return pattern;
 }
 
-// A trace that does not cross the passes squarely: along one of them, or obliquely, which stretches the grooves and
-// leaves their depth as it is.
-std::optional<PatternFit> PatternSearch::trace_off_square() const {
-  const double pitch = kinematics_.pitch_um;
-  if (const std::optional<Wave> wave = strongest_wave(); wave && wave->wavelength_um > (1 + pitch_tolerance) * pitch) {
-    const MarkPattern start = nominal_texture(marks_, scan_.grid(), std::asin(pitch / wave->wavelength_um), pitch);
-    MarkFit fit = fit_grooves(start, {.yaw = true, .pitch = false});
-    const Evidence evidence = weigh(fit.texture, sample_);
-    if (evidence.explained > 0.5 && std::abs(evidence.gain - 1) < 0.1) return milled(std::move(fit), true);
-  }
-  MarkPattern along = nominal_texture(marks_, scan_.grid(), 0, pitch);
-  along.lay_passes(sample_, 0);
-  along.form = along.form.with_degree(start_degree());
-  PatternFit finding = milled(fit_texture(std::move(along), {.shift = false, .pitch = false}, sample_), true);
-  if (!finding.fit.texture.has_feed_marks && !finding.stray_marks_um) return {};
-  return finding;
+// With room for all that varies from pass to pass, and for the real edge.
+MarkPattern PatternSearch::with_scatter(MarkPattern pattern, const Freedom& freedom) const {
+  if (!freedom.shift || pattern.marks->groove_depth_um == 0) return pattern;
+  MarkPattern::Scatter& scatter = pattern.scatter;
+  const bool has_few = pattern.passes.size() <= most_single_passes;
+  const double groove = pattern.depth * pattern.marks->groove_depth_um;
+  if (has_few || !kinematics_.is_turning()) scatter.offset_um = std::max(scatter.offset_um, 0.1 * relief_um(pattern));
+  if (has_few && freedom.pitch) scatter.aside_um = std::max(scatter.aside_um, 0.02 * pattern.pitch_um);
+  pattern.edge.resize(MarkPattern::edge_nodes);
+  scatter.edge_um = std::max(scatter.edge_um, 0.05 * groove);
+  if (scan_.grid().is_profile()) return pattern;
+  const double tenth = 0.4 * pattern.pitch_um / squared(diagonal_um(scan_.grid()));  // of a pitch, at the corners
+  scatter.bend = std::max({scatter.bend, tenth, std::abs(pattern.bend)});
+  scatter.fan = std::max(scatter.fan, tenth);
+  return pattern;
 }
 
-PatternFit PatternSearch::turned(MarkFit fit) const {
-  if (!scan_.grid().is_profile()) {
-    const double reach = 4 * kinematics_.pitch_um;
-    const std::vector<Wave> waves = spectrum_of(scan_, kinematics_.pitch_um, 8).peaks(reach / 5, reach / 3, 1);
-    if (!waves.empty() && weigh(fit.texture, sample_).explained < 0.98) {
-      MarkPattern start = nominal_texture(marks_, scan_.grid(), yaw_of(waves[0]), waves[0].wavelength_um);
-      start.sense_v = fit.texture.sense_v * (std::cos(start.yaw_rad() - fit.texture.yaw_rad()) < 0 ? -1 : 1);
-      start = with_grooves(std::move(start), sample_points(central_window(scan_, 2 * reach), 4000), start_degree());
-      MarkFit arcs = with_arcs({std::move(start), fit.freedom}, sample_points(all_, points_for_result), reach);
-      arcs = fit_texture(arcs.texture, arcs.freedom, sample_);
-      if (arcs.variance < 0.9 * fit.variance) fit = std::move(arcs);
-    }
+Presence PatternSearch::presence(const MarkFit& fit) const {
+  MarkPattern pattern = fit.pattern;
+  pattern.edge.clear();
+  const Grid& grid = image_.grid();
+  Surface shape = image_;
+  Surface rest = image_;
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    if (std::isnan(shape.heights()[i])) continue;
+    const Point point = point_at(grid, i);
+    const MarkPattern::Place place = pattern.place(point);
+    const MarkPattern::Cut cut = pattern.cut(place);
+    shape.heights()[i] = cut.shape_um;
+    rest.heights()[i] -= cut.z_um + pattern.base_um(point, place, cut);
   }
-  if (fit.freedom.pitch) fit = with_drift(fit, sample_, 11);
-  if (!form_degree_ && start_degree() == 2) fit = with_needed_form(fit, sample_, false);
-  PatternFit finding{.groove_variance = fit.variance, .knows_sense = !marks_->is_symmetric};
-  fit.freedom.bowl = fit.texture.form.degree() > 1;
-  finding.fit = fit_texture(fit.texture, fit.freedom, sample_, 30);
-  finding.evidence = weigh(finding.fit.texture, sample_);
-  return finding;
+  const bool has_grooves = fit.freedom.shift && pattern.marks->groove_depth_um > 0;
+  const double groove = pattern.pitch_um / (grid.is_profile() ? std::abs(pattern.sine) + 1e-9 : 1);
+  const double size = diagonal_um(grid);
+  MarkBand band{has_grooves ? groove : 0, has_grooves ? groove : size, fit.pass_freedom};
+  if (pattern.has_feed_marks) {
+    band.period_um = std::max(band.period_um, pattern.revolution_um);
+    band.finest_um = std::min(band.finest_um, pattern.marks->relief_um() > pattern.marks->mark_depth_um ? pattern.feed_um() : pattern.revolution_um);
+    band.freedom += real(pattern.flutes.size()) + (pattern.back ? 2 : 0) + real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
+  }
+  band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : 2);
+  const double width = std::min(has_grooves ? pattern.pitch_um : size, size / 6);
+  band.tiles = {pattern.yaw_rad(), grid.is_profile() && !has_grooves ? std::min(pattern.revolution_um, size / 6) : size / 4, width};
+  return presence_of(shape, rest, band);
 }
 
-PatternFit PatternSearch::milled(MarkFit fit, bool has_grooves) const {
-  if (!form_degree_ && start_degree() == 2 && has_grooves) fit = with_needed_form(fit, sample_, fit.freedom.shift);
-  PatternFit finding{.groove_variance = fit.variance, .knows_sense = !marks_->is_symmetric};
-  if (has_grooves && fit.freedom.shift) {
-    fit.freedom.offsets = true;
-    fit.freedom.bowl = fit.texture.form.degree() > 1;
-    fit = fit_texture(fit.texture, fit.freedom, sample_);
-    // Seen from above, the passes of a curved part crowd together on its slopes.
-    if (fit.freedom.bowl && fit.freedom.pitch) fit = with_drift(fit, sample_, 2);
-  }
-  finding.fit = std::move(fit);
-  add_feed_marks(finding);
-  if (!form_degree_ && !has_grooves && finding.fit.texture.has_feed_marks) {
-    finding.fit = with_needed_form(finding.fit, sample_, false);
-  }
-  finding.evidence = weigh(finding.fit.texture, sample_);
-  finding.fit.variance = clipped_variance(finding.fit.texture.residuals(sample_), marks_->mark_depth_um);
-  return finding;
+// Even grooves on a wavy form, which is all that the test of a match may take for granted.
+PatternFit PatternSearch::plain(const Start& start) const {
+  PatternFit found{fit_pattern(with_background(start.pattern), start.freedom, sample_, 7)};
+  if (found.fit.freedom.pitch && kinematics_.is_turning()) found.fit = with_drift(found.fit, sample_, 11);
+  found.presence = presence(found.fit);
+  if (found.presence.margin < promising_margin) return found;
+  const Evidence cusps = cusps_of(found.fit, sample_);
+  found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3;
+  return found;
 }
 
-void PatternSearch::add_feed_marks(PatternFit& finding) const {
-  const MarkPattern& grooves = finding.fit.texture;
+// A fit on which feed marks stand out of the roughness at their frequency, and give the feed.
+bool PatternSearch::stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const {
+  const double noise = FeedSearch(marks.pattern, all_).noise_at_marks();
+  const double uncertainty = marks.deviations.revolution_um * std::sqrt(noise / marks.noise * real(fitted_points) / real(all_.size()));
+  return squares_of_feed_marks(marks.pattern, all_) > chance_level * noise &&
+         (kinematics_.ring || uncertainty < widest_feed_uncertainty * marks.pattern.revolution_um);
+}
+
+MarkFit PatternSearch::refined(MarkFit marks, const Points& points) const {
+  if (std::abs(marks.pattern.revolution_um / marks.pattern.marks->revolution_um - 1) > 3e-3) {
+    marks.pattern.marks = std::make_shared<const Marks>(kinematics_, marks.pattern.revolution_um);
+  }
+  for (int round = 0; round < 3 && !kinematics_.ring && rephase(marks.pattern, points); ++round) {
+    marks = fit_pattern(marks.pattern, marks.freedom, points, 6);
+  }
+  return marks;
+}
+
+void PatternSearch::add_feed_marks(PatternFit& found) const {
   const Grid& grid = scan_.grid();
-  const double feed = kinematics_.feed_um;
-  const double shortest = 2.2 * std::max(std::abs(grooves.cosine) * grid.dx_um,
-                                         grid.is_profile() ? 0 : std::abs(grooves.sine) * grid.dy_um);
-  const double run = Bounds(grooves, sample_).length_um();
-  if (std::min(run, grid.is_profile() ? grooves.pitch_um / std::abs(std::tan(grooves.yaw_rad())) : run) < 3 * feed) {
-    finding.why_no_feed = "the scan follows no pass for three feed marks";
-    return;
-  }
-  const FeedSearch search(grooves, all_);
-  const std::optional<FeedSearch::Stray> stray = search.strongest_marks(shortest);
-  if (stray) finding.stray_marks_um = stray->period_um;
-  if (feed < shortest) {
-    finding.why_no_feed = "the points are too far apart to resolve the feed marks";
-    if (stray && stray->period_um < 1.1 * kinematics_.revolution_um()) finding.stray_marks_um.reset();
-    return;
-  }
+  const MarkPattern grooves = found.fit.pattern;
+  const double shortest = 2.2 * std::max(std::abs(grooves.cosine) * grid.dx_um, grid.is_profile() ? 0 : std::abs(grooves.sine) * grid.dy_um);
+  const double in_pass = grid.is_profile() ? grooves.pitch_um / std::abs(std::tan(grooves.yaw_rad())) : diagonal_um(grid);
+  found.no_feed = NoFeed::short_run;
+  if (std::min(Bounds(grooves, sample_).length_um(), in_pass) < 3 * kinematics_.feed_um) return;
+
+  const FeedSearch first(grooves, all_);
+  found.stray_marks_um = first.stray_marks_um(shortest, std::nullopt);
+  if (found.fit.freedom.shift && !kinematics_.ring) found.fit = with_vibrations(found.fit, image_, sample_);
+  found.no_feed = NoFeed::coarse_grid;
+  if (kinematics_.feed_um < shortest) return;
 
   // Faint marks need more points.
-  const double mark_variance = 4.0 / 45 * squared(marks_->mark_depth_um / squared(real(kinematics_.flutes)));
-  const double needed = 300 * real(grooves.passes.size()) * finding.fit.variance / (mark_variance + 1e-30);
-  const Points points = sample_points(all_, sample_.size() + index_within(needed, most_points));
-  Freedom freedom = finding.fit.freedom;
-  freedom.feed_marks = true;
-  MarkFit fit = fit_texture(search.best_marks(), freedom, points, 8);
+  const double mark_variance = 4.0 / 45 * squared(grooves.depth * grooves.marks->mark_depth_um / squared(real(kinematics_.flutes())));
+  const double needed = 200 * real(grooves.passes.size()) * found.fit.variance / (mark_variance + 1e-30);
+  const Points points = sample_points(all_, sample_.size() + index_within(needed, most_points / 4));
+  MarkPattern start = found.fit.pattern;
+  start.feed_depth = start.depth;
+  start = (start.vibrations.empty() && start.feed_depth == grooves.feed_depth ? first : FeedSearch(start, all_)).best_marks();
+  Freedom freedom = found.fit.freedom;
+  freedom.depth = true;
+  // Under marks that are mere ripples on it, the background has settled already.
+  freedom.background = mark_variance * 4 > found.fit.variance;
+  MarkFit marks = kinematics_.ring && !grid.is_profile() ? followed_outwards({std::move(start), freedom}, points, ring_window_um(grooves) / 2)
+                                                         : fit_pattern(std::move(start), freedom, points, 8);
+  if (kinematics_.ring) marks = with_overlapping_cuts(std::move(marks), sample_);
+  marks = with_vibrating_marks(std::move(marks), points);
+  found.no_feed = NoFeed::faint;
+  if (!stand_out(marks, points.size(), first.chance_level())) return;
 
-  const std::vector<double> without_marks = grooves.residuals(all_);
-  const double limit = 8 * robust_sigma(without_marks);
-  const double gained = real(all_.size()) *
-                        (clipped_variance(without_marks, limit) - clipped_variance(fit.texture.residuals(all_), limit));
-  finding.feed_noise = gained > 0 ? FeedSearch(fit.texture, all_).noise_at_marks() : finding.fit.variance;
-  const double uncertainty = fit.deviations.revolution_um * std::sqrt(finding.feed_noise / (fit.variance + 1e-30));
-  if (gained <= search.chance_level() * finding.feed_noise ||
-      uncertainty > widest_feed_uncertainty * fit.texture.revolution_um) {
-    finding.why_no_feed = "its marks do not stand out of the scan's roughness and noise";
-    if (!stray) return;
-    // The k-th harmonic of the marks is as deep as marks at a k-th of the feed, and roughness is weaker there.
-    const double noise = std::max(finding.feed_noise, search.noise_at(kinematics_.flutes));
-    const bool may_be_hidden = real(all_.size()) * mark_variance < 4 * search.chance_level() * noise;
-    const double harmonic = may_be_hidden ? std::max(1.0, std::round(feed / stray->period_um)) : 1;
-    if (is_within_tolerance(harmonic * stray->period_um, feed)) finding.stray_marks_um.reset();
-    return;
-  }
-  // What was found may be a harmonic of marks that lie more than a revolution apart.
-  const double teeth = stray ? stray->period_um * real(kinematics_.flutes) / fit.texture.revolution_um : 0;
-  if (teeth < real(kinematics_.flutes) + 0.5 && (!stray || stray->squares < 2 * gained)) finding.stray_marks_um.reset();
-  if (stray && stray->squares < gained) finding.stray_marks_um.reset();
-
-  freedom.offsets = freedom.shift;
-  freedom.flute_shifts = gained > 2000 * finding.feed_noise;
-  if (std::abs(fit.texture.revolution_um / marks_->revolution_um - 1) > 1e-3) {
-    fit.texture.marks = std::make_shared<const Marks>(kinematics_, fit.texture.revolution_um);
-  }
-  for (int round = 0; round < 4; ++round) {
-    if (!rephase(fit.texture, points) && round > 0) break;
-    fit = fit_texture(fit.texture, freedom, points, 8);
-  }
-  const FeedSearch rest(fit.texture, all_);
-  finding.feed_noise = rest.noise_at_marks();
-  finding.flute_noise = rest.noise_at(1);
-  finding.fit = std::move(fit);
+  found.no_feed = NoFeed::has_them;
+  found.stray_marks_um = first.stray_marks_um(shortest, marks.pattern.revolution_um);
+  found.fit = refined(std::move(marks), points);
+  found.fit.freedom.background = true;
 }
 
-// The marks slant with the spindle's sense, which a mirror reverses. Half a turn changes them very little.
-void PatternSearch::settle_sense(PatternFit& finding) const {
-  const Points points = sample_points(all_, points_for_sense);
-  const MarkPattern& base = finding.fit.texture;
-  enum Kind : std::size_t { forward, backward, mirrored };
-  std::array<std::optional<MarkFit>, 3> best;
-  for (std::size_t variant = 0; variant < 4 * marks_->passes.size(); ++variant) {
-    MarkPattern texture = base;
-    texture.sense_u = variant % 2 == 1 ? -1 : 1;
-    texture.sense_v = variant / 2 % 2 == 1 ? -1 : 1;
-    texture.first_direction = variant / 4;
-    if (texture.sense_v != base.sense_v && !marks_->is_symmetric) continue;
-    std::optional<MarkFit>& kept = best[texture.sense_u != texture.sense_v ? mirrored
-                                        : texture.sense_u > 0              ? forward
-                                                                           : backward];
-    MarkFit fit = fit_texture(std::move(texture), finding.fit.freedom, points, 3);
-    if (!kept || fit.variance < kept->variance) kept = std::move(fit);
+PatternFit PatternSearch::read(const Start& start) const {
+  PatternFit found;
+  if (start.from_grooves) {
+    found = plain(start);
+    if (found.presence.margin < promising_margin || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted) return found;
+    // In turning, the heights of the grooves would take a vibration for their own.
+    if (kinematics_.is_turning()) found.fit = with_vibrations(found.fit, image_, sample_);
+    found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
+    follow_form(found.fit);
+  } else {
+    found.fit = fit_pattern(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false}, sample_, 2);
+    found.fit.freedom = start.freedom;
   }
-  const Tiles tiles = tiles_of(base, sample_);
-  // The tables are good to about a nanometre, and less than that must not decide.
-  const double least = 1e-5 * squared(marks_->mark_depth_um);
-  const auto beats = [&](const std::optional<MarkFit>& second, const std::optional<MarkFit>& first) {
-    if (!first || !second) return second.has_value();
-    return second->variance + least < first->variance &&
-           (second->variance + least < 0.7 * first->variance ||
-            follows_second(points, first->texture.residuals(points), second->texture.residuals(points), tiles));
-  };
-  const bool is_backward = beats(best[backward], best[forward]);
-  const std::optional<MarkFit>& chosen = best[is_backward ? backward : forward];
-  finding.knows_sense = is_backward || beats(best[forward], best[backward]);
-  finding.is_mirrored = beats(best[mirrored], chosen);
-  if (chosen && !finding.is_mirrored) finding.fit.texture = chosen->texture;
+  found.knows_sense = !blank_.marks->is_symmetric;
+  if (!kinematics_.is_turning()) add_feed_marks(found);
+  if (!start.from_grooves && !found.fit.pattern.has_feed_marks) return found;
+  if (!start.from_grooves && scan_.grid().is_profile()) {
+    const Evidence cusps = cusps_of(found.fit, sample_);
+    found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3 && !kinematics_.ring;
+  }
+  const Presence whole = presence(found.fit);
+  found.presence = {std::max(found.presence.strength, whole.strength), start.from_grooves ? std::max(found.presence.margin, whole.margin) : whole.margin};
+  return found;
+}
+
+// Unless the process states the part, the scan's own form shapes the marks.
+void PatternSearch::follow_form(MarkFit& fit) const {
+  MarkPattern pattern = fit.pattern;
+  if (kinematics_.part || kinematics_.ring) return;
+  const auto [xx, xy, yy] = pattern.form.curvatures();
+  const double c = pattern.cosine;
+  const double s = pattern.sine;
+  pattern.curvature = {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy, s * s * xx - 2 * c * s * xy + c * c * yy};
+  // A trace shows the curvature along itself, which is that of the part only if it runs with or across the passes.
+  if (pattern.form.is_profile()) pattern.curvature.uv = 0;
+  if (kinematics_.is_turning()) pattern.curvature = {.vv = pattern.curvature.vv};
+  if (pattern.curvature == fit.pattern.curvature) return;
+  const double groove = pattern.marks->groove_depth_um;
+  if (groove > 0) pattern.depth += (pattern.curvature.vv - fit.pattern.curvature.vv) * squared(pattern.marks->nominal_pitch_um) / 8 / groove;
+  if (pattern.depth > 0) fit = fit_pattern(std::move(pattern), fit.freedom, sample_, 3);
+}
+
+// What is worth doing only for the pose that won.
+void PatternSearch::finish(PatternFit& found) const {
+  MarkFit& fit = found.fit;
+  const bool has_marks = fit.pattern.has_feed_marks;
+  if (has_marks) fit = with_vibrations(fit, image_, sample_);
+  if (has_marks || !fit.pattern.vibrations.empty()) {
+    // What the background lost to marks and vibration that were not fitted yet, it may now find.
+    MarkPattern pattern = with_scatter(fit.pattern, fit.freedom);
+    if (!pattern.vibrations.empty() || pattern.marks->mark_depth_um > 0.5 * pattern.marks->groove_depth_um) pattern = with_background(std::move(pattern));
+    if (has_marks && pattern.flutes.size() > 1) pattern.scatter.flute_shift_um = pattern.feed_um() / 10;
+    if (pattern.passes.size() <= most_single_passes) fit = learn_pattern(std::move(pattern), fit.freedom, sample_);
+    follow_form(fit);
+  }
+  if (!kinematics_.part && fit.pattern.curvature != Curvature{}) {
+    // The form may have come after the cut, as when a clamped part springs back. The ideal tool tells.
+    const Freedom ideal{fit.freedom.yaw, fit.freedom.shift, fit.freedom.pitch, fit.freedom.drift_degree, false, false};
+    MarkPattern flat = fit.pattern;
+    flat.curvature = {};
+    if (fit_pattern(flat.ideal(), ideal, sample_, 3).variance < 0.95 * fit_pattern(fit.pattern.ideal(), ideal, sample_, 3).variance) {
+      fit = fit_pattern(std::move(flat), fit.freedom, sample_, 4);
+    }
+  }
+  if (has_marks && !scan_.grid().is_profile() && !kinematics_.ring) settle_sense(found, sample_points(all_, points_for_sense));
+  fit = fit_pattern(fit.pattern, fit.freedom, all_, fit.pattern.marks->has_steps ? 12 : 4);
+  if (!has_marks) return;
+  const FeedSearch rest(fit.pattern, all_);
+  found.feed_noise = rest.noise_at_marks();
+  found.flute_noise = rest.noise_at(1);
 }
 
 std::optional<PatternFit> PatternSearch::best() const {
-  std::optional<PatternFit> best;
-  for (MarkFit& fit : groove_starts()) {
-    if (kinematics_.is_turning()) {
-      keep_better(best, turned(std::move(fit)));
-    } else if (is_promising(weigh(fit.texture, sample_))) {
-      keep_better(best, milled(std::move(fit), true));
+  const bool is_profile = scan_.grid().is_profile();
+  std::vector<PatternFit> readings;
+  for (const Start& start : is_profile ? trace_starts() : map_starts()) {
+    PatternFit found = read(start);
+    // Wider grooves that are also deeper are those of another stepover.
+    const bool is_oblique = is_profile && start.freedom.yaw;
+    if (!is_oblique || std::abs(found.fit.pattern.depth - 1) < 0.1) readings.push_back(std::move(found));
+  }
+  const auto is_match = [](const PatternFit& found) { return found.presence.is_beyond_chance(); };
+  const Marks& marks = *blank_.marks;
+  if (!is_profile && !kinematics_.is_turning() && (marks.mark_depth_um > 0.7 * marks.groove_depth_um || std::ranges::none_of(readings, is_match))) {
+    for (MarkPattern& pattern : kinematics_.ring ? ring_starts(blank_, scan_, sample_) : mark_starts(blank_, scan_, sample_)) {
+      Start start = from_grooves(std::move(pattern));
+      start.from_grooves = false;
+      start.freedom.shift = kinematics_.has_grooves;
+      start.freedom.pitch = start.freedom.pitch && !kinematics_.ring;
+      readings.push_back(read(start));
     }
   }
-  if (!kinematics_.is_turning()) {
-    if (std::optional<MarkFit> fit = start_from_marks()) keep_better(best, milled(std::move(*fit), false));
-    if (scan_.grid().is_profile() && !(best && best->evidence.is_present() && best->evidence.has_right_depth())) {
-      if (std::optional<PatternFit> other = trace_off_square()) best = std::move(other);
-    }
-  }
-  if (!best || !best->evidence.is_present()) return best;
+  if (readings.empty()) return {};
 
-  const bool has_marks = best->fit.texture.has_feed_marks;
-  if (has_marks && !scan_.grid().is_profile()) settle_sense(*best);
-  const bool is_faint = has_marks && !best->fit.freedom.flute_shifts;
-  best->fit =
-      fit_texture(best->fit.texture, best->fit.freedom, is_faint ? all_ : sample_points(all_, points_for_result), 30);
-  best->evidence = weigh(best->fit.texture, sample_points(all_, points_for_sense));
+  PatternFit best = *std::ranges::min_element(readings, is_likelier);
+  if (!is_match(best) || best.is_inverted || !is_possible_depth(best.fit.pattern.depth)) {
+    // Marks at another feed are a finding even without a pose.
+    for (const PatternFit& other : readings) {
+      if (!best.stray_marks_um && !other.fit.freedom.shift) best.stray_marks_um = other.stray_marks_um;
+    }
+    return best;
+  }
+  for (const PatternFit& other : readings) {
+    const bool is_close = other.presence.strength > rival_share * best.presence.strength && rival_share * other.fit.variance < best.fit.variance;
+    if (is_match(other) && is_close && !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern)) best.rival_yaw_rad = other.fit.pattern.yaw_rad();
+  }
+  finish(best);
   return best;
 }
 
 std::optional<Wave> PatternSearch::strongest_wave() const {
-  const std::vector<Wave> waves = spectrum_.peaks(0, diagonal_um(scan_.grid()) / 1.8, 1);
-  if (waves.empty() || waves[0].share < (scan_.grid().is_profile() ? 0.25 : 0.04)) return {};
-  return waves[0];
+  for (const Wave& wave : spectrum_.peaks(0, diagonal_um(image_.grid()) / 1.8, 3)) {
+    if (wave.share > (scan_.grid().is_profile() ? 0.25 : 0.04) && (wave.share > 0.5 || spectrum_.prominence(wave) > 20)) return wave;
+  }
+  return {};
 }
 
-MarkFit PatternSearch::grooves_at(const Wave& wave) const {
-  auto marks = std::make_shared<const Marks>(marks_->widened(wave.wavelength_um / kinematics_.pitch_um));
-  return fit_grooves(nominal_texture(std::move(marks), scan_.grid(), yaw_of(wave), wave.wavelength_um),
-                     {.yaw = !scan_.grid().is_profile()});
+std::optional<PatternFit> PatternSearch::other_grooves(const std::optional<PatternFit>& best) const {
+  const Marks& marks = *blank_.marks;
+  const double pitch = kinematics_.pitch_um;
+  const bool is_profile = scan_.grid().is_profile();
+  const bool matches = best && best->presence.is_beyond_chance();
+  if (marks.groove_depth_um == 0 || (is_profile && (std::abs(blank_.sine) < 0.1 || (matches && best->fit.freedom.yaw)))) return {};
+  const MarkPattern& found = matches ? best->fit.pattern : blank_;
+  const double stretch = is_profile ? 1 / std::abs(blank_.sine) : 1;
+  const double frequency = 1 / (found.pitch_um * stretch);
+  const double own_power = is_profile ? spectrum_.power(frequency, 0) : spectrum_.power(-found.sine * frequency, found.cosine * frequency);
+
+  for (const Wave& wave : spectrum_.peaks(0, diagonal_um(image_.grid()) / 1.8, 4)) {
+    const double ratio = wave.wavelength_um / stretch / pitch;
+    const double power = spectrum_.power(std::cos(wave.direction_rad) / wave.wavelength_um, std::sin(wave.direction_rad) / wave.wavelength_um);
+    if (is_within_tolerance(ratio, 1) || (matches && power < 2 * own_power)) continue;
+    // The first harmonic of a row of parabolas has 4/π² of their depth.
+    const double depth = spectrum_.amplitude_um(wave) / (4 / squared(pi) * marks.groove_depth_um * squared(ratio));
+    const bool is_parallel = is_profile ? !matches || best->fit.freedom.shift : angle_between(wave.direction_rad, found.yaw_rad() + pi / 2) < 0.1;
+    // Grooves at a whole fraction of the pitch fit its harmonics, at whatever depth.
+    const bool is_fraction = matches && is_parallel && ratio < 1 && is_within_tolerance(1 / ratio, std::round(1 / ratio)) && power > 6 * own_power;
+    if (!is_fraction && (depth < 0.4 || depth > 2.5)) continue;
+    if (matches && !is_parallel && found.has_feed_marks && wave.wavelength_um < 1.1 * found.revolution_um) continue;
+
+    MarkPattern start = blank_;
+    start.marks = std::make_shared<const Marks>(marks.widened(ratio));
+    start.pitch_um = ratio * pitch;
+    PatternFit other = plain(from_grooves(groove_start(start, scan_, wave, sample_)));
+    const MarkPattern& pattern = other.fit.pattern;
+    if (!other.presence.is_beyond_chance() || is_within_tolerance(pattern.pitch_um, pitch)) continue;
+    if (!matches) return is_ideal_depth(pattern.depth) ? std::optional(other) : std::nullopt;
+    // Against a match they must have cusps, which vibration and waviness lack, and the full depth, which high and low
+    // passes in turn lack.
+    if (cusps_of(other.fit, sample_).gain > 0.5 && (is_fraction || (pattern.depth > 0.85 && is_ideal_depth(pattern.depth)))) return other;
+  }
+  return {};
 }
 
 }  // namespace asperity::registration

@@ -1,60 +1,79 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
 #include "registration/marks/mark_fit.hpp"
+#include "registration/presence.hpp"
 #include "registration/waves.hpp"
 
 namespace asperity::registration {
 
+/// Why a milled pattern has no feed marks.
+enum class NoFeed { has_them, short_run, coarse_grid, faint };
+
 /// One reading of a scan as the work of a process.
 struct PatternFit {
   MarkFit fit;
-  Evidence evidence;
-  double groove_variance = 0;  ///< what evenly high grooves without feed marks leave
-  double feed_noise = 0;       ///< the variance per point that counts for the feed marks
-  double flute_noise = 0;      ///< and for the heights of the flutes
-  std::string why_no_feed;
+  Presence presence;
+  double feed_noise = 0;   ///< the variance per point that counts for the feed marks
+  double flute_noise = 0;  ///< and for the heights of the flutes
+  NoFeed no_feed = NoFeed::has_them;
   std::optional<double> stray_marks_um;  ///< the period of feed marks that the process cannot have left
+  std::optional<double> rival_yaw_rad;   ///< of another pose that fits about as well
+  bool is_inverted = false;
   bool is_mirrored = false;
   bool knows_sense = false;  ///< whether the scan tells the feed direction from its opposite
+};
+
+struct SearchOptions {
+  std::optional<int> form_degree;         ///< if absent, the one that the scan needs
+  std::optional<double> trace_angle_rad;  ///< from the feed direction to a profile
 };
 
 /// Tries each direction in which a scan may have been machined.
 class PatternSearch {
  public:
-  PatternSearch(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree);
+  /// `marks` are those of `kinematics` at the nominal feed.
+  PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options);
 
   /// The best reading near the nominal pitch, if the scan has any texture there.
   std::optional<PatternFit> best() const;
 
+  /// Grooves of the same tool at another pitch, if they explain the scan where `best` does not.
+  std::optional<PatternFit> other_grooves(const std::optional<PatternFit>& best) const;
   /// The scan's strongest period, if it stands out.
   std::optional<Wave> strongest_wave() const;
-  /// Grooves of the same tool at the pitch of `wave`.
-  MarkFit grooves_at(const Wave& wave) const;
 
   const Points& sample() const { return sample_; }
-  const std::shared_ptr<const Marks>& nominal_marks() const { return marks_; }
 
  private:
-  MarkFit fit_grooves(MarkPattern start, Freedom freedom) const;
-  std::vector<MarkFit> groove_starts() const;
-  std::optional<MarkFit> start_from_marks() const;
-  std::optional<PatternFit> trace_off_square() const;
-  PatternFit turned(MarkFit fit) const;
-  PatternFit milled(MarkFit fit, bool has_grooves) const;
-  void add_feed_marks(PatternFit& finding) const;
-  void settle_sense(PatternFit& finding) const;
-  int start_degree() const;
-  double yaw_of(const Wave& wave) const;
+  struct Start {
+    MarkPattern pattern;
+    Freedom freedom;
+    bool from_grooves = true;
+  };
 
-  const Surface& scan_;
+  std::vector<Start> map_starts() const;
+  std::vector<Start> trace_starts() const;
+  Start from_grooves(MarkPattern pattern) const;
+  MarkPattern with_background(MarkPattern pattern) const;
+  MarkPattern with_scatter(MarkPattern pattern, const Freedom& freedom) const;
+  PatternFit plain(const Start& start) const;
+  PatternFit read(const Start& start) const;
+  void add_feed_marks(PatternFit& found) const;
+  bool stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const;
+  MarkFit refined(MarkFit marks, const Points& points) const;
+  void follow_form(MarkFit& fit) const;
+  void finish(PatternFit& found) const;
+  Presence presence(const MarkFit& fit) const;
+
   const Kinematics& kinematics_;
-  std::optional<int> form_degree_;
-  std::shared_ptr<const Marks> marks_;
+  SearchOptions options_;
+  Surface scan_;   // on as few points as show its marks
+  Surface image_;  // its middle, if it is large
   Points all_;
   Points sample_;
+  MarkPattern blank_;
   WaveSpectrum spectrum_;
 };
 

@@ -1,0 +1,124 @@
+#include "registration/marks/overlap.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace asperity::registration {
+namespace {
+
+/// A further cut must leave at most this share of the variance, since one of many trials always gains a little.
+constexpr double share_left_by_cut = 0.85;
+constexpr std::size_t phases_per_tooth = 8;
+
+// Keeps the trial that fits best at any height and depth.
+class TrialCuts {
+ public:
+  TrialCuts(const MarkPattern& pattern, std::span<const Point> points) : best_(pattern) {
+    for (const Point& point : sample_points(points, 700)) {
+      const auto [u, v] = pattern.place(point);
+      places_.push_back({u, v, point.z_um - pattern.form(point.x_um, point.y_um) - pattern.waviness(point)});
+    }
+    std::vector<double> heights(places_.size());
+    std::ranges::transform(places_, heights.begin(), &Point::z_um);
+    const double centre = sampled_median(heights);
+    for (double& z : heights) z -= centre;
+    const double limit = 4 * robust_sigma(heights);
+    for (Point& place : places_) place.z_um = std::clamp(place.z_um, centre - limit, centre + limit);
+  }
+
+  void offer(const MarkPattern& trial) {
+    double count = 0, own = 0, scan = 0, squares = 0, products = 0;
+    for (const Point& place : places_) {
+      const double z = trial.cut({place.x_um, place.y_um}).z_um;
+      ++count;
+      own += z;
+      scan += place.z_um;
+      squares += z * z;
+      products += z * place.z_um;
+    }
+    const double gain = (products - own * scan / count) / (squares - own * own / count + 1e-30);
+    const double explained = gain * (products - own * scan / count);
+    if (gain <= 0 || explained <= explained_) return;
+    explained_ = explained;
+    best_ = trial;
+    best_.depth = best_.feed_depth *= gain;
+    for (MarkPattern::Flute& flute : best_.flutes) flute.height_um *= gain;
+    for (MarkPattern::Pass& pass : best_.passes) pass.offset_um *= gain;
+    if (best_.back) best_.back->height_um *= gain;
+    best_.form.add_plane((scan - gain * own) / count, 0, 0);
+  }
+
+  const MarkPattern& best() const { return best_; }
+
+ private:
+  Points places_;
+  MarkPattern best_;
+  double explained_ = 0;
+};
+
+double tooth_depth_um(const MarkPattern& pattern) {
+  return pattern.feed_depth * pattern.marks->mark_depth_um / squared(real(pattern.flutes.size()));
+}
+
+MarkPattern with_back(const MarkPattern& front, std::span<const Point> points) {
+  TrialCuts trials(front, points);
+  const double step = front.feed_um() / phases_per_tooth;
+  // On a trace, the front alone was fitted to the middle between both marks.
+  const int reach = front.form.is_profile() ? 3 : 0;
+  for (int ahead = -reach; ahead <= reach; ++ahead) {
+    MarkPattern trial = front;
+    for (MarkPattern::Pass& pass : trial.passes) pass.phase_um += ahead * step;
+    for (std::size_t i = 0; i < phases_per_tooth * front.flutes.size(); ++i) {
+      for (const double height : {0.0, 0.2, 0.5}) {
+        trial.back = {height * tooth_depth_um(front), real(i) * step};
+        trials.offer(trial);
+      }
+    }
+  }
+  return trials.best();
+}
+
+MarkPattern with_further_pass(const MarkPattern& known, std::span<const Point> points) {
+  TrialCuts trials(known, points);
+  const Bounds bounds(known, points);
+  for (std::size_t j = 0; j < known.passes.size(); ++j) {
+    const double centre = known.passes[j].centre_um;
+    const double distance = std::max(bounds.low.v_um - centre, centre - bounds.high.v_um);
+    if (known.passes[j].cuts || distance > known.marks->ring->radius_um) continue;
+    MarkPattern trial = known;
+    trial.scatter.offset_um = tooth_depth_um(known);
+    for (std::size_t i = 0; i < phases_per_tooth * known.flutes.size(); ++i) {
+      for (const double height : {0.0, 0.3}) {
+        trial.passes[j] = {centre, height * tooth_depth_um(known), real(i) * known.feed_um() / phases_per_tooth};
+        trials.offer(trial);
+      }
+    }
+  }
+  return trials.best();
+}
+
+std::ptrdiff_t cuts_of(const MarkPattern& pattern) {
+  return std::ranges::count(pattern.passes, true, &MarkPattern::Pass::cuts) + (pattern.back ? 1 : 0);
+}
+
+}  // namespace
+
+MarkFit with_overlapping_cuts(MarkFit fit, std::span<const Point> points) {
+  for (;;) {
+    std::vector<MarkPattern> starts;
+    if (!fit.pattern.back) starts.push_back(with_back(fit.pattern, points));
+    if (!fit.pattern.form.is_profile()) starts.push_back(with_further_pass(fit.pattern, points));
+    MarkFit best;
+    for (MarkPattern& start : starts) {
+      if (cuts_of(start) == cuts_of(fit.pattern)) continue;
+      Freedom freedom = fit.freedom;
+      freedom.pitch = std::ranges::count(start.passes, true, &MarkPattern::Pass::cuts) > 1;
+      MarkFit trial = fit_pattern(std::move(start), freedom, points);
+      if (trial.variance < best.variance) best = std::move(trial);
+    }
+    if (!(best.variance < share_left_by_cut * fit.variance)) return fit;
+    fit = std::move(best);
+  }
+}
+
+}  // namespace asperity::registration

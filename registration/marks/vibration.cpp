@@ -1,0 +1,194 @@
+#include "registration/marks/vibration.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/fft.hpp"
+#include "core/parallel.hpp"
+#include "core/units.hpp"
+#include "registration/thresholds.hpp"
+#include "registration/waves.hpp"
+
+namespace asperity::registration {
+namespace {
+
+using Oscillation = MarkPattern::Vibration;
+
+constexpr std::size_t most_vibrations = 3;
+constexpr std::size_t most_vibrating_passes = 48;
+/// The highest of 10⁴ bins of noise is about 15 times their median, and the median of a few bins may be 4 times low.
+constexpr double least_prominence = 60;
+/// Of the variance that remains. A weaker wave explains nothing, however clear it is.
+constexpr double least_vibration_share = 0.05;
+
+// Whether `frequency` is that of the feed marks or one of their harmonics, within `resolution`.
+bool is_of_teeth(const MarkPattern& pattern, double frequency, double resolution) {
+  if (pattern.revolution_um == 0) return false;
+  const double turns = std::abs(frequency) * pattern.revolution_um;
+  const double harmonic = std::max(1.0, std::round(turns));
+  const double unknown = pattern.has_feed_marks || harmonic > 2 * real(pattern.flutes.size()) ? 0 : pitch_tolerance * harmonic;
+  return std::abs(turns - harmonic) < std::max(unknown, std::min(resolution * pattern.revolution_um, 0.15));
+}
+
+std::optional<Oscillation> plane_wave(const MarkPattern& pattern, Surface rest, const Bounds& bounds) {
+  const Grid grid = rest.grid();
+  for (std::size_t i = 0; i < grid.size(); ++i) rest.heights()[i] += pattern.waviness(point_at(grid, i));
+  const WaveSpectrum spectrum(levelled(rest, 1));
+  const double resolution = 1 / (grid.is_profile() ? width_um(grid) : std::sqrt(width_um(grid) * height_um(grid)));
+  const double shortest = 3 * std::max(grid.dx_um, grid.is_profile() ? 0 : grid.dy_um);
+  for (const Wave& wave : spectrum.peaks(shortest, std::min(longest_vibration_um, 1 / (3.5 * resolution)), 6)) {
+    const double frequency = 1 / wave.wavelength_um;
+    double along = frequency * std::cos(wave.direction_rad - pattern.yaw_rad());
+    double across = frequency * std::sin(wave.direction_rad - pattern.yaw_rad());
+    if (grid.is_profile()) {
+      // A trace cannot tell both, so the wave counts as one of the direction in which the tool fed.
+      const bool is_along = pattern.revolution_um > 0 && bounds.length_um() > 0.2 * bounds.width_um();
+      along = is_along ? frequency / pattern.cosine : 0;
+      across = is_along ? 0 : -frequency / pattern.sine;
+    }
+    const double in_pitches = (grid.is_profile() ? frequency / (std::abs(pattern.sine) + 1e-12) : std::abs(across)) * pattern.pitch_um;
+    const bool is_of_grooves = in_pitches > 0.5 && std::abs(std::remainder(in_pitches, 1)) < std::min(0.15, 1.5 * resolution * pattern.pitch_um) + 0.01 * in_pitches;
+    if (std::abs(along) < resolution && pattern.revolution_um > 0 && !pattern.marks->ring) continue;
+    if ((is_of_grooves && (grid.is_profile() || std::abs(along) < 1.5 * resolution)) || is_of_teeth(pattern, along, 1.5 * resolution)) continue;
+    if (pattern.marks->ring && !grid.is_profile() && wave.wavelength_um < 1.1 * pattern.revolution_um) continue;
+    if (spectrum.prominence(wave) > least_prominence) return Oscillation{Oscillation::Moves::scan, 2 * pi * along, 2 * pi * across, {{}}};
+  }
+  return {};
+}
+
+// The passes have unrelated phases, so their powers are added.
+std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surface& rest, const Bounds& bounds) {
+  constexpr std::size_t padding = 4;
+  const Grid& grid = rest.grid();
+  const double bin_um = std::max({bounds.length_um() / 512, grid.dx_um, grid.dy_um});
+  const std::size_t size = fft::fast_size(padding * static_cast<std::size_t>(bounds.length_um() / bin_um + 8));
+  std::vector<fft::Reals> series(pattern.passes.size(), fft::Reals(size));
+  std::vector<double> counts(series.size());
+  const double limit = 4 * robust_sigma(rest.heights());
+  for (const Point& point : sample_points(rest, 60000)) {
+    const auto [u, v] = pattern.place(point);
+    const std::size_t pass = pattern.nearest_pass(v);
+    series[pass][index_within((u - bounds.low.u_um) / bin_um, size)] += std::clamp(point.z_um, -limit, limit);
+    ++counts[pass];
+  }
+  std::vector<double> power(size / 2);
+  std::vector<fft::Complexes> spectra(series.size());
+  double passes = 0;
+  for (std::size_t j = 0; j < series.size(); ++j) {
+    fft::forward(series[j], spectra[j]);
+    for (std::size_t i = 0; i < power.size(); ++i) power[i] += std::norm(spectra[j][i]) / (counts[j] + 1);
+    passes += counts[j] / std::ranges::max(counts);
+  }
+
+  const double step = 1 / (real(size) * bin_um);
+  std::size_t peak = 0;
+  for (auto i = static_cast<std::size_t>(1.8 / bounds.length_um() / step); 3 * i < size; ++i) {
+    if (power[i] < power[i - 1] || power[i] < power[i + 1] || (peak > 0 && power[i] < power[peak])) continue;
+    if (is_of_teeth(pattern, real(i) * step, 1 / bounds.length_um())) continue;
+    const std::size_t reach = std::max(5 * padding, i / 2);
+    const std::size_t begin = i - std::min(i - 1, reach);
+    const double noise = sampled_median(std::span(power).subspan(begin, std::min(power.size(), i + reach) - begin));
+    if (power[i] > (3 + least_prominence / 2 / passes) * noise) peak = i;
+  }
+  if (peak == 0) return {};
+  const double frequency = step * (real(peak) + peak_offset(power[peak - 1], power[peak], power[peak + 1]));
+  fft::Complex agreement;
+  double total = 0;
+  for (std::size_t j = 1; j < spectra.size(); ++j) {
+    agreement += spectra[j][peak] * std::conj(spectra[j - 1][peak]);
+    total += std::abs(spectra[j][peak] * spectra[j - 1][peak]);
+  }
+  if (frequency * longest_vibration_um < 1 && agreement.real() >= 0.3 * total) return {};
+  return Oscillation{Oscillation::Moves::pass, 2 * pi * frequency, 0, std::vector<std::array<double, 2>>(series.size())};
+}
+
+MarkFit with_wave(const MarkFit& fit, Oscillation wave, std::span<const Point> points) {
+  MarkPattern pattern = fit.pattern;
+  const std::vector<double> residuals = pattern.residuals(points);
+  const double limit = 4 * robust_sigma(residuals);
+  std::vector<double> counts(wave.amplitudes.size(), 20);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const MarkPattern::Place place = pattern.place(points[i]);
+    const MarkPattern::Cut cut = pattern.cut(place);
+    const double angle = pattern.angle_of(wave, place, cut);
+    const std::size_t member = wave.member(cut.pass);
+    wave.amplitudes[member][0] += 2 * std::clamp(residuals[i], -limit, limit) * std::cos(angle);
+    wave.amplitudes[member][1] += 2 * std::clamp(residuals[i], -limit, limit) * std::sin(angle);
+    ++counts[member];
+  }
+  for (std::size_t member = 0; member < counts.size(); ++member) {
+    for (double& amplitude : wave.amplitudes[member]) amplitude /= counts[member];
+  }
+  pattern.vibrations.push_back(std::move(wave));
+  return fit_pattern(std::move(pattern), fit.freedom, points, 8);
+}
+
+}  // namespace
+
+Surface residual_of(const MarkPattern& pattern, Surface scan) {
+  const Grid grid = scan.grid();
+  parallel_for(grid.size(), 8192, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      if (std::isnan(scan.heights()[i])) continue;
+      const Point point = point_at(grid, i);
+      const MarkPattern::Place place = pattern.place(point);
+      const MarkPattern::Cut cut = pattern.cut(place);
+      scan.heights()[i] -= cut.z_um + pattern.base_um(point, place, cut);
+    }
+  });
+  return scan;
+}
+
+double amplitude_um(const Oscillation& vibration, std::span<const double> pass_points) {
+  double squares = 0;
+  double count = 1e-9;
+  for (std::size_t j = 0; j < pass_points.size(); ++j) {
+    const auto [cosine, sine] = vibration.amplitudes[vibration.member(j)];
+    squares += pass_points[j] * (squared(cosine) + squared(sine));
+    count += pass_points[j];
+  }
+  return std::sqrt(squares / count);
+}
+
+MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points) {
+  while (fit.pattern.vibrations.size() < most_vibrations) {
+    const MarkPattern& pattern = fit.pattern;
+    const Surface rest = residual_of(pattern, scan);
+    const Bounds bounds(pattern, points);
+    const bool has_passes = !scan.grid().is_profile() && !pattern.marks->ring && pattern.passes.size() <= most_vibrating_passes;
+    std::vector<Oscillation> waves;
+    if (const std::optional<Oscillation> wave = plane_wave(pattern, rest, bounds)) {
+      waves.assign(2, *wave);
+      waves[1].moves = Oscillation::Moves::pass;
+    }
+    if (std::optional<Oscillation> wave = has_passes ? wave_in_passes(pattern, rest, bounds) : std::nullopt) waves.push_back(std::move(*wave));
+
+    MarkFit best;
+    // A phase for each pass always fits a little better.
+    const auto cost = [](const MarkFit& trial) {
+      return trial.variance * (!trial.pattern.vibrations.empty() && trial.pattern.vibrations.back().amplitudes.size() > 1 ? 1.03 : 1);
+    };
+    for (const Oscillation& wave : waves) {
+      MarkFit trial = with_wave(fit, wave, points);
+      const double amplitude = amplitude_um(trial.pattern.vibrations.back(), trial.pass_points);
+      const bool matters = squared(amplitude) / 2 > least_vibration_share * trial.variance && amplitude > 0.005 * relief_um(pattern);
+      if (matters && trial.variance < 1.01 * fit.variance && cost(trial) < cost(best)) best = std::move(trial);
+    }
+    if (!std::isfinite(best.variance)) break;
+    fit = with_vibrating_marks(std::move(best), points);
+  }
+  return fit;
+}
+
+MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points) {
+  for (std::size_t i = 0; i < fit.pattern.vibrations.size() && fit.pattern.has_feed_marks; ++i) {
+    if (fit.pattern.vibrations[i].moves == Oscillation::Moves::marks) continue;
+    MarkPattern pattern = fit.pattern;
+    pattern.vibrations[i].moves = Oscillation::Moves::marks;
+    MarkFit trial = fit_pattern(std::move(pattern), fit.freedom, points, 6);
+    if (trial.variance < fit.variance) fit = std::move(trial);
+  }
+  return fit;
+}
+
+}  // namespace asperity::registration

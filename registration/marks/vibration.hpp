@@ -1,0 +1,23 @@
+#pragma once
+
+#include "registration/marks/mark_fit.hpp"
+
+namespace asperity::registration {
+
+/// Longer waves are waviness, as under the usual cut-off, unless their phase jumps from pass to pass.
+inline constexpr double longest_vibration_um = 800;
+
+/// The heights of `scan` above the whole pattern.
+Surface residual_of(const MarkPattern& pattern, Surface scan);
+
+/// Adds the waves that stand out of what the fit leaves of `scan` and are not locked to the teeth or the passes.
+/// `points` are a sample of the scan.
+MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points);
+
+/// Lets each vibration of the tool move whole marks instead, where that fits better.
+MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points);
+
+/// Over the passes that the points cover.
+double amplitude_um(const MarkPattern::Vibration& vibration, std::span<const double> pass_points);
+
+}  // namespace asperity::registration
