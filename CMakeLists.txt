@@ -36,18 +36,21 @@ asperity_layer(src/comparison 2)
 asperity_layer(src/models 2 nlohmann_json::nlohmann_json)
 asperity_layer(src/prediction 1)
 asperity_layer(src/optimize 1)
-asperity_layer(src/report 1 ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_XLSXWRITER)
+pkg_check_modules(ASPERITY_PANGO REQUIRED IMPORTED_TARGET pangocairo)
+asperity_layer(src/report 1 ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_PANGO PkgConfig::ASPERITY_XLSXWRITER)
 asperity_layer(src/workflows 1 nlohmann_json::nlohmann_json)
 
+target_link_libraries(asperity PRIVATE PkgConfig::ASPERITY_PANGO)
 set(helper_folder $<IF:$<BOOL:${ASPERITY_INSTALL}>,${CMAKE_INSTALL_FULL_BINDIR},${PROJECT_BINARY_DIR}>)
 asperity_alone(src/system/helper_program.cpp COMPILE_DEFINITIONS ASPERITY_HELPER_FOLDER="${helper_folder}")
 asperity_alone(core/regions.cpp COMPILE_OPTIONS -isystem${ASPERITY_OPENCV_HEADERS})
 asperity_alone(core/version.cpp COMPILE_DEFINITIONS ASPERITY_VERSION="${PROJECT_VERSION}")
 asperity_alone(core/vector_kernels.cpp)  # includes itself once for each instruction set
 
-add_executable(asperity_datx src/io/helper/datx.cpp)
+asperity_glob(helper_sources src/io/helper)
+add_executable(asperity_datx ${helper_sources})
 asperity_configure(asperity_datx 1)
-target_link_libraries(asperity_datx PRIVATE asperity PkgConfig::ASPERITY_HDF5)
+target_link_libraries(asperity_datx PRIVATE asperity PkgConfig::ASPERITY_HDF5 PkgConfig::ASPERITY_FREEXL)
 set_target_properties(asperity_datx PROPERTIES OUTPUT_NAME asperity-datx RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Objects, not an archive: each command registers itself, so nothing refers to its file.
