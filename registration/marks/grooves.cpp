@@ -68,7 +68,9 @@ MarkFit with_drift(const MarkFit& fit, std::span<const Point> points, int highes
     Freedom freedom = fit.freedom;
     freedom.drift_degree = degree;
     freedom.background = false;
-    return std::ranges::min({fit_drifting(other.pattern, freedom, points), fit_drifting(followed, freedom, points)}, {}, &MarkFit::variance);
+    MarkFit first = fit_drifting(other.pattern, freedom, points);
+    MarkFit second = fit_drifting(followed, freedom, points);
+    return first.variance <= second.variance ? first : second;
   };
   const MarkFit freest = fit_degree(highest_degree, fit);
   if (!std::isfinite(freest.variance)) return fit;

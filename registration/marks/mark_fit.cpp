@@ -307,7 +307,7 @@ class Problem {
     if (freedom_.depth) hold(columns_.depth, pattern.depth);
     if (!pattern.has_feed_marks) return;
     for (std::size_t column = columns_.phases; column < columns_.vibrations; ++column) hold(column, pattern.feed_um() / 4);
-    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) hold(columns_.heights + k, relief_um(pattern));
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) hold(columns_.heights + k, pattern.feed_depth * pattern.marks->mark_depth_um);
     if (!freedom_.depth) return;
     // Where the marks along the lay or those across it are faint, the others suggest their depth.
     const std::array<NormalEquations::Term, 2> difference{{{columns_.depth, 1}, {columns_.feed_depth, -1}}};
@@ -394,7 +394,7 @@ class Descent {
     const double sigma = std::max(robust_sigma(residuals_), 2e-4 * relief_um(pattern));
     // Without noise, the robust weights must not give up on a pass or a wall that is merely misplaced.
     const bool has_walls = pattern.marks->has_steps && pattern.has_feed_marks;
-    scale_ = std::max(3 * sigma, (has_walls ? 0.5 / real(pattern.flutes.size()) : 0.02) * relief_um(pattern));
+    scale_ = std::max(3 * sigma, has_walls ? pattern.feed_depth * pattern.marks->tooth_depth_um / 2 : 0.02 * relief_um(pattern));
     if (with_inflation) {
       std::vector<double> clipped = residuals_;
       for (double& residual : clipped) residual = std::clamp(residual, -3 * sigma, 3 * sigma);
@@ -428,7 +428,7 @@ class Descent {
 
 double relief_um(const MarkPattern& pattern) {
   const Marks& marks = *pattern.marks;
-  return std::max(pattern.depth * marks.groove_depth_um, (pattern.has_feed_marks ? pattern.feed_depth : pattern.depth) * marks.mark_depth_um);
+  return std::max(pattern.depth * marks.groove_depth_um, (pattern.has_feed_marks ? pattern.feed_depth : pattern.depth) * marks.tooth_depth_um);
 }
 
 MarkFit fit_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps) {

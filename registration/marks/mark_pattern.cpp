@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "core/units.hpp"
 
 namespace asperity::registration {
 namespace {
@@ -11,10 +12,10 @@ namespace {
 // Keeps the lowest of the marks at one place.
 class LowestMark {
  public:
-  LowestMark(const MarkPattern& pattern, const MarkPattern::Place& place) : pattern_(pattern), place_(place) {
+  LowestMark(const MarkPattern& pattern, const MarkPattern::Place& place, bool with_lag) : pattern_(pattern), place_(place) {
     for (const MarkPattern::Flute& flute : pattern.flutes) lowest_flute_um_ = std::min(lowest_flute_um_, flute.height_um);
     for (const MarkPattern::Vibration& vibration : pattern.vibrations) vibrates_ |= vibration.moves != MarkPattern::Vibration::Moves::scan;
-    needs_lag_ = vibrates_ || pattern.curvature.uu != 0 || pattern.curvature.uv != 0;
+    needs_lag_ = with_lag || vibrates_ || pattern.curvature.uu != 0 || pattern.curvature.uv != 0;
   }
 
   void offer_pass(std::size_t index) {
@@ -122,6 +123,11 @@ MarkTable::Value MarkPattern::mark(std::size_t pass, std::size_t flute, double t
   return marks->ring ? marks->on_ring(along, sense_v * across_um, outwards) : tool.table(along, sense_v * across_um);
 }
 
+double MarkPattern::feed_yaw_rad() const {
+  const double sense = has_feed_marks ? sense_u : sense_v;
+  return std::remainder(yaw_rad() + (revolution_um == 0 ? pi / 2 : 0) + (sense < 0 ? pi : 0), 2 * pi);
+}
+
 std::size_t MarkPattern::nearest_pass(double v_um) const {
   std::size_t index = index_within((v_um - passes[0].centre_um) / pitch_um + 0.5, passes.size());
   while (index > 0 && 2 * v_um < passes[index - 1].centre_um + passes[index].centre_um) --index;
@@ -129,10 +135,10 @@ std::size_t MarkPattern::nearest_pass(double v_um) const {
   return index;
 }
 
-MarkPattern::Cut MarkPattern::cut(const Place& place) const {
+MarkPattern::Cut MarkPattern::cut(const Place& place, bool with_lag) const {
   const double reach = marks->passes[0].mean.half_width_um();
   const std::size_t nearest = nearest_pass(place.v_um);
-  LowestMark lowest(*this, place);
+  LowestMark lowest(*this, place, with_lag);
   lowest.offer_pass(nearest);
   const auto is_open = [&](double distance) { return distance < reach || std::isinf(lowest.best().z_um); };
   for (std::size_t i = nearest; i > 0 && is_open(place.v_um - passes[i - 1].centre_um); --i) lowest.offer_pass(i - 1);
@@ -202,6 +208,13 @@ std::vector<double> MarkPattern::residuals(std::span<const Point> points) const 
     }
   });
   return result;
+}
+
+Point MarkPattern::point_of(const Place& wanted) const {
+  const auto at = [&](double v) { return Point{origin.x_um + cosine * wanted.u_um - sine * v, origin.y_um + sine * wanted.u_um + cosine * v}; };
+  double v = wanted.v_um;
+  for (int round = 0; round < 3; ++round) v += wanted.v_um - place(at(v)).v_um;
+  return at(v);
 }
 
 MarkPattern MarkPattern::ideal() const {

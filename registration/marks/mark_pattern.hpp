@@ -62,7 +62,7 @@ struct MarkPattern {
     double per_u = 0;
     double per_v = 0;
     double across_um = 0;  ///< from the pass's centre
-    double lag_um = 0;     ///< from the mark's middle, where something depends on it; on a ring, outwards from that
+    double lag_um = 0;     ///< from the mark's middle, where it is needed; on a ring, outwards from that
     double turns = 0;      ///< from the pass's phase
     std::size_t pass = 0;
     std::size_t flute = 0;
@@ -103,6 +103,8 @@ struct MarkPattern {
     cosine = std::cos(yaw_rad);
     sine = std::sin(yaw_rad);
   }
+  /// From the scan's x axis to the feed direction, which in turning runs across the grooves.
+  double feed_yaw_rad() const;
   double feed_um() const { return revolution_um / real(flutes.size()); }
   /// As if the passes were straight and parallel.
   Place straight_place(const Point& point) const {
@@ -125,7 +127,7 @@ struct MarkPattern {
   }
 
   std::size_t nearest_pass(double v_um) const;
-  Cut cut(const Place& place) const;
+  Cut cut(const Place& place, bool with_lag = false) const;
   /// The phase of a vibration where it acts on a cut.
   double angle_of(const Vibration& vibration, const Place& place, const Cut& cut) const;
   /// Where it acts.
@@ -148,6 +150,9 @@ struct MarkPattern {
   void lay_passes(std::span<const Point> points, double centre_um);
   /// Adds or drops passes at the ends so that one is spare beyond `points`. Returns whether it had to.
   bool cover(std::span<const Point> points);
+
+  /// Where a place lies in the scan.
+  Point point_of(const Place& place) const;
 
   /// The same passes and flutes, cut by the ideal edge and without vibration.
   MarkPattern ideal() const;

@@ -165,6 +165,9 @@ Marks::Marks(const Kinematics& kinematics, double revolution)
   double steepest = 0;
   for (std::size_t column = 0; column < columns_per_turn; ++column) {
     mark_depth_um = std::max(mark_depth_um, middle(column));
+    double lowest = middle(column);
+    for (const double place : kinematics.flute_places) lowest = std::min(lowest, middle(column + index_within(place * columns_per_turn + 0.5, columns_per_turn)));
+    tooth_depth_um = std::max(tooth_depth_um, lowest);
     steepest = std::max(steepest, std::abs(middle(column + 1) - middle(column)));
   }
   // From one column to the next, a parabola rises by 3 % of its depth at most.

@@ -47,10 +47,6 @@ struct Kinematics {
   std::vector<double> flute_places{0};  ///< in revolutions after the first flute
   bool zigzag = false;
   bool has_grooves = true;  ///< the side of a cutter leaves none, and the scan lies within one pass
-  double runout_um = 0;
-  Vector axis{0, 0, 1};           ///< of a mill
-  bool mirrors_lead = false;      ///< on the way back
-  double edge_radius_um = 0;      ///< of the corner or nose; 0 if it is sharp
   std::optional<Curvature> part;  ///< if the process states a curved one
   std::optional<Ring> ring;
   /// One flute in one pass along v = 0, at points whose x is u and whose y is v. For a ring, y runs outwards from it.
@@ -133,7 +129,7 @@ struct Marks {
   /// A ring's mark at its front, or mirrored along u at its back.
   MarkTable::Value on_ring(double turns, double across_um, double& outwards_um) const;
 
-  double relief_um() const { return std::max(groove_depth_um, mark_depth_um); }
+  double relief_um() const { return std::max(groove_depth_um, tooth_depth_um); }
 
   std::optional<Ring> ring;
   MarkTable ring_edge;  ///< outwards from the ring
@@ -142,6 +138,7 @@ struct Marks {
   std::vector<Pass> passes;    ///< forward, and for a zigzag back
   double groove_depth_um = 0;  ///< at the nominal pitch
   double mark_depth_um = 0;    ///< in the middle of a pass, if one flute cuts alone
+  double tooth_depth_um = 0;  ///< if all cut alike
   bool is_symmetric = true;    ///< whether both sides of the mean groove are alike
   bool has_steps = false;      ///< whether a sharp corner ends each mark with a wall
   double longest_lag_um = 0;

@@ -57,7 +57,7 @@ class TrialCuts {
 };
 
 double tooth_depth_um(const MarkPattern& pattern) {
-  return pattern.feed_depth * pattern.marks->mark_depth_um / squared(real(pattern.flutes.size()));
+  return pattern.feed_depth * pattern.marks->tooth_depth_um;
 }
 
 MarkPattern with_back(const MarkPattern& front, std::span<const Point> points) {

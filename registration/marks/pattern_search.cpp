@@ -64,6 +64,7 @@ WaveSpectrum spectrum_of(const Surface& image, double pitch_um) {
   return WaveSpectrum(levelled(block_means(image, cell), size > 5 * pitch_um ? 2 : 1));
 }
 
+void dbg(const char* w, const PatternFit& f) { auto& p=f.fit.pattern; auto& c=p.scatter; fprintf(stderr,"%s t%.2f yaw %.1f p %.1f rev %.1f d %.2f/%.2f rms %.3f str %.0f mar %.0f nf %d deg %d | form %.2g wav %.2g/%zu off %.2g as %.2g edge %.2g bend %.2g fan %.2g sh %.2g vib %zu back %d c %.0f\n",w,clock()/1e6,degrees(p.yaw_rad()),p.pitch_um,p.revolution_um,p.depth,p.feed_depth,std::sqrt(f.fit.variance),f.presence.strength,f.presence.margin,(int)f.no_feed,f.fit.freedom.drift_degree,c.form_um,c.waviness_um,c.waviness_length,c.offset_um,c.aside_um,c.edge_um,p.bend,p.fan,c.flute_shift_um,p.vibrations.size(),(int)p.back.has_value(),p.passes[p.nearest_pass(0)].centre_um); } // DBG
 double angle_between(double first_rad, double second_rad) { return std::abs(std::remainder(first_rad - second_rad, pi)); }
 
 bool is_same_pose(const MarkPattern& first, const MarkPattern& second) {
@@ -194,7 +195,7 @@ Presence PatternSearch::presence(const MarkFit& fit) const {
   MarkBand band{has_grooves ? groove : 0, has_grooves ? groove : size, fit.pass_freedom};
   if (pattern.has_feed_marks) {
     band.period_um = std::max(band.period_um, pattern.revolution_um);
-    band.finest_um = std::min(band.finest_um, pattern.marks->relief_um() > pattern.marks->mark_depth_um ? pattern.feed_um() : pattern.revolution_um);
+    band.finest_um = std::min(band.finest_um, pattern.marks->groove_depth_um > pattern.marks->mark_depth_um ? pattern.feed_um() : pattern.revolution_um);
     band.freedom += real(pattern.flutes.size()) + (pattern.back ? 2 : 0) + real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
   }
   band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : 2);
@@ -208,6 +209,8 @@ PatternFit PatternSearch::plain(const Start& start) const {
   PatternFit found{fit_pattern(with_background(start.pattern), start.freedom, sample_, 7)};
   if (found.fit.freedom.pitch && kinematics_.is_turning()) found.fit = with_drift(found.fit, sample_, 11);
   found.presence = presence(found.fit);
+if (getenv("DBG")) dbg(" plain",found); // DBG
+
   if (found.presence.margin < promising_margin) return found;
   const Evidence cusps = cusps_of(found.fit, sample_);
   found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3;
@@ -247,7 +250,7 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   if (kinematics_.feed_um < shortest) return;
 
   // Faint marks need more points.
-  const double mark_variance = 4.0 / 45 * squared(grooves.depth * grooves.marks->mark_depth_um / squared(real(kinematics_.flutes())));
+  const double mark_variance = 4.0 / 45 * squared(grooves.depth * grooves.marks->tooth_depth_um);
   const double needed = 200 * real(grooves.passes.size()) * found.fit.variance / (mark_variance + 1e-30);
   const Points points = sample_points(all_, sample_.size() + index_within(needed, most_points / 4));
   MarkPattern start = found.fit.pattern;
@@ -335,6 +338,12 @@ void PatternSearch::finish(PatternFit& found) const {
     }
   }
   if (has_marks && !scan_.grid().is_profile() && !kinematics_.ring) settle_sense(found, sample_points(all_, points_for_sense));
+  // Where half a turn changes nothing that shows, the feed is to point within ±90°, or as it was stated.
+  const double expected = options_.trace_angle_rad ? -*options_.trace_angle_rad : 0;
+  if (!found.knows_sense && !kinematics_.ring && std::cos(fit.pattern.feed_yaw_rad() - expected) < -0.02) {
+    fit.pattern.sense_u = -fit.pattern.sense_u;
+    fit.pattern.sense_v = -fit.pattern.sense_v;
+  }
   fit = fit_pattern(fit.pattern, fit.freedom, all_, fit.pattern.marks->has_steps ? 12 : 4);
   if (!has_marks) return;
   const FeedSearch rest(fit.pattern, all_);
@@ -347,6 +356,7 @@ std::optional<PatternFit> PatternSearch::best() const {
   std::vector<PatternFit> readings;
   for (const Start& start : is_profile ? trace_starts() : map_starts()) {
     PatternFit found = read(start);
+    if (getenv("DBG")) dbg("grooves",found); // DBG
     // Wider grooves that are also deeper are those of another stepover.
     const bool is_oblique = is_profile && start.freedom.yaw;
     if (!is_oblique || std::abs(found.fit.pattern.depth - 1) < 0.1) readings.push_back(std::move(found));
@@ -360,12 +370,14 @@ std::optional<PatternFit> PatternSearch::best() const {
       start.freedom.shift = kinematics_.has_grooves;
       start.freedom.pitch = start.freedom.pitch && !kinematics_.ring;
       readings.push_back(read(start));
+if (getenv("DBG")) dbg("marks",readings.back()); // DBG
+
     }
   }
   if (readings.empty()) return {};
 
   PatternFit best = *std::ranges::min_element(readings, is_likelier);
-  if (!is_match(best) || best.is_inverted || !is_possible_depth(best.fit.pattern.depth)) {
+  if (!is_match(best) || best.is_inverted || !is_possible_depth(best.depth())) {
     // Marks at another feed are a finding even without a pose.
     for (const PatternFit& other : readings) {
       if (!best.stray_marks_um && !other.fit.freedom.shift) best.stray_marks_um = other.stray_marks_um;
@@ -377,7 +389,16 @@ std::optional<PatternFit> PatternSearch::best() const {
     if (is_match(other) && is_close && !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern)) best.rival_yaw_rad = other.fit.pattern.yaw_rad();
   }
   finish(best);
+if (getenv("DBG")) dbg("final",best); // DBG
+
   return best;
+}
+
+double PatternSearch::roughness_um() const {
+  std::vector<double> heights;
+  heights.reserve(sample_.size());
+  for (const Point& point : without(sample_, Polynomial(scan_.grid(), 1).fitted(sample_))) heights.push_back(point.z_um);
+  return robust_sigma(heights);
 }
 
 std::optional<Wave> PatternSearch::strongest_wave() const {

@@ -23,6 +23,13 @@ struct PatternFit {
   bool is_inverted = false;
   bool is_mirrored = false;
   bool knows_sense = false;  ///< whether the scan tells the feed direction from its opposite
+
+  /// Of the deeper marks, against the ideal ones.
+  double depth() const {
+    const MarkPattern& pattern = fit.pattern;
+    const bool by_feed = pattern.has_feed_marks && (!fit.freedom.shift || pattern.marks->tooth_depth_um > pattern.marks->groove_depth_um);
+    return by_feed ? pattern.feed_depth : pattern.depth;
+  }
 };
 
 struct SearchOptions {
@@ -44,6 +51,14 @@ class PatternSearch {
   /// The scan's strongest period, if it stands out.
   std::optional<Wave> strongest_wave() const;
 
+  /// The scan's robust RMS height.
+  double roughness_um() const;
+  double ideal_relief_um() const { return blank_.marks->relief_um(); }
+  /// Whether the scan is a profile whose direction is not stated.
+  bool is_open_trace() const { return scan_.grid().is_profile() && !options_.trace_angle_rad; }
+
+  /// Those of the last fit, and a few of them.
+  const Points& points() const { return all_; }
   const Points& sample() const { return sample_; }
 
  private:

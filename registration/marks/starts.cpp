@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <complex>
 #include <numeric>
+#include <utility>
 
 #include "core/units.hpp"
 #include "registration/thresholds.hpp"

@@ -3,18 +3,21 @@
 #include "asperity/compare.hpp"
 #include "registration/marks/pattern_search.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 
 /// Only the nominal values, with `reason` for the missing ones.
-Identified unidentified(const Kinematics& kinematics, const std::string& reason);
+Identified unidentified(const Process& process, const std::string& reason);
 
-/// The values of a finding in the machining frame, whose origin is the texture's own. `nominal` are the marks of the
-/// process as it is written, and `points` a sample of the scan.
-Identified estimates(const PatternFit& finding, const Kinematics& kinematics, const Marks& nominal,
-                     std::span<const Point> points);
+/// The values of a reading of `search`, in the machining frame. `nominal` are the marks of the process as it is written.
+Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found, const Process& process, const registration::Marks& nominal);
 
-/// The same surface, described so that the first flute is the one that the process calls first, the deepest is as
-/// deep as the process has it, and the origin lies on the first flute's mark in the pass nearest to the old origin.
-void normalise(MarkFit& fit, const Marks& nominal);
+/// The strongest first.
+std::vector<Vibration> vibrations_of(const registration::MarkFit& fit, const Process& process);
 
-}  // namespace asperity::registration
+/// The origin of the machining frame: the mark, near the middle of the scan, of the flute that the process calls first.
+registration::MarkPattern::Place frame_origin(const registration::MarkFit& fit, const registration::Marks& nominal);
+
+/// The same surface, with the deepest flute as deep as the process has it.
+void seat_flutes(registration::MarkPattern& pattern, const registration::Marks& nominal);
+
+}  // namespace asperity::comparing

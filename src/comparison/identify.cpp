@@ -3,264 +3,217 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <complex>
+#include <utility>
 
 #include "asperity/error.hpp"
+#include "comparison/decomposition.hpp"
+#include "comparison/edge.hpp"
 #include "comparison/estimates.hpp"
-#include "comparison/recurring.hpp"
-#include "core/parallel.hpp"
+#include "comparison/judgement.hpp"
+#include "comparison/process_marks.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "registration/flaws.hpp"
+#include "registration/marks/vibration.hpp"
 #include "registration/rigid/icp.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 namespace {
 
-// Where `area` is measured.
-Surface rendered(const MarkPattern& texture, Surface area) {
-  const Grid grid = area.grid();
-  parallel_for(grid.size(), 16384, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      if (std::isnan(area.heights()[i])) continue;
-      const Point point{grid.x_um(i % grid.nx), grid.is_profile() ? 0 : grid.y_um(i / grid.nx)};
-      area.heights()[i] = texture.cut(texture.place(point)).z_um;
-    }
-  });
-  return area;
-}
+using namespace registration;
+
+/// If less of a scan than this remains beside its foreign areas, they are not the exception but the rule.
+constexpr double least_machined_share = 0.35;
 
 // One phase for all passes of a direction.
-void lock_phases(MarkPattern& texture, std::span<const Point> points) {
+void lock_phases(MarkPattern& pattern, std::span<const Point> points) {
   const Points few = sample_points(points, 1500);
-  const std::size_t directions = texture.marks->passes.size();
+  const std::size_t directions = pattern.marks->passes.size();
   for (std::size_t direction = 0; direction < directions; ++direction) {
     const auto set_phase = [&](double turns) {
-      for (std::size_t j = direction; j < texture.passes.size(); j += directions) {
-        texture.passes[j].phase_um = turns * texture.revolution_um;
+      for (std::size_t j = direction; j < pattern.passes.size(); j += directions) {
+        pattern.passes[j].phase_um = turns * pattern.revolution_um;
       }
     };
-    const std::size_t steps = 8 * texture.flutes.size();
+    const std::size_t steps = 8 * pattern.flutes.size();
     std::pair best{std::numeric_limits<double>::infinity(), 0.0};
     for (std::size_t i = 0; i < steps; ++i) {
       set_phase(real(i) / real(steps));
-      std::vector<double> residuals = texture.residuals(few);
+      std::vector<double> residuals = pattern.residuals(few);
       const double centre = sampled_median(residuals);
       for (double& residual : residuals) residual -= centre;
-      best = std::min(best, {clipped_variance(residuals, texture.marks->mark_depth_um), real(i) / real(steps)});
+      best = std::min(best, {clipped_variance(residuals, pattern.marks->mark_depth_um), real(i) / real(steps)});
     }
     set_phase(best.second);
   }
 }
 
 // The paper's method: the nominal surface, moved by ICP from the direction and the pass that were found.
-MarkPattern rigid_texture(const MarkPattern& found, const PatternSearch& finder, const Kinematics& kinematics,
-                          const Surface& scan) {
-  MarkPattern texture = nominal_texture(finder.nominal_marks(), scan.grid(), found.yaw_rad(), kinematics.pitch_um);
-  texture.origin = found.origin;
-  texture.form = found.form;
-  texture.lay_curvature = found.lay_curvature;
-  texture.sense_u = found.has_feed_marks ? found.sense_u : found.sense_v;
-  texture.sense_v = found.sense_v;
-  texture.lay_passes(finder.sample(), 0);
-  texture.first_direction = (found.first_direction + found.nearest_pass(0) + texture.nearest_pass(0)) % 2;
-  texture.has_feed_marks = !kinematics.is_turning();
-  if (texture.has_feed_marks) lock_phases(texture, finder.sample());
+MarkPattern rigid_pattern(const MarkPattern& found, const MarkPattern::Place& origin, const PatternSearch& search,
+                          const std::shared_ptr<const Marks>& marks, const Surface& scan) {
+  MarkPattern pattern = nominal_pattern(marks, scan.grid());
+  pattern.set_yaw(found.yaw_rad());
+  pattern.origin = found.point_of(origin);
+  pattern.form = found.form;
+  pattern.curvature = found.curvature;
+  pattern.bend = found.bend / (1 - found.bend * origin.v_um);
+  pattern.sense_u = found.has_feed_marks ? found.sense_u : found.sense_v;
+  pattern.sense_v = found.sense_v;
+  pattern.has_feed_marks = marks->revolution_um > 0;
+  if (marks->ring) {
+    // Which of its overlapping cuts show depends on less than a process states.
+    pattern.back = found.back;
+    for (const MarkPattern::Pass& pass : found.passes) pattern.passes.push_back({pass.centre_um - origin.v_um, 0, pass.phase_um - origin.u_um, 0, pass.cuts});
+  } else {
+    pattern.lay_passes(search.sample(), 0);
+    pattern.first_direction = (found.first_direction + found.nearest_pass(origin.v_um) + pattern.nearest_pass(0)) % 2;
+    if (pattern.has_feed_marks) lock_phases(pattern, search.sample());
+  }
 
   const bool is_profile = scan.grid().is_profile();
   const HeightField field = [&](double x_um, double y_um) {
-    const MarkPattern::Cut cut = texture.cut(texture.place({x_um, is_profile ? 0 : y_um}));
-    return Tangent{cut.z_um, texture.cosine * cut.per_u - texture.sine * cut.per_v,
-                   is_profile ? 0 : texture.sine * cut.per_u + texture.cosine * cut.per_v};
+    const MarkPattern::Cut cut = pattern.cut(pattern.place({x_um, is_profile ? 0 : y_um}));
+    return Tangent{cut.z_um, pattern.cosine * cut.per_u - pattern.sine * cut.per_v,
+                   is_profile ? 0 : pattern.sine * cut.per_u + pattern.cosine * cut.per_v};
   };
-  const double cell = std::min(kinematics.pitch_um, diagonal_um(scan.grid())) / 16;
-  const Icp icp(rendered(texture, block_means(central_window(scan, (is_profile ? 4000 : 128) * cell), cell)), field);
-  const Points points = without(finder.sample(), found.form);
+  const double cell = std::min(marks->groove_depth_um > 0 ? pattern.pitch_um : 2 * pattern.feed_um(), diagonal_um(scan.grid())) / 16;
+  const Icp icp(rendered(pattern, block_means(central_window(scan, (is_profile ? 4000 : 128) * cell), cell)), field);
+  const Points points = without(search.sample(), pattern.form);
   const Pose pose = icp.refine(points, icp.approach(points, {})).pose;
-  texture.origin = pose.inverse({texture.origin.x_um, texture.origin.y_um});
-  texture.set_yaw(texture.yaw_rad() + pose.yaw_rad());
-  texture.form = pose.with_tilt(found.form);
-  return texture;
+  pattern.origin = pose.inverse({pattern.origin.x_um, pattern.origin.y_um});
+  pattern.set_yaw(pattern.yaw_rad() + pose.yaw_rad());
+  pattern.form = pose.with_tilt(pattern.form);
+  return pattern;
 }
 
-double rms_um(const Surface& residual) {
-  const HeightStatistics statistics = height_statistics(residual.heights());
-  return std::hypot(statistics.mean_um, statistics.std_um);
-}
+void describe_pose(Alignment& alignment, const MarkPattern& pattern, const Point& origin, const PatternFit& found, const PatternSearch& search) {
+  const bool is_profile = pattern.form.is_profile();
+  const bool is_turning = pattern.revolution_um == 0;
+  alignment.yaw_deg = degrees(pattern.feed_yaw_rad());
+  alignment.shift_x_um = origin.x_um;
+  alignment.shift_y_um = is_profile && is_turning && search.is_open_trace() ? 0 : origin.y_um;
 
-void reject_pitch(Alignment& alignment, const Kinematics& kinematics, double pitch_um) {
-  alignment.observed_pitch_um = pitch_um;
-  reject(alignment, kinematics.is_turning() ? Mismatch::wrong_feed : Mismatch::wrong_stepover,
-         fmt::format("its grooves are {} µm apart, and the process has a {} of {} µm. Check the process file and the "
-                     "scan's spacing.",
-                     format_number(pitch_um, 3), kinematics.is_turning() ? "feed" : "stepover",
-                     format_number(kinematics.pitch_um)));
-}
-
-// Whether grooves of the same tool at another pitch explain the scan better. Every second groove of a process with
-// half the true stepover fits, so a good fit at the nominal pitch does not settle this.
-bool reject_other_pitch(Alignment& alignment, const PatternSearch& finder, const std::optional<PatternFit>& finding,
-                        const Kinematics& kinematics) {
-  const std::optional<Wave> wave = finder.strongest_wave();
-  if (!wave) return false;
-  const bool matches = finding && finding->evidence.is_present() && finding->evidence.has_right_depth();
-  if (!matches) alignment.observed_pitch_um = wave->wavelength_um;
-  if (is_within_tolerance(wave->wavelength_um, kinematics.pitch_um)) return false;
-  const MarkFit other = finder.grooves_at(*wave);
-  const Evidence evidence = weigh(other.texture, finder.sample());
-  if (!evidence.is_present() || !evidence.has_right_depth()) return false;
-  if (is_within_tolerance(other.texture.pitch_um, kinematics.pitch_um)) return false;
-  if (matches) {
-    // In another direction the wave may be the feed marks, so it must then beat the whole fit.
-    const bool is_parallel = std::abs(std::cos(wave->direction_rad - finding->fit.texture.yaw_rad())) < 0.2;
-    if (other.variance > 0.6 * (is_parallel ? finding->groove_variance : finding->fit.variance)) return false;
-  }
-  reject_pitch(alignment, kinematics, other.texture.pitch_um);
-  return true;
-}
-
-// Upside down, a row of grooves still fits three quarters of itself half a pitch further on. Its second harmonic
-// then has the wrong sign, whereas worn or smeared grooves at most lose theirs.
-bool is_inverted(const MarkFit& fit, const Points& points) {
-  const MarkPattern& texture = fit.texture;
-  Points harmonic = points;
-  std::vector<std::complex<double>> turns;
-  std::complex<double> amplitude;
-  double mean = 0;
-  std::vector<double> shapes;
-  for (const Point& point : points) {
-    const MarkPattern::Cut cut = texture.cut(texture.place(point));
-    const double periods =
-        fit.freedom.shift ? cut.across_um / texture.pitch_um : cut.turns * real(texture.flutes.size());
-    turns.push_back(std::polar(1.0, 4 * pi * periods));
-    shapes.push_back(cut.shape_um);
-    mean += cut.shape_um / real(points.size());
-  }
-  for (std::size_t i = 0; i < points.size(); ++i)
-    amplitude += 2 * (shapes[i] - mean) * std::conj(turns[i]) / real(points.size());
-  for (std::size_t i = 0; i < points.size(); ++i) harmonic[i].z_um = (amplitude * turns[i]).real();
-  const Evidence evidence =
-      weigh(std::move(harmonic), texture.residuals(points), texture.form, tiles_of(texture, points));
-  return evidence.gain < -0.4 && evidence.significance < -3;
-}
-
-bool has_settled_passes(const MarkFit& fit) {
-  const auto seen = [](double points) { return points > 0; };
-  const auto first = std::ranges::find_if(fit.pass_points, seen);
-  const auto last = std::find_if(fit.pass_points.rbegin(), fit.pass_points.rend(), seen).base();
-  return fit.settled && (!fit.freedom.offsets || 3 * std::count_if(first, last, seen) > 2 * (last - first));
-}
-
-void judge(Comparison& comparison, const PatternSearch& finder, const std::optional<PatternFit>& finding,
-           const Kinematics& kinematics) {
-  Alignment& alignment = comparison.alignment;
-  if (reject_other_pitch(alignment, finder, finding, kinematics)) return;
-  const Evidence evidence = finding ? finding->evidence : Evidence{};
-  const bool is_there = evidence.is_present() && evidence.has_right_depth();
-  const auto reject_feed = [&](double period_um) {
-    alignment.observed_pitch_um = period_um;
-    reject(alignment, Mismatch::wrong_feed,
-           fmt::format("its feed marks are {} µm apart, and the process has {} µm per tooth. Check the feed and the "
-                       "number of flutes.",
-                       format_number(period_um, 3), format_number(kinematics.feed_um)));
-  };
-  if (finding && is_there && !is_within_tolerance(finding->fit.texture.pitch_um, kinematics.pitch_um)) {
-    reject_pitch(alignment, kinematics, finding->fit.texture.pitch_um);
-  } else if (finding && is_there && is_inverted(finding->fit, finder.sample())) {
-    reject_as_inverted(alignment);
-  } else if (finding && finding->stray_marks_um && (is_there || !finding->fit.freedom.shift)) {
-    reject_feed(*finding->stray_marks_um);
-  } else if (!finding || !is_there) {
-    const Points level = without(finder.sample(), Polynomial(comparison.measured.grid(), 1).fitted(finder.sample()));
-    std::vector<double> heights;
-    for (const Point& point : level) heights.push_back(point.z_um);
-    reject_shape(alignment, evidence, robust_sigma(heights), 0.3 * finder.nominal_marks()->groove_depth_um);
-  } else if (finding->fit.texture.has_feed_marks &&
-             !is_within_tolerance(finding->fit.texture.revolution_um, kinematics.revolution_um())) {
-    reject_feed(finding->fit.texture.revolution_um / real(kinematics.flutes));
-  } else if (finding->is_mirrored) {
-    reject_as_mirrored(alignment);
-  } else if (!has_settled_passes(finding->fit)) {
-    reject_as_unsettled(alignment);
-  } else {
-    accept(comparison, evidence);
-  }
-}
-
-double feed_yaw_deg(const MarkPattern& texture, bool is_turning) {
-  const double sense = texture.has_feed_marks ? texture.sense_u : texture.sense_v;
-  return std::remainder(degrees(texture.yaw_rad()) + (is_turning ? 90 : 0) + (sense < 0 ? 180 : 0), 360);
-}
-
-void describe_pose(Alignment& alignment, const MarkPattern& texture, const PatternFit& finding,
-                   const Kinematics& kinematics) {
-  const bool is_profile = texture.form.is_profile();
-  const bool is_turning = kinematics.is_turning();
-  alignment.yaw_deg = feed_yaw_deg(texture, is_turning);
-  alignment.shift_x_um = texture.origin.x_um;
-  alignment.shift_y_um = is_profile && is_turning ? 0 : texture.origin.y_um;
-  set_form(alignment, texture.form);
-
-  const Freedom& freedom = finding.fit.freedom;
+  const Freedom& freedom = found.fit.freedom;
+  const bool has_marks = found.fit.pattern.has_feed_marks;
   if (is_turning && !is_profile) alignment.unconstrained.emplace_back("lay");
-  if (!is_turning && !freedom.feed_marks) alignment.unconstrained.emplace_back("feed");
+  if (!is_turning && !has_marks) alignment.unconstrained.emplace_back("feed");
   if (!freedom.shift) alignment.unconstrained.emplace_back("stepover");
-  if (!is_turning && is_profile && !freedom.yaw) alignment.unconstrained.emplace_back("yaw");
-  if (freedom.shift)
-    alignment.other_poses.emplace_back(is_turning ? "shifted by whole feeds" : "shifted by whole stepovers");
-  if (freedom.feed_marks) alignment.other_poses.emplace_back("shifted by whole revolutions along the feed");
-  if (!finding.knows_sense) alignment.other_poses.emplace_back("turned by 180°");
+  if (!is_turning && search.is_open_trace() && !freedom.yaw) alignment.unconstrained.emplace_back("yaw");
+  if (freedom.shift) alignment.other_poses.emplace_back(is_turning ? "shifted by whole feeds" : "shifted by whole stepovers");
+  if (has_marks) alignment.other_poses.emplace_back("shifted by whole revolutions along the feed");
+  if (!found.knows_sense) alignment.other_poses.emplace_back("turned by 180°");
   if (is_profile && freedom.yaw) alignment.other_poses.emplace_back("with the opposite sign of the yaw");
+  if (pattern.marks->ring && !is_profile && !pattern.back) alignment.other_poses.emplace_back("mirrored to the other side of the pass");
+}
+
+Surface masked(Surface scan, const Marked& set) {
+  for (std::size_t i = 0; i < set.size(); ++i) {
+    if (set[i] == 1) scan.heights()[i] = unmeasured;
+  }
+  return scan;
+}
+
+double differing_share(const Marked& first, const Marked& second) {
+  const std::size_t size = std::max(first.size(), second.size());
+  double count = 0;
+  for (std::size_t i = 0; i < size; ++i) count += (!first.empty() && first[i] == 1) != (!second.empty() && second[i] == 1) ? 1 : 0;
+  return size == 0 ? 0 : count / real(size);
+}
+
+// Searches a scan, and again without the foreign areas and the stitching steps that the search has shown.
+struct CleanSearch {
+  CleanSearch(const Surface& scan, const Kinematics& kinematics, const std::shared_ptr<const Marks>& marks, const SearchOptions& options) {
+    const auto plausible = [&](Marked set) {
+      const bool is_most = !set.empty() && real(height_statistics(masked(scan, set).heights()).measured) < least_machined_share * real(height_statistics(scan.heights()).measured);
+      return is_most ? Marked() : std::move(set);
+    };
+    foreign = plausible(beyond_cliffs(scan, marks->relief_um()));
+    for (int round = 0;; ++round) {
+      Surface joined = steps.heights().empty() ? scan : scan - steps;
+      search.emplace(masked(joined, foreign), kinematics, marks, options);
+      found = search->best();
+      const bool is_there = found && found->presence.is_beyond_chance();
+      residual = is_there ? residual_of(found->fit.pattern, std::move(joined)) : std::move(joined);
+      if (round == 2) return;
+      if (std::optional<Surface> seams = steps.heights().empty() ? stitching_steps(masked(residual, foreign)) : std::nullopt) {
+        steps = std::move(*seams);
+        continue;
+      }
+      if (!is_there) return;
+      const MarkPattern& pattern = found->fit.pattern;
+      const double period = found->fit.freedom.shift && marks->groove_depth_um > 0 ? pattern.pitch_um : pattern.feed_um();
+      Marked areas = plausible(foreign_areas(residual, relief_um(pattern), period));
+      // A small change leaves the fit as it is.
+      const bool is_settled = differing_share(areas, foreign) < (foreign.empty() ? 1e-9 : 0.04);
+      foreign = std::move(areas);
+      if (is_settled) return;
+    }
+  }
+
+  Marked foreign;
+  Surface steps;
+  std::optional<PatternSearch> search;
+  std::optional<PatternFit> found;
+  Surface residual;
+};
+
+void warn_of_reading(Comparison& result, const CleanSearch& clean, const Process& process) {
+  if (!clean.steps.heights().empty()) {
+    const HeightStatistics steps = height_statistics(clean.steps.heights());
+    result.warnings.push_back(fmt::format("The scan steps by up to {} µm along whole rows or columns, as where fields are stitched. The steps count as waviness.",
+                                          format_number(steps.max_um - steps.min_um, 2)));
+  }
+  if (!process.is_turning() && !result.identified.feed_um.value) {
+    result.warnings.push_back(fmt::format("The feed is not identified: {}. The kinematic surface has no feed marks.", result.identified.feed_um.reason));
+  }
+  if (std::ranges::any_of(result.identified.flute_error_um, [](const Estimate& error) { return error.at_most.has_value(); })) {
+    result.warnings.emplace_back("Not every flute leaves a mark. If the tool runs true, check the feed and the number of flutes.");
+  }
 }
 
 }  // namespace
 
-Fitted identify(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree, bool rigid) {
-  const PatternSearch finder(scan, kinematics, form_degree);
-  if (std::max(finder.nominal_marks()->groove_depth_um, finder.nominal_marks()->mark_depth_um) < 1e-5) {
-    throw Error("The process leaves a perfect plane, so there are no marks to align; check its tool and angles.");
+Fitted identify(const Surface& scan, const Process& process, const SearchOptions& options, bool rigid) {
+  const Kinematics kinematics = kinematics_of(process, scan.grid());
+  const auto marks = std::make_shared<const Marks>(kinematics, kinematics.revolution_um());
+  if (marks->relief_um() < 1e-5) {
+    throw Error("The process leaves a perfect plane, with no marks to align. For a face mill, give the relief of its end as minor_edge_angle_deg; otherwise check the tool and its angles.");
   }
-  std::optional<PatternFit> finding = finder.best();
-  Fitted fitted;
+  CleanSearch clean(scan, kinematics, marks, options);
+  const PatternSearch& search = clean.search.value();
+  Fitted fitted{.comparison = {.alignment = judged(search, clean.found, kinematics)}};
   Comparison& result = fitted.comparison;
-  result.measured = scan;
-  judge(result, finder, finding, kinematics);
-  if (!finding || !result.alignment.converged) {
-    result.identified = unidentified(kinematics, "the scan does not match");
+  if (!clean.found || !result.alignment.converged) {
+    result.identified = unidentified(process, "the scan does not match");
     return fitted;
   }
 
-  if (MarkPattern& found = finding->fit.texture;
-      !finding->knows_sense && std::abs(feed_yaw_deg(found, kinematics.is_turning())) > 91) {
-    found.sense_u = -found.sense_u;
-    found.sense_v = -found.sense_v;
+  PatternFit& found = *clean.found;
+  MarkPattern& pattern = found.fit.pattern;
+  seat_flutes(pattern, *marks);
+  Reading reading{pattern, masked(scan, clean.foreign), clean.steps, masked(std::move(clean.residual), clean.foreign)};
+  const MarkPattern::Place origin = frame_origin(found.fit, *marks);
+  const MarkPattern nominal = rigid_pattern(pattern, origin, search, marks, reading.machined);
+  result.nominal = rendered(nominal, reading.machined);
+  Surface left = without(reading.machined, nominal.form) - result.nominal;
+  const HeightStatistics rest = height_statistics(left.heights());
+  result.alignment.rigid_residual_rms_um = std::hypot(rest.mean_um, rest.std_um);
+  if (rigid) reading = {nominal, std::move(reading.machined), {}, std::move(left)};
+
+  describe_pose(result.alignment, rigid ? nominal : pattern, rigid ? nominal.origin : pattern.point_of(origin), found, search);
+  decompose(fitted, std::move(reading), options.form_degree.has_value());
+  set_form(result.alignment, fitted.form);
+  fitted.foreign = clean.foreign;
+  if (!clean.foreign.empty()) add_foreign_areas(fitted, scan);
+  if (rigid) {
+    result.identified = unidentified(process, "the fit is rigid");
+    return fitted;
   }
-  normalise(finding->fit, *finder.nominal_marks());
-  const MarkPattern nominal = rigid_texture(finding->fit.texture, finder, kinematics, scan);
-  result.nominal = rendered(nominal, scan);
-  result.alignment.rigid_residual_rms_um = rms_um(without(scan, nominal.form) - result.nominal);
-  const MarkPattern& texture = rigid ? nominal : finding->fit.texture;
-  result.identified = rigid ? unidentified(kinematics, "the fit is rigid")
-                            : estimates(*finding, kinematics, *finder.nominal_marks(), sample_points(scan, 250000));
-  describe_pose(result.alignment, texture, *finding, kinematics);
-  fitted.form = texture.form;
-  result.measured = without(scan, texture.form);
-  result.kinematic = rendered(texture, scan);
-  if (!rigid && finding->fit.freedom.offsets) {
-    MarkPattern level = texture;
-    for (MarkPattern::Pass& pass : level.passes) pass.offset_um = 0;
-    result.pass_offsets = result.kinematic - rendered(level, scan);
-  }
-  result.recurring = recurring_effects(texture, result.measured - result.kinematic);
-  if (!rigid && !kinematics.is_turning() && !texture.has_feed_marks) {
-    result.warnings.push_back(
-        fmt::format("The feed is not identified: {}. The kinematic surface has no feed marks.", finding->why_no_feed));
-  }
-  if (std::ranges::any_of(result.identified.flute_error_um,
-                          [](const Estimate& error) { return error.at_most.has_value(); })) {
-    result.warnings.emplace_back(
-        "Not every flute leaves a mark. If the tool runs true, check the feed and the number of flutes.");
-  }
+  result.identified = estimates(search, found, process, *marks);
+  result.vibration = vibrations_of(found.fit, process);
+  learn_edge(result, pattern.ideal(), process);
+  warn_of_reading(result, clean, process);
   return fitted;
 }
 
-}  // namespace asperity::registration
+}  // namespace asperity::comparing

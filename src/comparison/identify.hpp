@@ -3,13 +3,12 @@
 #include <optional>
 
 #include "comparison/verdict.hpp"
-#include "registration/marks/marks.hpp"
+#include "registration/marks/pattern_search.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 
-/// Finds the passes and marks of a process in a scan, and says whether they match. The form is a polynomial of
-/// `form_degree`, or if that is absent, of the degree that the scan needs. With `rigid` the surfaces are those of the
-/// nominal process, only moved. Also fills the identified values and the recurring shapes.
-Fitted identify(const Surface& scan, const Kinematics& kinematics, std::optional<int> form_degree, bool rigid);
+/// Finds the passes and marks of a process in a scan, and says whether they match. With `rigid` the surfaces are those
+/// of the nominal process, only moved. Fills all of the comparison but the residual and the absolute offset.
+Fitted identify(const Surface& scan, const Process& process, const registration::SearchOptions& options, bool rigid);
 
-}  // namespace asperity::registration
+}  // namespace asperity::comparing

@@ -1,23 +1,17 @@
 #include "comparison/recurring.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "core/parallel.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 namespace {
 
 constexpr double half_width_in_pitches = 0.55;
 constexpr double least_signal_to_noise = 2.5;
 constexpr std::size_t neighbours = 2;  // each way, that judge a cell with it
-
-// A point of the scan in the coordinates that repeat.
-struct Folded {
-  float across_um = 0;
-  float turn = 0;  // in [0, 1]
-  bool odd_pass = false;
-  bool odd_mark = false;
-};
 
 // Means in the cells of a grid, taken separately over two halves of the data.
 class SplitMeans {
@@ -29,6 +23,15 @@ class SplitMeans {
     Half& half = cells_[iy * grid_.nx + index_within((x - grid_.x0_um) / grid_.dx_um + 0.5, grid_.nx)][second_half];
     half.sum += value;
     ++half.count;
+  }
+
+  Surface plain() const {
+    Surface means(grid_, 0.0);
+    for (std::size_t i = 0; i < grid_.size(); ++i) {
+      const Half own = both(i % grid_.nx, i / grid_.nx);
+      if (own.count > 0) means.heights()[i] = own.sum / own.count;
+    }
+    return means;
   }
 
   // Each mean is scaled down by the share of noise in its neighbourhood, like a Wiener filter.
@@ -97,71 +100,73 @@ double height_in(const Surface& shape, double x, double y) {
   return std::lerp(in_row(iy), in_row(iy + 1), position - real(iy));
 }
 
-std::vector<Folded> folded_points(const MarkPattern& texture, const Surface& residual) {
-  const Grid& grid = residual.grid();
-  std::vector<Folded> points(grid.size());
-  parallel_for(grid.size(), 16384, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      if (std::isnan(residual.heights()[i])) continue;
-      const Point point{grid.x_um(i % grid.nx), grid.is_profile() ? 0 : grid.y_um(i / grid.nx)};
-      const MarkPattern::Cut cut = texture.cut(texture.place(point));
-      const double turns = texture.sense_u * cut.turns;
-      points[i] = {static_cast<float>(texture.sense_v * cut.across_um), static_cast<float>(fraction(turns)),
-                   cut.pass % 2 == 1, fraction(turns / 2) >= 0.5};
-    }
-  });
-  return points;
-}
-
 }  // namespace
 
-Recurring recurring_effects(const MarkPattern& texture, const Surface& residual) {
+FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area) : pattern_(pattern), kinematic_(std::move(area)), places_(kinematic_.grid().size()) {
+  const Grid& grid = kinematic_.grid();
+  // Two or three passes do not overlap enough for one to check the other, so their halves do.
+  const bool by_halves = !grid.is_profile() && pattern.passes.size() < 6;
+  const double middle_u = pattern.place(middle(grid)).u_um;
+  parallel_for(grid.size(), 16384, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      if (std::isnan(kinematic_.heights()[i])) continue;
+      const registration::MarkPattern::Place place = pattern.place(registration::point_at(grid, i));
+      const registration::MarkPattern::Cut cut = pattern.cut(place);
+      kinematic_.heights()[i] = cut.z_um;
+      const double advance = pattern.marks->ring ? (cut.is_back ? -1 : 1) * pattern.advance_um(cut.across_um) / pattern.revolution_um : 0;
+      const double turns = pattern.sense_u * (cut.turns - advance);
+      const bool odd_pass = cut.pass % 2 == 1;
+      places_[i] = {static_cast<float>(pattern.sense_v * cut.across_um), static_cast<float>(fraction(turns)),
+                    by_halves ? place.u_um > middle_u : odd_pass, odd_pass != (fraction(turns / 2) >= 0.5)};
+    }
+  });
+}
+
+Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& known) const {
   const Grid& grid = residual.grid();
-  const std::vector<Folded> points = folded_points(texture, residual);
   const std::span<const double> heights = residual.heights();
-  const double limit = std::max(8 * robust_sigma(heights), texture.marks->groove_depth_um / 2);
+  const double limit = std::max(4 * registration::robust_sigma(heights), pattern_.marks->relief_um() / 8);
   const double dy = grid.is_profile() ? 0 : grid.dy_um;
-  const double spacing_u = std::max(std::abs(texture.cosine) * grid.dx_um, std::abs(texture.sine) * dy);
-  const double spacing_v = std::max(std::abs(texture.sine) * grid.dx_um, std::abs(texture.cosine) * dy);
-  const double width = 2 * half_width_in_pitches * texture.pitch_um;
+  const double spacing_u = std::max(std::abs(pattern_.cosine) * grid.dx_um, std::abs(pattern_.sine) * dy);
+  const double spacing_v = std::max(std::abs(pattern_.sine) * grid.dx_um, std::abs(pattern_.cosine) * dy);
+  const double width = 2 * half_width_in_pitches * pattern_.pitch_um;
   const auto cells = [](double length, double spacing, std::size_t most) {
     return std::max<std::size_t>(2, index_within(length / spacing, most + 1));
   };
 
-  Recurring recurring{.surface = Surface(grid)};
-  for (std::size_t i = 0; i < heights.size(); ++i) recurring.surface.heights()[i] = heights[i] * 0;
-  const auto extract = [&](const Grid& shape_grid, const auto& x_of, const auto& half_of) {
+  Recurring recurring{.surface = known};
+  const std::span<double> all = recurring.surface.heights();
+  Surface shown;  // the shape across the lay, which the one along it does not repeat
+  const auto extract = [&](const Grid& shape_grid, const auto& x_of, bool Place::*half) {
     SplitMeans means(shape_grid);
-    const std::span<double> known = recurring.surface.heights();
+    SplitMeans given(shape_grid);
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (std::isnan(heights[i])) continue;
-      means.add(x_of(points[i]), points[i].across_um, half_of(points[i]),
-                std::clamp(heights[i] - known[i], -limit, limit));
+      const Place& place = places_[i];
+      means.add(x_of(place), place.across_um, place.*half, std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit));
+      given.add(x_of(place), place.across_um, false, all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
     }
     Surface shape = means.significant();
-    for (std::size_t i = 0; i < heights.size(); ++i) known[i] += height_in(shape, x_of(points[i]), points[i].across_um);
-    return shape;
+    if (std::ranges::any_of(shape.heights(), [](double z) { return z != 0; })) {
+      for (std::size_t i = 0; i < heights.size(); ++i) all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);
+    }
+    return std::move(shape) + given.plain();
   };
 
-  const bool is_along_feed = grid.is_profile() && texture.sine == 0;
-  if (!is_along_feed) {
+  const bool has_grooves = pattern_.marks->groove_depth_um > 0 && spacing_v * real(grid.nx) > pattern_.pitch_um / 5;
+  if (has_grooves) {
     const std::size_t count = cells(width, spacing_v, 256);
     const double step = width / real(count);
-    recurring.pass_shape = extract(
-        Grid{.nx = count, .dx_um = step, .x0_um = (step - width) / 2},
-        [](const Folded& point) { return point.across_um; }, [](const Folded& point) { return point.odd_pass; });
+    shown = recurring.pass_shape = extract(Grid{.nx = count, .dx_um = step, .x0_um = (step - width) / 2}, [](const Place& place) { return place.across_um; }, &Place::groove_half);
   }
-  if (texture.has_feed_marks && (is_along_feed || !grid.is_profile())) {
-    const std::size_t nx = cells(texture.revolution_um, spacing_u, 48);
-    const std::size_t ny = is_along_feed ? 1 : cells(width, spacing_v, 64);
-    const double dx = texture.revolution_um / real(nx);
+  if (pattern_.has_feed_marks && (!has_grooves || !grid.is_profile())) {
+    const std::size_t nx = has_grooves ? cells(pattern_.revolution_um, spacing_u, 48) : cells(pattern_.revolution_um, spacing_u / (grid.is_profile() ? 1 : 2), 256);
+    const std::size_t ny = has_grooves ? cells(width, spacing_v, 64) : 1;
+    const double dx = pattern_.revolution_um / real(nx);
     const double step = width / real(ny);
-    recurring.tooth_shape = extract(
-        Grid{nx, ny, dx, step, dx / 2, (step - width) / 2},
-        [&](const Folded& point) { return point.turn * texture.revolution_um; },
-        [](const Folded& point) { return point.odd_pass != point.odd_mark; });
+    recurring.tooth_shape = extract(Grid{nx, ny, dx, step, dx / 2, (step - width) / 2}, [&](const Place& place) { return place.turn * pattern_.revolution_um; }, &Place::tooth_half);
   }
   return recurring;
 }
 
-}  // namespace asperity::registration
+}  // namespace asperity::comparing

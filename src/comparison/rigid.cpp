@@ -10,8 +10,10 @@
 #include "registration/rigid/pose_search.hpp"
 #include "registration/waves.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 namespace {
+
+using namespace registration;
 
 constexpr std::size_t points_for_form = 2500;
 constexpr std::size_t points_for_ranking = 12000;
@@ -314,7 +316,7 @@ Surface mirror_image(Surface surface) {
 bool is_the_truth(const Outcome& other, const Outcome& straight) {
   if (other.unexplained() >= straight.unexplained()) return false;
   const Evidence evidence = other.aligner->evidence(other.found[0]);
-  if (!evidence.is_present() || !evidence.has_right_depth()) return false;
+  if (!evidence.is_present() || !is_ideal_depth(evidence.gain)) return false;
   if (other.unexplained() < 0.25 * straight.unexplained()) return true;
   return follows_second(straight.aligner->sample(), straight.aligner->residuals(straight.found[0]),
                         other.aligner->residuals(other.found[0]), other.aligner->tiles(other.found[0]));
@@ -439,15 +441,19 @@ Fitted align_rigidly(const Surface& scan, const Surface& simulated, std::optiona
     reject_as_inverted(alignment);
   } else if (is_mirrored(scan, simulated, outcome, search_degree)) {
     reject_as_mirrored(alignment);
-  } else if (!evidence.is_present() || !evidence.has_right_depth()) {
+  } else if (!evidence.is_present() || (!is_ideal_depth(evidence.gain) && evidence.explained < 0.5)) {
+    // Among so many poses, a shape at another depth counts only if it is most of the scan.
     alignment.observed_pitch_um = dominant_pitch(scan, 0.1);
-    reject_shape(alignment, evidence, relief_um(scan), relief_um(simulated));
+    reject_shape(alignment, relief_um(scan), relief_um(simulated));
+  } else if (!is_possible_depth(evidence.gain)) {
+    reject_depth(alignment, evidence.gain);
   } else if (!settled) {
     reject_as_unsettled(alignment);
   } else {
-    accept(fitted.comparison, evidence);
+    accept(alignment);
+    fitted.comparison.identified.depth_ratio = {evidence.gain, evidence.gain / evidence.significance, 1};
   }
   return fitted;
 }
 
-}  // namespace asperity::registration
+}  // namespace asperity::comparing

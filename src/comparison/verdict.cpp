@@ -2,14 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "core/units.hpp"
 #include "filters/names.hpp"
 
-namespace asperity::registration {
+namespace asperity::comparing {
 
-void set_form(Alignment& alignment, const Polynomial& form) {
+void set_form(Alignment& alignment, const registration::Polynomial& form) {
   alignment.tilt_x_deg = degrees(std::atan(form.slope_x()));
   alignment.tilt_y_deg = degrees(std::atan(form.slope_y()));
   alignment.form =
@@ -38,14 +36,13 @@ void reject_as_unsettled(Alignment& alignment) {
   reject(alignment, Mismatch::unsettled, "the fit did not settle. Crop the scan to an evenly machined area.");
 }
 
-void reject_shape(Alignment& alignment, const Evidence& evidence, double scan_relief_um, double simulated_relief_um) {
-  const std::optional<double> pitch = alignment.observed_pitch_um;
-  if (evidence.is_present() && evidence.explained > 0.5) {
-    reject(alignment, Mismatch::wrong_depth,
-           fmt::format("its marks have the simulated pattern, but {} times the depth. Check the tool's radius and the "
-                       "unit of the heights.",
-                       format_number(evidence.gain, 2)));
-  } else if (pitch) {
+void reject_depth(Alignment& alignment, double ratio) {
+  reject(alignment, Mismatch::wrong_depth,
+         fmt::format("its marks have the simulated pattern, but {} times the depth. Check the unit of the heights.", format_number(ratio, 2)));
+}
+
+void reject_shape(Alignment& alignment, double scan_relief_um, double simulated_relief_um) {
+  if (const std::optional<double> pitch = alignment.observed_pitch_um) {
     reject(alignment, Mismatch::unrelated,
            fmt::format("its strongest texture repeats every {} µm, and the simulated marks are not in it. It probably "
                        "comes from another process, tool or part, or its spacing is wrong.",
@@ -63,14 +60,10 @@ void reject_shape(Alignment& alignment, const Evidence& evidence, double scan_re
   }
 }
 
-void accept(Comparison& comparison, const Evidence& evidence) {
-  comparison.alignment.converged = true;
-  comparison.alignment.mismatch = Mismatch::none;
-  comparison.alignment.diagnosis = "The scan matches the simulation.";
-  if (std::abs(evidence.gain - 1) > std::max(0.15, 3 / evidence.significance)) {
-    comparison.warnings.push_back(fmt::format("The marks have {} times the simulated depth: check the tool's radius.",
-                                              format_number(evidence.gain, 2)));
-  }
+void accept(Alignment& alignment) {
+  alignment.converged = true;
+  alignment.mismatch = Mismatch::none;
+  alignment.diagnosis = "The scan matches the simulation.";
 }
 
-}  // namespace asperity::registration
+}  // namespace asperity::comparing

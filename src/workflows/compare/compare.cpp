@@ -102,6 +102,8 @@ class Comparer {
     result.settings_json = settings_json(result.assessment.evaluation).dump();
     result.settings_text = settings_text(result.assessment.evaluation);
     result.was_compared = true;
+    const double masked_pct = options.evaluation.earlier.excluded_pct;
+    result.excluded_pct = masked_pct + comparison.excluded_pct * (1 - masked_pct / 100);
     if (comparison.alignment.converged) {
       result.status = ScanStatus::ok;
       if (process_) result.recurring_rms_um = height_statistics(comparison.recurring.surface.heights()).std_um;

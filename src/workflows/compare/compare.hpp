@@ -19,6 +19,7 @@ struct Result {
   bool was_compared = false;  ///< whether or not it matches
   Comparison comparison;
   Assessment assessment;
+  double excluded_pct = 0;  ///< by masks, and as foreign areas
   std::optional<double> recurring_rms_um;
   std::optional<double> stochastic_rms_um;
   std::vector<std::string> written;  ///< relative to the output folder

@@ -1,6 +1,7 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "comparison/findings.hpp"
 #include "io/json_values.hpp"
 #include "workflows/compare/compare.hpp"
 #include "workflows/shared/evaluation_json.hpp"
@@ -51,14 +52,19 @@ Json identified_json(const Identified& identified) {
   Json details;
   for (const auto& [key, estimate] : {std::pair{"feed_um", identified.feed_um},
                                       {"stepover_um", identified.stepover_um},
-                                      {"runout_um", identified.runout_um}}) {
+                                      {"runout_um", identified.runout_um},
+{"depth_ratio", identified.depth_ratio},
+{"wear_um", identified.wear_um},
+{"back_cut_um", identified.back_cut_um}}) {
     json[key] = or_null(estimate.value);
     details[key] = estimate_json(estimate);
   }
-  json["flute_error_um"] = details["flute_error_um"] = Json::array();
-  for (const Estimate& error : identified.flute_error_um) {
-    json["flute_error_um"].push_back(or_null(error.value));
-    details["flute_error_um"].push_back(estimate_json(error));
+  for (const auto& [key, estimates] : {std::pair{"flute_error_um", &identified.flute_error_um}, {"flute_shift_um", &identified.flute_shift_um}}) {
+    json[key] = details[key] = Json::array();
+    for (const Estimate& estimate : *estimates) {
+      json[key].push_back(or_null(estimate.value));
+      details[key].push_back(estimate_json(estimate));
+    }
   }
   json["drift_degree"] = identified.drift_degree;
   json["details"] = std::move(details);
@@ -68,9 +74,29 @@ Json identified_json(const Identified& identified) {
                               {"offset_um", or_null(pass.offset_um.value)},
                               {"offset_uncertainty_um", or_null(pass.offset_um.uncertainty)},
                               {"phase_deg", or_null(pass.phase_deg.value)},
-                              {"phase_uncertainty_deg", or_null(pass.phase_deg.uncertainty)}});
+                              {"phase_uncertainty_deg", or_null(pass.phase_deg.uncertainty)},
+{"aside_um", or_null(pass.aside_um.value)},
+{"aside_uncertainty_um", or_null(pass.aside_um.uncertainty)}});
   }
   return json;
+}
+
+void add_findings(Json& json, const Result& result) {
+  const Comparison& comparison = result.comparison;
+  json["summary"] = result.was_compared ? Json(headline(comparison)) : Json();
+  json["budget_pct"] = Json();
+  for (const BudgetEntry& entry : budget_entries) {
+    if (comparison.budget) json["budget_pct"][std::string(entry.key)] = *comparison.budget.*entry.share;
+  }
+  json["excluded_pct"] = result.was_compared ? Json(result.excluded_pct) : Json();
+  json["vibration"] = json["defects"] = Json::array();
+  for (const Vibration& wave : comparison.vibration) {
+    json["vibration"].push_back({{"amplitude_um", wave.amplitude_um}, {"wavelength_um", wave.wavelength_um}, {"frequency_hz", or_null(wave.frequency_hz)}, {"direction_deg", wave.direction_deg}});
+  }
+  for (const Defect& defect : comparison.defects) {
+    json["defects"].push_back({{"kind", std::string(defect_name(defect.kind))}, {"centre_um", {defect.centre.x_um, defect.centre.y_um}},
+                               {"length_um", defect.length_um}, {"area_um2", defect.area_um2 > 0 ? Json(defect.area_um2) : Json()}, {"height_um", defect.height_um}});
+  }
 }
 
 void add_sets(Json& json, const ParameterSets& sets, bool has_model) {
@@ -108,6 +134,7 @@ Json result_json(const Result& result, bool has_model) {
   json["recurring"] = {{"offset_um", estimate_json(result.comparison.recurring.offset_um)},
                        {"rms_um", or_null(result.recurring_rms_um)}};
   json["stochastic_rms_um"] = or_null(result.stochastic_rms_um);
+  add_findings(json, result);
   const Assessment& assessment = result.assessment;
   json["settings"] = result.was_compared ? Json::parse(result.settings_json) : Json();
   const std::optional<bool> passed = assessment.evaluation.passed();
