@@ -35,9 +35,12 @@ Marked inverted(Marked set) {
 }
 
 bool touches_border(const Island& island, const Grid& grid) {
-  const auto reaches = [](double low, double high, double first, double last, double step) { return low < first + step / 2 || high > last - step / 2; };
+  const auto reaches = [](double low, double high, double first, double last, double step) {
+    return low < first + step / 2 || high > last - step / 2;
+  };
   return reaches(island.box.x_min_um, island.box.x_max_um, grid.x0_um, grid.x_um(grid.nx - 1), grid.dx_um) ||
-         (!grid.is_profile() && reaches(island.box.y_min_um, island.box.y_max_um, grid.y0_um, grid.y_um(grid.ny - 1), grid.dy_um));
+         (!grid.is_profile() &&
+          reaches(island.box.y_min_um, island.box.y_max_um, grid.y0_um, grid.y_um(grid.ny - 1), grid.dy_um));
 }
 
 // The islands for which `is_kept` holds, with a cell to spare, on the grid of the scan.
@@ -52,7 +55,8 @@ Marked spread_over(const Grid& fine, const Grid& cells, const Islands& islands, 
   Marked result(fine.size());
   for (std::size_t i = 0; i < result.size(); ++i) {
     const Point point = point_at(fine, i);
-    const std::size_t row = cells.is_profile() ? 0 : index_within((point.y_um - cells.y0_um) / cells.dy_um + 0.5, cells.ny);
+    const std::size_t row =
+        cells.is_profile() ? 0 : index_within((point.y_um - cells.y0_um) / cells.dy_um + 0.5, cells.ny);
     result[i] = set[row * cells.nx + index_within((point.x_um - cells.x0_um) / cells.dx_um + 0.5, cells.nx)];
   }
   return result;
@@ -65,10 +69,13 @@ Surface without_main_form(const Surface& cells) {
   Surface best;
   for (const auto& [x, y] : {std::pair{0, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
     Points half;
-    std::ranges::copy_if(points, std::back_inserter(half), [&, x = x, y = y](const Point& point) { return x * (point.x_um - centre.x_um) + y * (point.y_um - centre.y_um) >= 0; });
+    std::ranges::copy_if(points, std::back_inserter(half), [&, x = x, y = y](const Point& point) {
+      return x * (point.x_um - centre.x_um) + y * (point.y_um - centre.y_um) >= 0;
+    });
     for (const int degree : {1, 2}) {
       Surface level = without(cells, Polynomial(cells.grid(), degree).fitted(half));
-      if (best.heights().empty() || robust_sigma(level.heights()) < robust_sigma(best.heights())) best = std::move(level);
+      if (best.heights().empty() || robust_sigma(level.heights()) < robust_sigma(best.heights()))
+        best = std::move(level);
     }
   }
   return best;
@@ -84,7 +91,8 @@ void for_neighbours(const Grid& grid, std::size_t i, std::size_t reach, const Ta
 }
 
 // The median step from column `column - 1` to `column` over some rows, or the same with rows and columns exchanged.
-double step_at(const Surface& map, bool of_rows, std::size_t column, std::size_t begin, std::size_t end, std::size_t most) {
+double step_at(const Surface& map, bool of_rows, std::size_t column, std::size_t begin, std::size_t end,
+               std::size_t most) {
   std::vector<double> steps;
   for (std::size_t i = begin; i < end; i += (end - begin) / most + 1) {
     const double step = of_rows ? map(i, column) - map(i, column - 1) : map(column, i) - map(column - 1, i);
@@ -138,18 +146,21 @@ Marked beyond_cliffs(const Surface& scan, double relief_um) {
   for (std::size_t i = 0; i < set.size(); ++i) {
     if (set[i] == 0) continue;
     for_neighbours(cells, i, 2, [&](std::size_t other) {
-      if (set[other] == 0) walls[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(std::abs(heights[i] - heights[other]));
+      if (set[other] == 0)
+        walls[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(std::abs(heights[i] - heights[other]));
     });
   }
   return spread_over(scan.grid(), cells, islands, [&](std::size_t i) {
-    return real(islands.list[i].points) > least_border_share * real(cells.size()) && sampled_median(walls[i]) > 0.7 * limit;
+    return real(islands.list[i].points) > least_border_share * real(cells.size()) &&
+           sampled_median(walls[i]) > 0.7 * limit;
   });
 }
 
 Marked foreign_areas(const Surface& residual, double relief_um, double period_um) {
   const Grid& grid = residual.grid();
   // The medians of a few points a cell are as good as those of all.
-  const double cell = std::max(cell_for(grid, 48), 3 * std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um));
+  const double cell =
+      std::max(cell_for(grid, 48), 3 * std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um));
   Surface sizes = residual;
   for (double& z : sizes.heights()) z = std::abs(z);
   sizes = block_midmeans(block_means(sizes, cell / 8), cell);
@@ -170,8 +181,10 @@ Marked foreign_areas(const Surface& residual, double relief_um, double period_um
   const Islands islands = islands_of(cells, std::move(set));
   return spread_over(grid, cells, islands, [&](std::size_t i) {
     const Island& island = islands.list[i];
-    if (grid.is_profile() && island.box.x_max_um - island.box.x_min_um < std::min(period_um, width_um(grid) / 8)) return false;
-    return real(island.points) > (touches_border(island, cells) ? least_border_share : least_inner_share) * real(cells.size());
+    if (grid.is_profile() && island.box.x_max_um - island.box.x_min_um < std::min(period_um, width_um(grid) / 8))
+      return false;
+    return real(island.points) >
+           (touches_border(island, cells) ? least_border_share : least_inner_share) * real(cells.size());
   });
 }
 
@@ -190,7 +203,8 @@ std::optional<Surface> stitching_steps(const Surface& residual) {
     const std::size_t ix = field % across;
     const std::size_t iy = field / across;
     const auto join = [&](std::size_t before, double step_um) {
-      if (!std::isnan(step_um)) equations.add(std::array<NormalEquations::Term, 2>{{{before, -1}, {field, 1}}}, step_um, 1);
+      if (!std::isnan(step_um))
+        equations.add(std::array<NormalEquations::Term, 2>{{{before, -1}, {field, 1}}}, step_um, 1);
     };
     if (ix > 0) join(field - 1, step_at(residual, false, columns[ix], rows[iy], rows[iy + 1], grid.ny));
     if (iy > 0) join(field - across, step_at(residual, true, rows[iy], columns[ix], columns[ix + 1], grid.nx));
@@ -230,8 +244,10 @@ Marked defect_points(const Surface& remainder, double least_um) {
         island.push_back(other);
       });
     }
-    const double slenderness = (squared(xs.max - xs.min) + squared(ys.max - ys.min)) / (real(island.size()) * grid.dx_um * grid.dy_um);
-    if (!grid.is_profile() && slenderness > scratch_slenderness) scratches.insert(scratches.end(), island.begin(), island.end());
+    const double slenderness =
+        (squared(xs.max - xs.min) + squared(ys.max - ys.min)) / (real(island.size()) * grid.dx_um * grid.dy_um);
+    if (!grid.is_profile() && slenderness > scratch_slenderness)
+      scratches.insert(scratches.end(), island.begin(), island.end());
   }
   for (const std::size_t i : scratches) set[i] = 0;
   return set;

@@ -34,7 +34,8 @@ class MatchedFilter {
         nx_(fft::fast_size(grid().nx)),
         ny_(grid().is_profile() ? 1 : fft::fast_size(grid().ny)),
         taper_(grid().size()) {
-    for (std::size_t i = 0; i < taper_.size(); ++i) taper_[i] = tukey(i % grid().nx, grid().nx) * tukey(i / grid().nx, grid().ny);
+    for (std::size_t i = 0; i < taper_.size(); ++i)
+      taper_[i] = tukey(i % grid().nx, grid().nx) * tukey(i / grid().nx, grid().ny);
     shape_spectrum_ = spectrum(shape_);
     rest_spectrum_ = spectrum(rest_);
     find_bins();
@@ -82,7 +83,8 @@ class MatchedFilter {
   fft::Complexes spectrum(const Surface& surface) const {
     fft::Reals padded(nx_ * ny_);
     for (std::size_t i = 0; i < taper_.size(); ++i) {
-      if (!std::isnan(surface.heights()[i])) padded[i / grid().nx * nx_ + i % grid().nx] = taper_[i] * surface.heights()[i];
+      if (!std::isnan(surface.heights()[i]))
+        padded[i / grid().nx * nx_ + i % grid().nx] = taper_[i] * surface.heights()[i];
     }
     fft::Complexes result;
     ny_ == 1 ? fft::forward(padded, result) : fft::forward_2d(padded, nx_, ny_, result);
@@ -119,8 +121,10 @@ class MatchedFilter {
     for (std::size_t index = 1; index < shape_spectrum_.size(); ++index) {
       const double kx = real(index % (nx_ / 2 + 1));
       if (kx == 0 && signed_row(index) < 0) continue;
-      const double frequency = std::hypot(kx / (real(nx_) * grid().dx_um), ny_ == 1 ? 0 : signed_row(index) / (real(ny_) * grid().dy_um));
-      if (frequency * band_.period_um > 0.7 && frequency * band_.finest_um <= harmonic_counts.back()) bins_.push_back({index, frequency});
+      const double frequency =
+          std::hypot(kx / (real(nx_) * grid().dx_um), ny_ == 1 ? 0 : signed_row(index) / (real(ny_) * grid().dy_um));
+      if (frequency * band_.period_um > 0.7 && frequency * band_.finest_um <= harmonic_counts.back())
+        bins_.push_back({index, frequency});
     }
     const auto weight = [&](const Bin& bin) { return -std::norm(shape_spectrum_[bin.index]) * squared(bin.frequency); };
     if (bins_.size() > most_bins) {
@@ -171,7 +175,8 @@ Presence presence_of(const Surface& shape, const Surface& rest, const MarkBand& 
   const int degree = diagonal_um(shape.grid()) < 3.5 * band.period_um ? 4 : 2;
   const auto levelled_part = [&](const Surface& surface) {
     const Points sample = sample_points(surface, 3000);
-    const Surface level = without(surface, Polynomial(surface.grid(), degree).fitted(sample, std::vector<double>(sample.size(), 1)));
+    const Surface level =
+        without(surface, Polynomial(surface.grid(), degree).fitted(sample, std::vector<double>(sample.size(), 1)));
     return level - smoothed(level, 3 * band.period_um);
   };
   Surface clipped = rest;
@@ -181,7 +186,8 @@ Presence presence_of(const Surface& shape, const Surface& rest, const MarkBand& 
   Presence best{0, -std::numeric_limits<double>::infinity()};
   for (const double harmonics : harmonic_counts) {
     const Presence presence = filter.test(harmonics);
-    if (presence.strength > 0) best = {std::max(best.strength, presence.strength), std::max(best.margin, presence.margin)};
+    if (presence.strength > 0)
+      best = {std::max(best.strength, presence.strength), std::max(best.margin, presence.margin)};
   }
   return best;
 }

@@ -21,8 +21,8 @@ struct Correlation {
 struct Effect {
   std::size_t first = 0;  ///< column
   std::size_t count = 0;
-  double sigma = 0;    ///< 0 for a group that is dropped
-  double typical = 0;  ///< if above 0, counts as one more member, and the group is never dropped
+  double sigma = 0;                           ///< 0 for a group that is dropped
+  double typical = 0;                         ///< if above 0, counts as one more member, and the group is never dropped
   std::span<const Correlation> correlations;  ///< to choose from; without any the members are independent
   std::size_t choice = 0;
   double freedom = 0;  ///< how many of the members the data determine

@@ -37,7 +37,9 @@ double median_of(std::span<const double> values, const Transform& transform) {
   return kept.empty() ? 0 : median(kept);
 }
 
-double mean_of(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0) / real(values.size()); }
+double mean_of(std::span<const double> values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / real(values.size());
+}
 
 // `summary` gets the measured heights of each block that has any.
 template <class Summary>
@@ -50,7 +52,7 @@ Surface by_blocks(const Surface& surface, double cell_um, const Summary& summary
   const std::size_t by = block(fine.dy_um, fine.ny);
   if (bx * by == 1) return surface;
   Surface result(Grid{fine.nx / bx, fine.ny / by, fine.dx_um * real(bx), fine.dy_um * real(by),
-                     fine.x0_um + fine.dx_um * real(bx - 1) / 2, fine.y0_um + fine.dy_um * real(by - 1) / 2});
+                      fine.x0_um + fine.dx_um * real(bx - 1) / 2, fine.y0_um + fine.dy_um * real(by - 1) / 2});
   parallel_for(result.grid().ny, 16, [&](std::size_t begin, std::size_t end) {
     std::vector<double> heights(bx * by);
     for (std::size_t iy = begin; iy < end; ++iy) {

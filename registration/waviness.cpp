@@ -36,7 +36,8 @@ void smooth_line(std::span<double> heights, std::size_t first, std::size_t strid
 
 Waviness::Waviness(const Grid& grid, double length_um) {
   const double most_spans = grid.is_profile() ? most_spans_of_profile : most_spans_of_map;
-  const double side = grid.is_profile() ? width_um(grid) : std::max(std::sqrt(width_um(grid) * height_um(grid)), diagonal_um(grid) / 4);
+  const double side =
+      grid.is_profile() ? width_um(grid) : std::max(std::sqrt(width_um(grid) * height_um(grid)), diagonal_um(grid) / 4);
   spacing_um_ = std::max(length_um / knots_per_length, side / most_spans);
   const auto axis = [&](double start_um, double extent_um) {
     const double spans = std::max(1.0, std::ceil(extent_um / spacing_um_ - 1e-9));
@@ -51,7 +52,8 @@ Waviness::Waviness(const Grid& grid, double length_um) {
     const double length = factor * knots_per_length * spacing_um_;
     const auto factors = [&](const Axis& along) {
       std::vector<double> by_lag(along.knots, 1);
-      for (std::size_t lag = 1; lag < along.knots; ++lag) by_lag[lag] = std::exp(-squared(real(lag) / along.per_um / length) / 2);
+      for (std::size_t lag = 1; lag < along.knots; ++lag)
+        by_lag[lag] = std::exp(-squared(real(lag) / along.per_um / length) / 2);
       return by_lag;
     };
     const std::vector<double> along_x = factors(x_);
@@ -71,7 +73,8 @@ Waviness::Waviness(const Grid& grid, double length_um) {
 
 Surface smoothed(Surface surface, double width_um) {
   const Grid grid = surface.grid();
-  for (std::size_t iy = 0; iy < grid.ny; ++iy) smooth_line(surface.heights(), iy * grid.nx, 1, grid.nx, width_um / grid.dx_um);
+  for (std::size_t iy = 0; iy < grid.ny; ++iy)
+    smooth_line(surface.heights(), iy * grid.nx, 1, grid.nx, width_um / grid.dx_um);
   for (std::size_t ix = 0; ix < grid.nx && !grid.is_profile(); ++ix) {
     smooth_line(surface.heights(), ix, grid.nx, grid.ny, width_um / grid.dy_um);
   }

@@ -72,7 +72,7 @@ struct IdentifiedPass {
 struct EffectiveEdge {
   /// As MeasuredEdge::deviation, over the arc that shaped the scan; negative where material was left. Empty if unknown.
   Surface deviation;
-  Surface nominal;   ///< the groove that the nominal edge cuts, across the lay; empty if unknown
+  Surface nominal;   ///< the nominal edge against the arc length from where it touches the part; empty if unknown
   Surface measured;  ///< the same with the deviation
 };
 

@@ -32,7 +32,8 @@ struct FeedSearch::Periodogram {
   // The highest within the tolerance of a pitch.
   std::size_t peak_near(double period_um) const {
     const auto at = [&](double factor) { return power.begin() + static_cast<std::ptrdiff_t>(bin(factor * period_um)); };
-    return static_cast<std::size_t>(std::max_element(at(1 + pitch_tolerance), at(1 - pitch_tolerance) + 1) - power.begin());
+    return static_cast<std::size_t>(std::max_element(at(1 + pitch_tolerance), at(1 - pitch_tolerance) + 1) -
+                                    power.begin());
   }
   std::span<const double> around(std::size_t i) const {
     const std::size_t reach = std::max(3 * padding, i / 3);
@@ -76,8 +77,8 @@ FeedSearch::FeedSearch(const MarkPattern& grooves, std::span<const Point> points
     bounds_.high.u_um = -bounds_.low.u_um;
     for (const std::vector<Datum>& pass : passes_) {
       for (const Datum& datum : pass) {
-      bounds_.low.u_um = std::min<double>(bounds_.low.u_um, datum.u_um);
-      bounds_.high.u_um = std::max<double>(bounds_.high.u_um, datum.u_um);
+        bounds_.low.u_um = std::min<double>(bounds_.low.u_um, datum.u_um);
+        bounds_.high.u_um = std::max<double>(bounds_.high.u_um, datum.u_um);
       }
     }
   }
@@ -221,7 +222,9 @@ MarkPattern FeedSearch::best_marks() const {
 
   const Fold folded = fold(best.pattern.revolution_um);
   // On a map, a ring's arcs have told its direction already.
-  const std::size_t variants = !pattern_.marks->ring ? 4 * pattern_.marks->passes.size() : pattern_.form.is_profile() ? 2 : 1;
+  const std::size_t variants = !pattern_.marks->ring        ? 4 * pattern_.marks->passes.size()
+                               : pattern_.form.is_profile() ? 2
+                                                            : 1;
   for (std::size_t variant = 1; variant < variants; ++variant) {
     MarkPattern pattern = pattern_;
     pattern.sense_u *= variant % 2 == 1 ? -1 : 1;
@@ -242,16 +245,20 @@ MarkPattern FeedSearch::best_marks() const {
 }
 
 std::optional<std::size_t> FeedSearch::strongest_arcs(const Periodogram& spectrum, double shortest_um) const {
-  const auto stands_out = [&](std::size_t i) { return spectrum.power[i] > chance_level() * sampled_median(spectrum.around(i)) / seen_passes_; };
+  const auto stands_out = [&](std::size_t i) {
+    return spectrum.power[i] > chance_level() * sampled_median(spectrum.around(i)) / seen_passes_;
+  };
   std::optional<std::size_t> strongest;
-  for (std::size_t i = spectrum.bin(bounds_.length_um() / 3); i < spectrum.bin(std::max(shortest_um, pattern_.feed_um() / 8)); ++i) {
+  for (std::size_t i = spectrum.bin(bounds_.length_um() / 3);
+       i < spectrum.bin(std::max(shortest_um, pattern_.feed_um() / 8)); ++i) {
     const double power = spectrum.power[i];
     if (power < spectrum.power[i - 1] || power < spectrum.power[i + 1]) continue;
     if (strongest && power < spectrum.power[*strongest]) continue;
     // The first harmonic of a row of parabolas has 4/π² of their depth, and the second a quarter of that. A vibration
     // has no second one.
     const double period = spectrum.period_um(i);
-    const double expected = 4 / squared(pi) * pattern_.marks->mark_depth_um * squared(period / pattern_.marks->revolution_um);
+    const double expected =
+        4 / squared(pi) * pattern_.marks->mark_depth_um * squared(period / pattern_.marks->revolution_um);
     if (!is_ideal_depth(2 * std::sqrt(power / count_) / expected) || !stands_out(i)) continue;
     const std::size_t second = spectrum.bin(period / 2);
     if (spectrum.power[second] > power / 100 && stands_out(second)) strongest = i;
@@ -266,7 +273,8 @@ std::optional<double> FeedSearch::stray_marks_um(double shortest_um, std::option
   if (!stray) return {};
   const double period = spectrum.period_um(*stray);
   const double revolution = found_revolution_um.value_or(pattern_.revolution_um);
-  const double own = std::max(spectrum.power[spectrum.peak_near(revolution)], spectrum.power[spectrum.peak_near(revolution / flutes)]);
+  const double own =
+      std::max(spectrum.power[spectrum.peak_near(revolution)], spectrum.power[spectrum.peak_near(revolution / flutes)]);
   // Where some flutes miss, the marks lie whole feeds apart.
   const double teeth = period / revolution * flutes;
   if (is_within_tolerance(teeth, std::clamp(std::round(teeth), 1.0, flutes))) return {};
@@ -316,7 +324,8 @@ double squares_of_feed_marks(const MarkPattern& pattern, std::span<const Point> 
     means[marks.back().second].add(marks.back().first);
   }
   const std::vector<double> residuals = pattern.residuals(points);
-  const double limit = std::max(4 * robust_sigma(residuals), pattern.feed_depth * pattern.marks->mark_depth_um / real(pattern.flutes.size()));
+  const double limit = std::max(4 * robust_sigma(residuals),
+                                pattern.feed_depth * pattern.marks->mark_depth_um / real(pattern.flutes.size()));
   double squares = 0;
   for (std::size_t i = 0; i < marks.size(); ++i) {
     const double z = marks[i].first - means[marks[i].second].mean;

@@ -17,7 +17,8 @@ constexpr double least_gain_per_term = 10;  // in χ²
 void follow_phase(MarkPattern& pattern, std::span<const Point> points, std::size_t reach) {
   std::vector<double> heights;
   heights.reserve(points.size());
-  for (const Point& point : points) heights.push_back(point.z_um - pattern.form(point.x_um, point.y_um) - pattern.waviness(point));
+  for (const Point& point : points)
+    heights.push_back(point.z_um - pattern.form(point.x_um, point.y_um) - pattern.waviness(point));
   const double centre = sampled_median(heights);
   for (double& z : heights) z -= centre;
   const double limit = 6 * robust_sigma(heights);
@@ -77,8 +78,12 @@ MarkFit with_drift(const MarkFit& fit, std::span<const Point> points, int highes
   // However many points there are, a term must remove a noticeable share of the variance.
   const double count = std::min(real(points.size()) * freest.variance / freest.noise, 2000.0);
   const double least = 1e-7 * squared(relief_um(fit.pattern));
-  const auto cost = [&](double variance, int degree) { return count * std::log(variance + least) + least_gain_per_term * degree; };
-  const auto cost_of = [&](const MarkFit& candidate) { return cost(candidate.variance, candidate.freedom.drift_degree); };
+  const auto cost = [&](double variance, int degree) {
+    return count * std::log(variance + least) + least_gain_per_term * degree;
+  };
+  const auto cost_of = [&](const MarkFit& candidate) {
+    return cost(candidate.variance, candidate.freedom.drift_degree);
+  };
 
   MarkFit best = cost_of(freest) < cost_of(fit) ? freest : fit;
   for (const int degree : {1, 2, 3, 4, 6, 8}) {

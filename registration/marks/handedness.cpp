@@ -18,12 +18,14 @@ Evidence cusps_of(const MarkFit& fit, std::span<const Point> points) {
   double mean = 0;
   for (Point& point : harmonic) {
     const MarkPattern::Cut cut = pattern.cut(pattern.place(point));
-    turns.push_back(std::polar(1.0, 4 * pi * (of_grooves ? cut.across_um / pattern.pitch_um : cut.turns * real(pattern.flutes.size()))));
+    turns.push_back(std::polar(
+        1.0, 4 * pi * (of_grooves ? cut.across_um / pattern.pitch_um : cut.turns * real(pattern.flutes.size()))));
     point.z_um = cut.shape_um;
     mean += cut.shape_um / real(points.size());
   }
   std::complex<double> amplitude;
-  for (std::size_t i = 0; i < points.size(); ++i) amplitude += 2 * (harmonic[i].z_um - mean) * std::conj(turns[i]) / real(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+    amplitude += 2 * (harmonic[i].z_um - mean) * std::conj(turns[i]) / real(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) harmonic[i].z_um = (amplitude * turns[i]).real();
   return weigh(std::move(harmonic), pattern.residuals(points), pattern.form, tiles_of(pattern, points));
 }
@@ -50,7 +52,8 @@ void settle_sense(PatternFit& found, std::span<const Point> points) {
   const double least = 1e-5 * squared(base.feed_depth * base.marks->mark_depth_um);
   const auto beats = [&](const MarkFit& second, const MarkFit& first) {
     return second.variance + least < 0.7 * first.variance ||
-           (second.variance + least < first.variance && follows_second(points, first.pattern.residuals(points), second.pattern.residuals(points), tiles));
+           (second.variance + least < first.variance &&
+            follows_second(points, first.pattern.residuals(points), second.pattern.residuals(points), tiles));
   };
   const bool is_backward = beats(best[backward], best[forward]);
   const MarkFit& chosen = best[is_backward ? backward : forward];

@@ -102,13 +102,16 @@ struct Columns {
   }
 
   std::size_t size = 0;
-  std::size_t yaw, centres, bend, fan, depth, feed_depth, revolution, back, heights, shifts, offsets, asides, phases, vibrations, edge, waviness;
+  std::size_t yaw, centres, bend, fan, depth, feed_depth, revolution, back, heights, shifts, offsets, asides, phases,
+      vibrations, edge, waviness;
 };
 
 // The effects come in this order, followed by those of the vibrations.
 enum EffectIndex : std::size_t { of_form, of_bend, of_fan, of_shifts, of_offsets, of_asides, of_edge, of_waviness };
-constexpr std::array scatter_of_effect{&MarkPattern::Scatter::form_um, &MarkPattern::Scatter::bend, &MarkPattern::Scatter::fan,
- &MarkPattern::Scatter::flute_shift_um, &MarkPattern::Scatter::offset_um, &MarkPattern::Scatter::aside_um, &MarkPattern::Scatter::edge_um, &MarkPattern::Scatter::waviness_um};
+constexpr std::array scatter_of_effect{&MarkPattern::Scatter::form_um,   &MarkPattern::Scatter::bend,
+                                       &MarkPattern::Scatter::fan,       &MarkPattern::Scatter::flute_shift_um,
+                                       &MarkPattern::Scatter::offset_um, &MarkPattern::Scatter::aside_um,
+                                       &MarkPattern::Scatter::edge_um,   &MarkPattern::Scatter::waviness_um};
 
 /// Milled passes never lie at quite the same height, and a few of them cannot show that they do.
 constexpr double typical_offset_per_relief = 0.04;
@@ -141,7 +144,8 @@ double robust_cost(std::span<const double> residuals, double scale) {
 // A wall has no slope to follow, so a stepped surface gives its mean slope over a part of a mark.
 void widen_slopes(const MarkPattern& pattern, const MarkPattern::Place& place, MarkPattern::Cut& cut) {
   const auto slope = [&](double along, double across) {
-    const double rise = pattern.cut({place.u_um + along, place.v_um + across}).z_um - pattern.cut({place.u_um - along, place.v_um - across}).z_um;
+    const double rise = pattern.cut({place.u_um + along, place.v_um + across}).z_um -
+                        pattern.cut({place.u_um - along, place.v_um - across}).z_um;
     return rise / (2 * (along + across));
   };
   cut.per_u = slope(pattern.feed_um() / 12, 0);
@@ -215,10 +219,19 @@ class Problem {
 
   Deviations deviations(std::vector<double> all) const {
     for (double& value : all) value = std::sqrt(value);
-    const auto part = [&](std::size_t begin, std::size_t end) { return std::vector(all.data() + begin, all.data() + end); };
+    const auto part = [&](std::size_t begin, std::size_t end) {
+      return std::vector(all.data() + begin, all.data() + end);
+    };
     const Columns& at = columns_;
-    Deviations result{all[at.centres + 1], all[at.depth], all[at.revolution], all[at.back], part(at.heights, at.shifts),
-                      part(at.shifts, at.offsets), part(at.offsets, at.asides), part(at.asides, at.phases), part(at.phases, at.vibrations)};
+    Deviations result{all[at.centres + 1],
+                      all[at.depth],
+                      all[at.revolution],
+                      all[at.back],
+                      part(at.heights, at.shifts),
+                      part(at.shifts, at.offsets),
+                      part(at.offsets, at.asides),
+                      part(at.asides, at.phases),
+                      part(at.phases, at.vibrations)};
     result.flute_height_um[deepest_] = result.flute_shift_um[deepest_] = 0;
     return result;
   }
@@ -234,7 +247,8 @@ class Problem {
     const double position = pattern.edge_position(cut.across_um);
     const std::size_t node = index_within(position, MarkPattern::edge_nodes - 1);
     if (!pattern.edge.empty()) {
-      cut.per_v += (pattern.edge[node + 1] - pattern.edge[node]) * (pattern.edge_position(cut.across_um + 1e-3) - position) / 1e-3;
+      cut.per_v += (pattern.edge[node + 1] - pattern.edge[node]) *
+                   (pattern.edge_position(cut.across_um + 1e-3) - position) / 1e-3;
     }
 
     Row next = row;
@@ -247,14 +261,17 @@ class Problem {
       *next++ = {columns_.edge + node + 1, position - real(node)};
     }
     if (columns_.size > columns_.waviness) {
-      pattern.waviness.for_terms(point, [&](std::size_t i, double weight) { *next++ = {columns_.waviness + i, weight}; });
+      pattern.waviness.for_terms(point, [&](std::size_t i, double weight) {
+        *next++ = {columns_.waviness + i, weight};
+      });
     }
     sums.equations.add({row, next}, residual, robust_weight(residual, scale));
     ++sums.pass_points[cut.pass];
     ++sums.flute_points[cut.flute];
   }
 
-  void add_marks(Row& next, const MarkPattern& pattern, const MarkPattern::Place& straight, const MarkPattern::Cut& cut) const {
+  void add_marks(Row& next, const MarkPattern& pattern, const MarkPattern::Place& straight,
+                 const MarkPattern::Cut& cut) const {
     const Columns& at = columns_;
     const auto [u, v] = straight;
     const double k = pattern.bend;
@@ -281,7 +298,8 @@ class Problem {
     if (pattern.has_feed_marks) *next++ = {at.phases + cut.pass, -cut.per_u};
   }
 
-  void add_vibrations(Row& next, const MarkPattern& pattern, const MarkPattern::Place& place, const MarkPattern::Cut& cut) const {
+  void add_vibrations(Row& next, const MarkPattern& pattern, const MarkPattern::Place& place,
+                      const MarkPattern::Cut& cut) const {
     std::size_t column = columns_.vibrations;
     for (const MarkPattern::Vibration& vibration : pattern.vibrations) {
       const auto [u, v] = pattern.place_of(vibration, place, cut);
@@ -291,7 +309,8 @@ class Problem {
       const std::size_t member = vibration.member(cut.pass);
       const double per_angle = vibration.amplitudes[member][1] * cosine - vibration.amplitudes[member][0] * sine;
       if (vibration.per_u != 0) *next++ = {column, per_angle * u};
-      if (vibration.per_v != 0 && (vibration.per_u == 0 || !pattern.form.is_profile())) *next++ = {column + 1, per_angle * v};
+      if (vibration.per_v != 0 && (vibration.per_u == 0 || !pattern.form.is_profile()))
+        *next++ = {column + 1, per_angle * v};
       *next++ = {column + 2 + 2 * member, cosine};
       *next++ = {column + 3 + 2 * member, sine};
       column += 2 + 2 * vibration.amplitudes.size();
@@ -306,8 +325,10 @@ class Problem {
     if (freedom_.pitch) hold(columns_.centres + 1, pattern.pitch_um / 10);
     if (freedom_.depth) hold(columns_.depth, pattern.depth);
     if (!pattern.has_feed_marks) return;
-    for (std::size_t column = columns_.phases; column < columns_.vibrations; ++column) hold(column, pattern.feed_um() / 4);
-    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) hold(columns_.heights + k, pattern.feed_depth * pattern.marks->mark_depth_um);
+    for (std::size_t column = columns_.phases; column < columns_.vibrations; ++column)
+      hold(column, pattern.feed_um() / 4);
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k)
+      hold(columns_.heights + k, pattern.feed_depth * pattern.marks->mark_depth_um);
     if (!freedom_.depth) return;
     // Where the marks along the lay or those across it are faint, the others suggest their depth.
     const std::array<NormalEquations::Term, 2> difference{{{columns_.depth, 1}, {columns_.feed_depth, -1}}};
@@ -337,7 +358,11 @@ void take_scatter(MarkPattern& pattern, std::span<const Effect> effects) {
 class Descent {
  public:
   Descent(MarkPattern start, const Freedom& freedom, std::span<const Point> points)
-      : problem_(start, freedom), fit_{std::move(start), freedom}, points_(points), tiles_(tiles_of(fit_.pattern, points)), residuals_(fit_.pattern.residuals(points)) {}
+      : problem_(start, freedom),
+        fit_{std::move(start), freedom},
+        points_(points),
+        tiles_(tiles_of(fit_.pattern, points)),
+        residuals_(fit_.pattern.residuals(points)) {}
 
   enum class Learning { nothing, sizes, correlations };
 
@@ -381,7 +406,8 @@ class Descent {
 
   MarkFit finished() && {
     fit_.variance = clipped_variance(residuals_, relief_um(fit_.pattern) / 6);
-    fit_.deviations = problem_.deviations(MixedProblem(sums_.equations, fit_.noise, values_).solve(effects_, true).variances);
+    fit_.deviations =
+        problem_.deviations(MixedProblem(sums_.equations, fit_.noise, values_).solve(effects_, true).variances);
     fit_.pass_freedom = effects_[of_offsets].freedom + effects_[of_asides].freedom;
     fit_.pass_points = std::move(sums_.pass_points);
     fit_.flute_points = std::move(sums_.flute_points);
@@ -394,7 +420,8 @@ class Descent {
     const double sigma = std::max(robust_sigma(residuals_), 2e-4 * relief_um(pattern));
     // Without noise, the robust weights must not give up on a pass or a wall that is merely misplaced.
     const bool has_walls = pattern.marks->has_steps && pattern.has_feed_marks;
-    scale_ = std::max(3 * sigma, has_walls ? pattern.feed_depth * pattern.marks->tooth_depth_um / 2 : 0.02 * relief_um(pattern));
+    scale_ = std::max(3 * sigma,
+                      has_walls ? pattern.feed_depth * pattern.marks->tooth_depth_um / 2 : 0.02 * relief_um(pattern));
     if (with_inflation) {
       std::vector<double> clipped = residuals_;
       for (double& residual : clipped) residual = std::clamp(residual, -3 * sigma, 3 * sigma);
@@ -428,7 +455,8 @@ class Descent {
 
 double relief_um(const MarkPattern& pattern) {
   const Marks& marks = *pattern.marks;
-  return std::max(pattern.depth * marks.groove_depth_um, (pattern.has_feed_marks ? pattern.feed_depth : pattern.depth) * marks.tooth_depth_um);
+  return std::max(pattern.depth * marks.groove_depth_um,
+                  (pattern.has_feed_marks ? pattern.feed_depth : pattern.depth) * marks.tooth_depth_um);
 }
 
 MarkFit fit_pattern(MarkPattern start, const Freedom& freedom, std::span<const Point> points, int most_steps) {

@@ -12,9 +12,12 @@ namespace {
 // Keeps the lowest of the marks at one place.
 class LowestMark {
  public:
-  LowestMark(const MarkPattern& pattern, const MarkPattern::Place& place, bool with_lag) : pattern_(pattern), place_(place) {
-    for (const MarkPattern::Flute& flute : pattern.flutes) lowest_flute_um_ = std::min(lowest_flute_um_, flute.height_um);
-    for (const MarkPattern::Vibration& vibration : pattern.vibrations) vibrates_ |= vibration.moves != MarkPattern::Vibration::Moves::scan;
+  LowestMark(const MarkPattern& pattern, const MarkPattern::Place& place, bool with_lag)
+      : pattern_(pattern), place_(place) {
+    for (const MarkPattern::Flute& flute : pattern.flutes)
+      lowest_flute_um_ = std::min(lowest_flute_um_, flute.height_um);
+    for (const MarkPattern::Vibration& vibration : pattern.vibrations)
+      vibrates_ |= vibration.moves != MarkPattern::Vibration::Moves::scan;
     needs_lag_ = with_lag || vibrates_ || pattern.curvature.uu != 0 || pattern.curvature.uv != 0;
   }
 
@@ -57,9 +60,12 @@ class LowestMark {
     const double v = pattern_.sense_v * in_pass.across_um;
     for (std::size_t k = 0; k < pattern_.flutes.size(); ++k) {
       const Marks::Flute& tool = pattern_.marks_of(in_pass.pass).flutes[k];
-      const double turns = pattern_.sense_u * (in_pass.turns - pattern_.flutes[k].shift_um / pattern_.revolution_um - tool.place) + tool.bottom;
+      const double turns =
+          pattern_.sense_u * (in_pass.turns - pattern_.flutes[k].shift_um / pattern_.revolution_um - tool.place) +
+          tool.bottom;
       const MarkTable::Value mark = tool.table(turns, v);
-      MarkPattern::Cut cut = with_mark(in_pass, k, {mark.z_um - groove.z_um, mark.per_turn, mark.per_um - groove.per_um});
+      MarkPattern::Cut cut =
+          with_mark(in_pass, k, {mark.z_um - groove.z_um, mark.per_turn, mark.per_um - groove.per_um});
       if (needs_lag_) cut.lag_um = pattern_.sense_u * tool.lags.nearest(turns, v);
       offer(cut);
     }
@@ -102,7 +108,8 @@ class LowestMark {
       if (pattern_.has_feed_marks) cut.per_u -= part.uu * cut.lag_um + part.uv * cut.across_um;
       cut.per_v -= part.uv * cut.lag_um;
     }
-    cut.z_um = cut.shape_um + pattern_.passes[cut.pass].offset_um + (vibrates_ ? pattern_.vibration_um(place_, cut, false) : 0);
+    cut.z_um = cut.shape_um + pattern_.passes[cut.pass].offset_um +
+               (vibrates_ ? pattern_.vibration_um(place_, cut, false) : 0);
     if (cut.z_um < best_.z_um) best_ = cut;
   }
 
@@ -142,7 +149,8 @@ MarkPattern::Cut MarkPattern::cut(const Place& place, bool with_lag) const {
   lowest.offer_pass(nearest);
   const auto is_open = [&](double distance) { return distance < reach || std::isinf(lowest.best().z_um); };
   for (std::size_t i = nearest; i > 0 && is_open(place.v_um - passes[i - 1].centre_um); --i) lowest.offer_pass(i - 1);
-  for (std::size_t i = nearest + 1; i < passes.size() && is_open(passes[i].centre_um - place.v_um); ++i) lowest.offer_pass(i);
+  for (std::size_t i = nearest + 1; i < passes.size() && is_open(passes[i].centre_um - place.v_um); ++i)
+    lowest.offer_pass(i);
   return lowest.best();
 }
 
@@ -211,7 +219,9 @@ std::vector<double> MarkPattern::residuals(std::span<const Point> points) const 
 }
 
 Point MarkPattern::point_of(const Place& wanted) const {
-  const auto at = [&](double v) { return Point{origin.x_um + cosine * wanted.u_um - sine * v, origin.y_um + sine * wanted.u_um + cosine * v}; };
+  const auto at = [&](double v) {
+    return Point{origin.x_um + cosine * wanted.u_um - sine * v, origin.y_um + sine * wanted.u_um + cosine * v};
+  };
   double v = wanted.v_um;
   for (int round = 0; round < 3; ++round) v += wanted.v_um - place(at(v)).v_um;
   return at(v);

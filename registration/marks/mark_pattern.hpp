@@ -117,7 +117,9 @@ struct MarkPattern {
     const double bent = bend == 0 ? v : (2 * v - bend * (u * u + v * v)) / (1 + norm(bend * u, 1 - bend * v));
     return {u, bent - fan * u * v};
   }
-  std::size_t direction_of(std::size_t pass) const { return marks->passes.size() == 1 ? 0 : (pass + first_direction) % 2; }
+  std::size_t direction_of(std::size_t pass) const {
+    return marks->passes.size() == 1 ? 0 : (pass + first_direction) % 2;
+  }
   const Marks::Pass& marks_of(std::size_t pass) const { return marks->passes[direction_of(pass)]; }
   /// The ideal mark of one flute in one pass, without the heights of either.
   MarkTable::Value mark(std::size_t pass, std::size_t flute, double turns, double across_um) const;
@@ -136,7 +138,8 @@ struct MarkPattern {
   double vibration_um(const Place& place, const Cut& cut, bool of_scan) const;
   /// In nodes of the edge.
   double edge_position(double across_um) const {
-    return std::clamp((across_um / marks->nominal_pitch_um / 1.2 + 0.5) * real(edge_nodes - 1), 0.0, real(edge_nodes - 1));
+    return std::clamp((across_um / marks->nominal_pitch_um / 1.2 + 0.5) * real(edge_nodes - 1), 0.0,
+                      real(edge_nodes - 1));
   }
   double edge_um(double across_um) const;
   /// All that is not in the cut.

@@ -45,7 +45,8 @@ Marks::Flute flute_from(const std::vector<Swept>& swept, std::size_t columns, do
   }
   const double lowest = std::ranges::min(std::span(heights).subspan(middle_row * columns, columns));
   for (double& z : heights) z -= lowest;
-  return {MarkTable(columns, half_width_um, std::move(heights)), std::arg(wave) / (2 * pi), 0, lowest, MarkTable(columns, half_width_um, std::move(lags))};
+  return {MarkTable(columns, half_width_um, std::move(heights)), std::arg(wave) / (2 * pi), 0, lowest,
+          MarkTable(columns, half_width_um, std::move(lags))};
 }
 
 void summarise(Marks::Pass& pass, std::size_t columns, std::size_t rows) {
@@ -73,7 +74,8 @@ void summarise(Marks::Pass& pass, std::size_t columns, std::size_t rows) {
   });
   pass.mean_lag = profile_table(half_width, rows, [&](double v) {
     double sum = 0;
-    for (std::size_t column = 0; column < columns; ++column) sum += pass.flutes[0].lags.nearest(real(column) / real(columns), v);
+    for (std::size_t column = 0; column < columns; ++column)
+      sum += pass.flutes[0].lags.nearest(real(column) / real(columns), v);
     return sum / real(columns);
   });
 }
@@ -86,7 +88,8 @@ void tabulate_passes(Marks& marks, const Kinematics& kinematics) {
   Points points;
   points.reserve(rows * columns);
   for (std::size_t i = 0; i < rows * columns; ++i) {
-    points.push_back({marks.revolution_um * real(i % columns) / real(columns), half_width * (2 * real(i / columns) / real(rows - 1) - 1)});
+    points.push_back({marks.revolution_um * real(i % columns) / real(columns),
+                      half_width * (2 * real(i / columns) / real(rows - 1) - 1)});
   }
   marks.passes.resize(kinematics.zigzag ? 2 : 1);
   for (std::size_t back = 0; back < marks.passes.size(); ++back) {
@@ -95,7 +98,8 @@ void tabulate_passes(Marks& marks, const Kinematics& kinematics) {
       const std::vector<Swept> swept = kinematics.sweep(points, k, back == 1, marks.revolution_um);
       for (const Swept& point : swept) marks.longest_lag_um = std::max(marks.longest_lag_um, std::abs(point.lag_um));
       flutes.push_back(flute_from(swept, columns, half_width));
-      flutes[k].place = (back == 1 ? -1 : 1) * kinematics.flute_places[k] + std::remainder(flutes[k].bottom - flutes[0].bottom, 1);
+      flutes[k].place =
+          (back == 1 ? -1 : 1) * kinematics.flute_places[k] + std::remainder(flutes[k].bottom - flutes[0].bottom, 1);
     }
     summarise(marks.passes[back], columns, rows);
   }
@@ -105,7 +109,8 @@ void tabulate_ring(Marks& marks, const Kinematics& kinematics, const Ring& ring)
   const double reach = 1.2 * marks.revolution_um;
   Points points;
   points.reserve(turned_rows);
-  for (std::size_t row = 0; row < turned_rows; ++row) points.push_back({0, reach * (2 * real(row) / real(turned_rows - 1) - 1)});
+  for (std::size_t row = 0; row < turned_rows; ++row)
+    points.push_back({0, reach * (2 * real(row) / real(turned_rows - 1) - 1)});
   std::vector<double> heights = heights_of(kinematics.sweep(points, 0, false, marks.revolution_um));
   const double lowest = std::ranges::min(heights);
   for (double& z : heights) z -= lowest;
@@ -115,9 +120,8 @@ void tabulate_ring(Marks& marks, const Kinematics& kinematics, const Ring& ring)
   for (std::size_t k = 0; k < kinematics.flutes(); ++k) {
     pass.flutes.push_back({.place = kinematics.flute_places[k], .height_um = ring.flute_heights_um[k]});
   }
-  pass.mean = pass.lowest = profile_table(ring.radius_um, turned_rows, [&](double v) {
-    return ring.slope * v - ring.bow * ring.advance_um(v, 0);
-  });
+  pass.mean = pass.lowest = profile_table(ring.radius_um, turned_rows,
+                                          [&](double v) { return ring.slope * v - ring.bow * ring.advance_um(v, 0); });
   pass.mean_lag = profile_table(ring.radius_um, 2, [](double /*v*/) { return 0.0; });
 }
 
@@ -166,7 +170,8 @@ Marks::Marks(const Kinematics& kinematics, double revolution)
   for (std::size_t column = 0; column < columns_per_turn; ++column) {
     mark_depth_um = std::max(mark_depth_um, middle(column));
     double lowest = middle(column);
-    for (const double place : kinematics.flute_places) lowest = std::min(lowest, middle(column + index_within(place * columns_per_turn + 0.5, columns_per_turn)));
+    for (const double place : kinematics.flute_places)
+      lowest = std::min(lowest, middle(column + index_within(place * columns_per_turn + 0.5, columns_per_turn)));
     tooth_depth_um = std::max(tooth_depth_um, lowest);
     steepest = std::max(steepest, std::abs(middle(column + 1) - middle(column)));
   }

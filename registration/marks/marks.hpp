@@ -42,11 +42,11 @@ struct Swept {
 
 /// What a fit needs to know of a process.
 struct Kinematics {
-  double pitch_um = 0;  ///< of the grooves: the stepover, or in turning the feed
-  double feed_um = 0;   ///< per tooth along the grooves; 0 in turning
+  double pitch_um = 0;                  ///< of the grooves: the stepover, or in turning the feed
+  double feed_um = 0;                   ///< per tooth along the grooves; 0 in turning
   std::vector<double> flute_places{0};  ///< in revolutions after the first flute
   bool zigzag = false;
-  bool has_grooves = true;  ///< the side of a cutter leaves none, and the scan lies within one pass
+  bool has_grooves = true;        ///< the side of a cutter leaves none, and the scan lies within one pass
   std::optional<Curvature> part;  ///< if the process states a curved one
   std::optional<Ring> ring;
   /// One flute in one pass along v = 0, at points whose x is u and whose y is v. For a ring, y runs outwards from it.
@@ -138,7 +138,7 @@ struct Marks {
   std::vector<Pass> passes;    ///< forward, and for a zigzag back
   double groove_depth_um = 0;  ///< at the nominal pitch
   double mark_depth_um = 0;    ///< in the middle of a pass, if one flute cuts alone
-  double tooth_depth_um = 0;  ///< if all cut alike
+  double tooth_depth_um = 0;   ///< if all cut alike
   bool is_symmetric = true;    ///< whether both sides of the mean groove are alike
   bool has_steps = false;      ///< whether a sharp corner ends each mark with a wall
   double longest_lag_um = 0;

@@ -56,9 +56,7 @@ class TrialCuts {
   double explained_ = 0;
 };
 
-double tooth_depth_um(const MarkPattern& pattern) {
-  return pattern.feed_depth * pattern.marks->tooth_depth_um;
-}
+double tooth_depth_um(const MarkPattern& pattern) { return pattern.feed_depth * pattern.marks->tooth_depth_um; }
 
 MarkPattern with_back(const MarkPattern& front, std::span<const Point> points) {
   TrialCuts trials(front, points);

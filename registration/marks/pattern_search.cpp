@@ -25,8 +25,10 @@ constexpr std::size_t most_single_passes = 100;
 // More points than these add nothing to the marks, so they are averaged.
 Surface reduced(const Surface& scan, const Kinematics& kinematics, int degree) {
   const Grid& grid = scan.grid();
-  const double finest = kinematics.is_turning() ? kinematics.pitch_um / 32 : std::min(kinematics.pitch_um / 32, kinematics.feed_um / 9);
-  const double cell = grid.is_profile() ? std::min(finest / 2, width_um(grid) / 2000) : std::min(finest, std::sqrt(width_um(grid) * height_um(grid)) / 180);
+  const double finest =
+      kinematics.is_turning() ? kinematics.pitch_um / 32 : std::min(kinematics.pitch_um / 32, kinematics.feed_um / 9);
+  const double cell = grid.is_profile() ? std::min(finest / 2, width_um(grid) / 2000)
+                                        : std::min(finest, std::sqrt(width_um(grid) * height_um(grid)) / 180);
   if (cell < 2 * std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um)) return scan;
   // On a slope, the middle heights of a block would be those of its middle points alone.
   const Polynomial form = Polynomial(grid, degree).fitted(sample_points(scan, 3000));
@@ -42,11 +44,15 @@ Surface middle_of(const Surface& scan, const Kinematics& kinematics) {
   const Grid& grid = scan.grid();
   if (grid.is_profile() || real(grid.size()) <= most_image_points) return scan;
   // Fine feed marks between wide grooves give way to those.
-  const double side = std::max(std::sqrt(most_image_points * grid.dx_um * grid.dy_um), std::min(12 * kinematics.pitch_um, kinematics.has_grooves && !kinematics.ring ? diagonal_um(grid) : 0));
-  return block_midmeans(central_window(scan, side), std::min(side, std::sqrt(width_um(grid) * height_um(grid))) / std::sqrt(most_image_points));
+  const double side =
+      std::max(std::sqrt(most_image_points * grid.dx_um * grid.dy_um),
+               std::min(12 * kinematics.pitch_um, kinematics.has_grooves && !kinematics.ring ? diagonal_um(grid) : 0));
+  return block_midmeans(central_window(scan, side),
+                        std::min(side, std::sqrt(width_um(grid) * height_um(grid))) / std::sqrt(most_image_points));
 }
 
-MarkPattern blank_of(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options) {
+MarkPattern blank_of(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks,
+                     const SearchOptions& options) {
   MarkPattern blank = nominal_pattern(std::move(marks), scan.grid());
   blank.form = blank.form.with_degree(options.form_degree.value_or(2));
   // Waviness begins near the usual cut-off of 0.8 mm, and stays clear of the marks.
@@ -54,7 +60,9 @@ MarkPattern blank_of(const Surface& scan, const Kinematics& kinematics, std::sha
   blank.waviness = Waviness(scan.grid(), std::max(std::clamp(groove, 250.0, 500.0), kinematics.revolution_um() / 1.6));
   blank.curvature = kinematics.part.value_or(Curvature{});
   const double quarter = kinematics.is_turning() ? pi / 2 : 0;
-  blank.set_yaw(options.trace_angle_rad ? -*options.trace_angle_rad - quarter : kinematics.is_turning() ? -pi / 2 : pi / 2);
+  blank.set_yaw(options.trace_angle_rad   ? -*options.trace_angle_rad - quarter
+                : kinematics.is_turning() ? -pi / 2
+                                          : pi / 2);
   return blank;
 }
 
@@ -64,8 +72,9 @@ WaveSpectrum spectrum_of(const Surface& image, double pitch_um) {
   return WaveSpectrum(levelled(block_means(image, cell), size > 5 * pitch_um ? 2 : 1));
 }
 
-void dbg(const char* w, const PatternFit& f) { auto& p=f.fit.pattern; auto& c=p.scatter; fprintf(stderr,"%s t%.2f yaw %.1f p %.1f rev %.1f d %.2f/%.2f rms %.3f str %.0f mar %.0f nf %d deg %d | form %.2g wav %.2g/%zu off %.2g as %.2g edge %.2g bend %.2g fan %.2g sh %.2g vib %zu back %d c %.0f\n",w,clock()/1e6,degrees(p.yaw_rad()),p.pitch_um,p.revolution_um,p.depth,p.feed_depth,std::sqrt(f.fit.variance),f.presence.strength,f.presence.margin,(int)f.no_feed,f.fit.freedom.drift_degree,c.form_um,c.waviness_um,c.waviness_length,c.offset_um,c.aside_um,c.edge_um,p.bend,p.fan,c.flute_shift_um,p.vibrations.size(),(int)p.back.has_value(),p.passes[p.nearest_pass(0)].centre_um); } // DBG
-double angle_between(double first_rad, double second_rad) { return std::abs(std::remainder(first_rad - second_rad, pi)); }
+double angle_between(double first_rad, double second_rad) {
+  return std::abs(std::remainder(first_rad - second_rad, pi));
+}
 
 bool is_same_pose(const MarkPattern& first, const MarkPattern& second) {
   return angle_between(first.yaw_rad(), second.yaw_rad()) < radians(same_direction_deg);
@@ -73,21 +82,25 @@ bool is_same_pose(const MarkPattern& first, const MarkPattern& second) {
 
 // Of two poses that are both beyond chance the stronger, and otherwise the nearer to it.
 bool is_likelier(const PatternFit& first, const PatternFit& second) {
-  if (!first.presence.is_beyond_chance() || !second.presence.is_beyond_chance()) return first.presence.margin > second.presence.margin;
+  if (!first.presence.is_beyond_chance() || !second.presence.is_beyond_chance())
+    return first.presence.margin > second.presence.margin;
   const double ratio = first.fit.variance / second.fit.variance;
-  const bool is_plain = is_same_pose(first.fit.pattern, second.fit.pattern) || std::abs(std::log(ratio)) > std::log(1.5);
+  const bool is_plain =
+      is_same_pose(first.fit.pattern, second.fit.pattern) || std::abs(std::log(ratio)) > std::log(1.5);
   return is_plain ? ratio < 1 : first.presence.strength > second.presence.strength;
 }
 
 }  // namespace
 
-PatternSearch::PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options)
+PatternSearch::PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks,
+                             const SearchOptions& options)
     : kinematics_(kinematics),
       options_(options),
       scan_(reduced(scan, kinematics, 2)),
       image_(middle_of(scan_, kinematics)),
       all_(sample_points(scan_, most_points)),
-      sample_(sample_points(all_, points_for_start + static_cast<std::size_t>(12 * diagonal_um(scan.grid()) / kinematics.pitch_um))),
+      sample_(sample_points(
+          all_, points_for_start + static_cast<std::size_t>(12 * diagonal_um(scan.grid()) / kinematics.pitch_um))),
       blank_(blank_of(scan, kinematics, std::move(marks), options)),
       spectrum_(spectrum_of(image_, blank_.marks->groove_depth_um > 0 ? kinematics.pitch_um : kinematics.feed_um)) {}
 
@@ -106,7 +119,9 @@ std::vector<PatternSearch::Start> PatternSearch::map_starts() const {
   const Surface middle = central_window(scan_, side);
   const Points near = sample_points(middle, 4000);
   const std::vector<MarkPattern> central = groove_starts(blank_, middle, near);
-  if (central.empty() || (!starts.empty() && starts[0].pattern.depth > 0.8 * central[0].depth && is_same_pose(starts[0].pattern, central[0]))) return starts;
+  if (central.empty() || (!starts.empty() && starts[0].pattern.depth > 0.8 * central[0].depth &&
+                          is_same_pose(starts[0].pattern, central[0])))
+    return starts;
   MarkPattern pattern = with_background(central[0]);
   pattern.scatter.bend = 1 / diagonal_um(scan_.grid());
   pattern = followed_outwards({std::move(pattern), {.yaw = true}}, all_, 0.6 * side).pattern;
@@ -123,11 +138,13 @@ std::vector<PatternSearch::Start> PatternSearch::trace_starts() const {
   const double crossed = Bounds(blank_, sample_).width_um() / pitch;
   const bool has_grooves = blank_.marks->groove_depth_um > 0;
   if (has_grooves && crossed > 0.2) {
-    for (MarkPattern& pattern : groove_starts(blank_, scan_, sample_)) starts.push_back(from_grooves(std::move(pattern)));
+    for (MarkPattern& pattern : groove_starts(blank_, scan_, sample_))
+      starts.push_back(from_grooves(std::move(pattern)));
   }
   if (kinematics_.is_turning()) return starts;
   const bool is_stated = options_.trace_angle_rad.has_value();
-  if (const std::optional<Wave> wave = strongest_wave(); has_grooves && !is_stated && wave && wave->wavelength_um > (1 + pitch_tolerance) * pitch) {
+  if (const std::optional<Wave> wave = strongest_wave();
+      has_grooves && !is_stated && wave && wave->wavelength_um > (1 + pitch_tolerance) * pitch) {
     MarkPattern oblique = blank_;
     oblique.set_yaw(std::asin(pitch / wave->wavelength_um));
     starts.push_back({groove_start(oblique, scan_, *wave, sample_), {.yaw = true, .pitch = false}});
@@ -154,7 +171,8 @@ MarkPattern PatternSearch::with_background(MarkPattern pattern) const {
   pattern.scatter.waviness_um = std::max(pattern.scatter.waviness_um, 2 * sigma);
   if (options_.form_degree) return pattern;
   pattern.scatter.form_um = sigma;
-  for (const double term : pattern.form.coefficients().subspan(3)) pattern.scatter.form_um = std::max(pattern.scatter.form_um, std::abs(term));
+  for (const double term : pattern.form.coefficients().subspan(3))
+    pattern.scatter.form_um = std::max(pattern.scatter.form_um, std::abs(term));
   return pattern;
 }
 
@@ -195,12 +213,17 @@ Presence PatternSearch::presence(const MarkFit& fit) const {
   MarkBand band{has_grooves ? groove : 0, has_grooves ? groove : size, fit.pass_freedom};
   if (pattern.has_feed_marks) {
     band.period_um = std::max(band.period_um, pattern.revolution_um);
-    band.finest_um = std::min(band.finest_um, pattern.marks->groove_depth_um > pattern.marks->mark_depth_um ? pattern.feed_um() : pattern.revolution_um);
-    band.freedom += real(pattern.flutes.size()) + (pattern.back ? 2 : 0) + real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
+    band.finest_um =
+        std::min(band.finest_um, pattern.marks->groove_depth_um > pattern.marks->mark_depth_um ? pattern.feed_um()
+                                                                                               : pattern.revolution_um);
+    band.freedom +=
+        real(pattern.flutes.size()) + (pattern.back ? 2 : 0) +
+        real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
   }
   band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : 2);
   const double width = std::min(has_grooves ? pattern.pitch_um : size, size / 6);
-  band.tiles = {pattern.yaw_rad(), grid.is_profile() && !has_grooves ? std::min(pattern.revolution_um, size / 6) : size / 4, width};
+  band.tiles = {pattern.yaw_rad(),
+                grid.is_profile() && !has_grooves ? std::min(pattern.revolution_um, size / 6) : size / 4, width};
   return presence_of(shape, rest, band);
 }
 
@@ -209,7 +232,6 @@ PatternFit PatternSearch::plain(const Start& start) const {
   PatternFit found{fit_pattern(with_background(start.pattern), start.freedom, sample_, 7)};
   if (found.fit.freedom.pitch && kinematics_.is_turning()) found.fit = with_drift(found.fit, sample_, 11);
   found.presence = presence(found.fit);
-if (getenv("DBG")) dbg(" plain",found); // DBG
 
   if (found.presence.margin < promising_margin) return found;
   const Evidence cusps = cusps_of(found.fit, sample_);
@@ -220,7 +242,8 @@ if (getenv("DBG")) dbg(" plain",found); // DBG
 // A fit on which feed marks stand out of the roughness at their frequency, and give the feed.
 bool PatternSearch::stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const {
   const double noise = FeedSearch(marks.pattern, all_).noise_at_marks();
-  const double uncertainty = marks.deviations.revolution_um * std::sqrt(noise / marks.noise * real(fitted_points) / real(all_.size()));
+  const double uncertainty =
+      marks.deviations.revolution_um * std::sqrt(noise / marks.noise * real(fitted_points) / real(all_.size()));
   return squares_of_feed_marks(marks.pattern, all_) > chance_level * noise &&
          (kinematics_.ring || uncertainty < widest_feed_uncertainty * marks.pattern.revolution_um);
 }
@@ -238,8 +261,10 @@ MarkFit PatternSearch::refined(MarkFit marks, const Points& points) const {
 void PatternSearch::add_feed_marks(PatternFit& found) const {
   const Grid& grid = scan_.grid();
   const MarkPattern grooves = found.fit.pattern;
-  const double shortest = 2.2 * std::max(std::abs(grooves.cosine) * grid.dx_um, grid.is_profile() ? 0 : std::abs(grooves.sine) * grid.dy_um);
-  const double in_pass = grid.is_profile() ? grooves.pitch_um / std::abs(std::tan(grooves.yaw_rad())) : diagonal_um(grid);
+  const double shortest = 2.2 * std::max(std::abs(grooves.cosine) * grid.dx_um,
+                                         grid.is_profile() ? 0 : std::abs(grooves.sine) * grid.dy_um);
+  const double in_pass =
+      grid.is_profile() ? grooves.pitch_um / std::abs(std::tan(grooves.yaw_rad())) : diagonal_um(grid);
   found.no_feed = NoFeed::short_run;
   if (std::min(Bounds(grooves, sample_).length_um(), in_pass) < 3 * kinematics_.feed_um) return;
 
@@ -255,13 +280,15 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   const Points points = sample_points(all_, sample_.size() + index_within(needed, most_points / 4));
   MarkPattern start = found.fit.pattern;
   start.feed_depth = start.depth;
-  start = (start.vibrations.empty() && start.feed_depth == grooves.feed_depth ? first : FeedSearch(start, all_)).best_marks();
+  start = (start.vibrations.empty() && start.feed_depth == grooves.feed_depth ? first : FeedSearch(start, all_))
+              .best_marks();
   Freedom freedom = found.fit.freedom;
   freedom.depth = true;
   // Under marks that are mere ripples on it, the background has settled already.
   freedom.background = mark_variance * 4 > found.fit.variance;
-  MarkFit marks = kinematics_.ring && !grid.is_profile() ? followed_outwards({std::move(start), freedom}, points, ring_window_um(grooves) / 2)
-                                                         : fit_pattern(std::move(start), freedom, points, 8);
+  MarkFit marks = kinematics_.ring && !grid.is_profile()
+                      ? followed_outwards({std::move(start), freedom}, points, ring_window_um(grooves) / 2)
+                      : fit_pattern(std::move(start), freedom, points, 8);
   if (kinematics_.ring) marks = with_overlapping_cuts(std::move(marks), sample_);
   marks = with_vibrating_marks(std::move(marks), points);
   found.no_feed = NoFeed::faint;
@@ -277,13 +304,15 @@ PatternFit PatternSearch::read(const Start& start) const {
   PatternFit found;
   if (start.from_grooves) {
     found = plain(start);
-    if (found.presence.margin < promising_margin || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted) return found;
+    if (found.presence.margin < promising_margin || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted)
+      return found;
     // In turning, the heights of the grooves would take a vibration for their own.
     if (kinematics_.is_turning()) found.fit = with_vibrations(found.fit, image_, sample_);
     found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
     follow_form(found.fit);
   } else {
-    found.fit = fit_pattern(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false}, sample_, 2);
+    found.fit =
+        fit_pattern(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false}, sample_, 2);
     found.fit.freedom = start.freedom;
   }
   found.knows_sense = !blank_.marks->is_symmetric;
@@ -294,7 +323,8 @@ PatternFit PatternSearch::read(const Start& start) const {
     found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3 && !kinematics_.ring;
   }
   const Presence whole = presence(found.fit);
-  found.presence = {std::max(found.presence.strength, whole.strength), start.from_grooves ? std::max(found.presence.margin, whole.margin) : whole.margin};
+  found.presence = {std::max(found.presence.strength, whole.strength),
+                    start.from_grooves ? std::max(found.presence.margin, whole.margin) : whole.margin};
   return found;
 }
 
@@ -305,13 +335,16 @@ void PatternSearch::follow_form(MarkFit& fit) const {
   const auto [xx, xy, yy] = pattern.form.curvatures();
   const double c = pattern.cosine;
   const double s = pattern.sine;
-  pattern.curvature = {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy, s * s * xx - 2 * c * s * xy + c * c * yy};
+  pattern.curvature = {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy,
+                       s * s * xx - 2 * c * s * xy + c * c * yy};
   // A trace shows the curvature along itself, which is that of the part only if it runs with or across the passes.
   if (pattern.form.is_profile()) pattern.curvature.uv = 0;
   if (kinematics_.is_turning()) pattern.curvature = {.vv = pattern.curvature.vv};
   if (pattern.curvature == fit.pattern.curvature) return;
   const double groove = pattern.marks->groove_depth_um;
-  if (groove > 0) pattern.depth += (pattern.curvature.vv - fit.pattern.curvature.vv) * squared(pattern.marks->nominal_pitch_um) / 8 / groove;
+  if (groove > 0)
+    pattern.depth +=
+        (pattern.curvature.vv - fit.pattern.curvature.vv) * squared(pattern.marks->nominal_pitch_um) / 8 / groove;
   if (pattern.depth > 0) fit = fit_pattern(std::move(pattern), fit.freedom, sample_, 3);
 }
 
@@ -323,7 +356,8 @@ void PatternSearch::finish(PatternFit& found) const {
   if (has_marks || !fit.pattern.vibrations.empty()) {
     // What the background lost to marks and vibration that were not fitted yet, it may now find.
     MarkPattern pattern = with_scatter(fit.pattern, fit.freedom);
-    if (!pattern.vibrations.empty() || pattern.marks->mark_depth_um > 0.5 * pattern.marks->groove_depth_um) pattern = with_background(std::move(pattern));
+    if (!pattern.vibrations.empty() || pattern.marks->mark_depth_um > 0.5 * pattern.marks->groove_depth_um)
+      pattern = with_background(std::move(pattern));
     if (has_marks && pattern.flutes.size() > 1) pattern.scatter.flute_shift_um = pattern.feed_um() / 10;
     if (pattern.passes.size() <= most_single_passes) fit = learn_pattern(std::move(pattern), fit.freedom, sample_);
     follow_form(fit);
@@ -333,11 +367,13 @@ void PatternSearch::finish(PatternFit& found) const {
     const Freedom ideal{fit.freedom.yaw, fit.freedom.shift, fit.freedom.pitch, fit.freedom.drift_degree, false, false};
     MarkPattern flat = fit.pattern;
     flat.curvature = {};
-    if (fit_pattern(flat.ideal(), ideal, sample_, 3).variance < 0.95 * fit_pattern(fit.pattern.ideal(), ideal, sample_, 3).variance) {
+    if (fit_pattern(flat.ideal(), ideal, sample_, 3).variance <
+        0.95 * fit_pattern(fit.pattern.ideal(), ideal, sample_, 3).variance) {
       fit = fit_pattern(std::move(flat), fit.freedom, sample_, 4);
     }
   }
-  if (has_marks && !scan_.grid().is_profile() && !kinematics_.ring) settle_sense(found, sample_points(all_, points_for_sense));
+  if (has_marks && !scan_.grid().is_profile() && !kinematics_.ring)
+    settle_sense(found, sample_points(all_, points_for_sense));
   // Where half a turn changes nothing that shows, the feed is to point within ±90°, or as it was stated.
   const double expected = options_.trace_angle_rad ? -*options_.trace_angle_rad : 0;
   if (!found.knows_sense && !kinematics_.ring && std::cos(fit.pattern.feed_yaw_rad() - expected) < -0.02) {
@@ -356,22 +392,21 @@ std::optional<PatternFit> PatternSearch::best() const {
   std::vector<PatternFit> readings;
   for (const Start& start : is_profile ? trace_starts() : map_starts()) {
     PatternFit found = read(start);
-    if (getenv("DBG")) dbg("grooves",found); // DBG
     // Wider grooves that are also deeper are those of another stepover.
     const bool is_oblique = is_profile && start.freedom.yaw;
     if (!is_oblique || std::abs(found.fit.pattern.depth - 1) < 0.1) readings.push_back(std::move(found));
   }
   const auto is_match = [](const PatternFit& found) { return found.presence.is_beyond_chance(); };
   const Marks& marks = *blank_.marks;
-  if (!is_profile && !kinematics_.is_turning() && (marks.mark_depth_um > 0.7 * marks.groove_depth_um || std::ranges::none_of(readings, is_match))) {
-    for (MarkPattern& pattern : kinematics_.ring ? ring_starts(blank_, scan_, sample_) : mark_starts(blank_, scan_, sample_)) {
+  if (!is_profile && !kinematics_.is_turning() &&
+      (marks.mark_depth_um > 0.7 * marks.groove_depth_um || std::ranges::none_of(readings, is_match))) {
+    for (MarkPattern& pattern :
+         kinematics_.ring ? ring_starts(blank_, scan_, sample_) : mark_starts(blank_, scan_, sample_)) {
       Start start = from_grooves(std::move(pattern));
       start.from_grooves = false;
       start.freedom.shift = kinematics_.has_grooves;
       start.freedom.pitch = start.freedom.pitch && !kinematics_.ring;
       readings.push_back(read(start));
-if (getenv("DBG")) dbg("marks",readings.back()); // DBG
-
     }
   }
   if (readings.empty()) return {};
@@ -385,11 +420,13 @@ if (getenv("DBG")) dbg("marks",readings.back()); // DBG
     return best;
   }
   for (const PatternFit& other : readings) {
-    const bool is_close = other.presence.strength > rival_share * best.presence.strength && rival_share * other.fit.variance < best.fit.variance;
-    if (is_match(other) && is_close && !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern)) best.rival_yaw_rad = other.fit.pattern.yaw_rad();
+    const bool is_close = other.presence.strength > rival_share * best.presence.strength &&
+                          rival_share * other.fit.variance < best.fit.variance;
+    if (is_match(other) && is_close && !is_profile && !kinematics_.ring &&
+        !is_same_pose(other.fit.pattern, best.fit.pattern))
+      best.rival_yaw_rad = other.fit.pattern.yaw_rad();
   }
   finish(best);
-if (getenv("DBG")) dbg("final",best); // DBG
 
   return best;
 }
@@ -397,13 +434,15 @@ if (getenv("DBG")) dbg("final",best); // DBG
 double PatternSearch::roughness_um() const {
   std::vector<double> heights;
   heights.reserve(sample_.size());
-  for (const Point& point : without(sample_, Polynomial(scan_.grid(), 1).fitted(sample_))) heights.push_back(point.z_um);
+  for (const Point& point : without(sample_, Polynomial(scan_.grid(), 1).fitted(sample_)))
+    heights.push_back(point.z_um);
   return robust_sigma(heights);
 }
 
 std::optional<Wave> PatternSearch::strongest_wave() const {
   for (const Wave& wave : spectrum_.peaks(0, diagonal_um(image_.grid()) / 1.8, 3)) {
-    if (wave.share > (scan_.grid().is_profile() ? 0.25 : 0.04) && (wave.share > 0.5 || spectrum_.prominence(wave) > 20)) return wave;
+    if (wave.share > (scan_.grid().is_profile() ? 0.25 : 0.04) && (wave.share > 0.5 || spectrum_.prominence(wave) > 20))
+      return wave;
   }
   return {};
 }
@@ -413,21 +452,26 @@ std::optional<PatternFit> PatternSearch::other_grooves(const std::optional<Patte
   const double pitch = kinematics_.pitch_um;
   const bool is_profile = scan_.grid().is_profile();
   const bool matches = best && best->presence.is_beyond_chance();
-  if (marks.groove_depth_um == 0 || (is_profile && (std::abs(blank_.sine) < 0.1 || (matches && best->fit.freedom.yaw)))) return {};
+  if (marks.groove_depth_um == 0 || (is_profile && (std::abs(blank_.sine) < 0.1 || (matches && best->fit.freedom.yaw))))
+    return {};
   const MarkPattern& found = matches ? best->fit.pattern : blank_;
   const double stretch = is_profile ? 1 / std::abs(blank_.sine) : 1;
   const double frequency = 1 / (found.pitch_um * stretch);
-  const double own_power = is_profile ? spectrum_.power(frequency, 0) : spectrum_.power(-found.sine * frequency, found.cosine * frequency);
+  const double own_power =
+      is_profile ? spectrum_.power(frequency, 0) : spectrum_.power(-found.sine * frequency, found.cosine * frequency);
 
   for (const Wave& wave : spectrum_.peaks(0, diagonal_um(image_.grid()) / 1.8, 4)) {
     const double ratio = wave.wavelength_um / stretch / pitch;
-    const double power = spectrum_.power(std::cos(wave.direction_rad) / wave.wavelength_um, std::sin(wave.direction_rad) / wave.wavelength_um);
+    const double power = spectrum_.power(std::cos(wave.direction_rad) / wave.wavelength_um,
+                                         std::sin(wave.direction_rad) / wave.wavelength_um);
     if (is_within_tolerance(ratio, 1) || (matches && power < 2 * own_power)) continue;
     // The first harmonic of a row of parabolas has 4/π² of their depth.
     const double depth = spectrum_.amplitude_um(wave) / (4 / squared(pi) * marks.groove_depth_um * squared(ratio));
-    const bool is_parallel = is_profile ? !matches || best->fit.freedom.shift : angle_between(wave.direction_rad, found.yaw_rad() + pi / 2) < 0.1;
+    const bool is_parallel = is_profile ? !matches || best->fit.freedom.shift
+                                        : angle_between(wave.direction_rad, found.yaw_rad() + pi / 2) < 0.1;
     // Grooves at a whole fraction of the pitch fit its harmonics, at whatever depth.
-    const bool is_fraction = matches && is_parallel && ratio < 1 && is_within_tolerance(1 / ratio, std::round(1 / ratio)) && power > 6 * own_power;
+    const bool is_fraction = matches && is_parallel && ratio < 1 &&
+                             is_within_tolerance(1 / ratio, std::round(1 / ratio)) && power > 6 * own_power;
     if (!is_fraction && (depth < 0.4 || depth > 2.5)) continue;
     if (matches && !is_parallel && found.has_feed_marks && wave.wavelength_um < 1.1 * found.revolution_um) continue;
 
@@ -440,7 +484,9 @@ std::optional<PatternFit> PatternSearch::other_grooves(const std::optional<Patte
     if (!matches) return is_ideal_depth(pattern.depth) ? std::optional(other) : std::nullopt;
     // Against a match they must have cusps, which vibration and waviness lack, and the full depth, which high and low
     // passes in turn lack.
-    if (cusps_of(other.fit, sample_).gain > 0.5 && (is_fraction || (pattern.depth > 0.85 && is_ideal_depth(pattern.depth)))) return other;
+    if (cusps_of(other.fit, sample_).gain > 0.5 &&
+        (is_fraction || (pattern.depth > 0.85 && is_ideal_depth(pattern.depth))))
+      return other;
   }
   return {};
 }

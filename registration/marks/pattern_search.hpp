@@ -27,7 +27,8 @@ struct PatternFit {
   /// Of the deeper marks, against the ideal ones.
   double depth() const {
     const MarkPattern& pattern = fit.pattern;
-    const bool by_feed = pattern.has_feed_marks && (!fit.freedom.shift || pattern.marks->tooth_depth_um > pattern.marks->groove_depth_um);
+    const bool by_feed = pattern.has_feed_marks &&
+                         (!fit.freedom.shift || pattern.marks->tooth_depth_um > pattern.marks->groove_depth_um);
     return by_feed ? pattern.feed_depth : pattern.depth;
   }
 };
@@ -41,7 +42,8 @@ struct SearchOptions {
 class PatternSearch {
  public:
   /// `marks` are those of `kinematics` at the nominal feed.
-  PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks, const SearchOptions& options);
+  PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks,
+                const SearchOptions& options);
 
   /// The best reading near the nominal pitch, if the scan has any texture there.
   std::optional<PatternFit> best() const;

@@ -33,7 +33,8 @@ struct GrooveGuess {
 // Correlates the mean profile in a direction with the groove.
 class GrooveFinder {
  public:
-  GrooveFinder(const MarkPattern& blank, const Surface& level) : pattern_(blank), points_(sample_points(level, level.grid().is_profile() ? 500000 : 20000)) {}
+  GrooveFinder(const MarkPattern& blank, const Surface& level)
+      : pattern_(blank), points_(sample_points(level, level.grid().is_profile() ? 500000 : 20000)) {}
 
   GrooveGuess best(double yaw_rad, std::span<const double> pitches) {
     collapse(yaw_rad);
@@ -42,7 +43,8 @@ class GrooveFinder {
       Bins sums{};
       Bins counts{};
       for (std::size_t i = 0; i < sums_.size(); ++i) {
-        const std::size_t bin = index_within(fraction((low_um_ + (real(i) + 0.5) * step_um()) / pitch) * groove_bins, groove_bins);
+        const std::size_t bin =
+            index_within(fraction((low_um_ + (real(i) + 0.5) * step_um()) / pitch) * groove_bins, groove_bins);
         sums[bin] += sums_[i];
         counts[bin] += counts_[i];
       }
@@ -50,7 +52,9 @@ class GrooveFinder {
       if (!pattern_.marks->is_symmetric) correlate(best, sums, counts, pitch, -1);
     }
     for (std::size_t i = 0; i < sums_.size(); i += 4) {
-      const auto sum = [&](const std::vector<double>& values) { return std::accumulate(&values[i], &values[i] + 4, 0.0); };
+      const auto sum = [&](const std::vector<double>& values) {
+        return std::accumulate(&values[i], &values[i] + 4, 0.0);
+      };
       best.rest += squared(sum(sums_)) / (sum(counts_) + 1e-9);
     }
     best.rest = std::max(0.0, best.rest - best.explained);
@@ -76,7 +80,9 @@ class GrooveFinder {
   }
 
   void correlate(GrooveGuess& best, const Bins& sums, const Bins& counts, double pitch_um, double sense) const {
-    const auto groove = [&](double pitches) { return pattern_.marks->passes[0].mean(0, sense * pitches * pitch_um).z_um; };
+    const auto groove = [&](double pitches) {
+      return pattern_.marks->passes[0].mean(0, sense * pitches * pitch_um).z_um;
+    };
     std::array<double, 2 * groove_bins> shape{};
     for (std::size_t bin = 0; bin < groove_bins; ++bin) {
       const double across = (real(bin) + 0.5) / groove_bins;
@@ -97,7 +103,8 @@ class GrooveFinder {
       products -= sum * total / count;
       squares += 1e-30 - sum * sum / count;
       if (products <= 0 || squared(products) / squares <= best.explained) continue;
-      best = {best.yaw_rad, pitch_um, real(shift) / groove_bins * pitch_um, sense, products / squares, squared(products) / squares};
+      best = {best.yaw_rad, pitch_um,           real(shift) / groove_bins * pitch_um,
+              sense,        products / squares, squared(products) / squares};
     }
   }
 
@@ -118,7 +125,8 @@ Surface texture_of(const Surface& scan, double period_um, double cell_um, double
 Surface groove_texture(const MarkPattern& blank, const Surface& scan) {
   const double pitch = blank.pitch_um;
   if (scan.grid().is_profile()) return texture_of(scan, pitch / std::abs(blank.sine), pitch / 32, 0);
-  return texture_of(scan, pitch, std::clamp(diagonal_um(scan.grid()) / 200, pitch / 32, pitch / 6), pitches_for_spectrum);
+  return texture_of(scan, pitch, std::clamp(diagonal_um(scan.grid()) / 200, pitch / 32, pitch / 6),
+                    pitches_for_spectrum);
 }
 
 MarkPattern laid(MarkPattern pattern, const GrooveGuess& guess, std::span<const Point> points) {
@@ -143,7 +151,8 @@ bool is_same_direction(double first_rad, double second_rad, double within_rad) {
 std::vector<double> values_around(double value, double share, double step) {
   const int steps = static_cast<int>(std::ceil(share / step));
   std::vector<double> values{value};
-  for (int i = 1; i <= steps; ++i) values.insert(values.end(), {value * (1 - share * i / steps), value * (1 + share * i / steps)});
+  for (int i = 1; i <= steps; ++i)
+    values.insert(values.end(), {value * (1 - share * i / steps), value * (1 + share * i / steps)});
   return values;
 }
 
@@ -161,7 +170,8 @@ std::vector<MarkGuess> ridges_of(const MarkPattern& blank, const Surface& level)
   const double spread = std::min(0.6 / std::min(blank.pitch_um, size), 0.7 / blank.revolution_um);
   const int turns = static_cast<int>(std::clamp(12 * size / blank.feed_um(), 180.0, 720.0));
   std::vector<MarkGuess> guesses;
-  for (std::size_t harmonic = 1; harmonic <= blank.flutes.size(); harmonic += std::max<std::size_t>(1, blank.flutes.size() - 1)) {
+  for (std::size_t harmonic = 1; harmonic <= blank.flutes.size();
+       harmonic += std::max<std::size_t>(1, blank.flutes.size() - 1)) {
     const double nominal = blank.revolution_um / real(harmonic);
     const std::vector<double> periods = values_around(nominal, pitch_tolerance, std::max(0.005, nominal / size / 2));
     for (int turn = 0; turn < turns; ++turn) {
@@ -186,8 +196,12 @@ std::vector<MarkGuess> ridges_of(const MarkPattern& blank, const Surface& level)
 class BorderSearch {
  public:
   BorderSearch(const MarkPattern& pattern, const MarkGuess& guess, const Points& points)
-      : pattern_(pattern), guess_(guess), bounds_(pattern, points), step_um_(std::min(pattern.pitch_um, bounds_.width_um()) / lanes),
-        rows_(static_cast<std::size_t>(bounds_.width_um() / step_um_) + 1), counts_(rows_.size()) {
+      : pattern_(pattern),
+        guess_(guess),
+        bounds_(pattern, points),
+        step_um_(std::min(pattern.pitch_um, bounds_.width_um()) / lanes),
+        rows_(static_cast<std::size_t>(bounds_.width_um() / step_um_) + 1),
+        counts_(rows_.size()) {
     for (const Point& point : points) {
       const auto [u, v] = pattern.place(point);
       const std::size_t row = index_within((v - bounds_.low.v_um) / step_um_, rows_.size());
@@ -198,7 +212,8 @@ class BorderSearch {
 
   GrooveGuess best(double& sense_u) {
     const double pitch = pattern_.pitch_um;
-    const std::vector<double> pitches = values_around(pitch, bounds_.width_um() > 1.5 * pitch ? pitch_tolerance : 0, pitch / bounds_.width_um() / 8);
+    const std::vector<double> pitches =
+        values_around(pitch, bounds_.width_um() > 1.5 * pitch ? pitch_tolerance : 0, pitch / bounds_.width_um() / 8);
     // A quarter of a mark over the width of a pass.
     const double turn = std::min(guess_.period_um / std::min(pitch, bounds_.width_um()) / 4, radians(3));
     GrooveGuess best{pattern_.yaw_rad(), pitch};
@@ -231,7 +246,8 @@ class BorderSearch {
     for (std::size_t bin = 0; bin < shape_bins; ++bin) {
       const double across = ((real(bin) + 0.5) / shape_bins - 0.5) * pattern_.pitch_um;
       Phasor wave;
-      for (int i = 0; i < 32; ++i) wave += pattern_.mark(0, 0, i / 32.0, across).z_um * std::polar(1.0, 2 * pi * real(guess_.harmonic) * i / 32);
+      for (int i = 0; i < 32; ++i)
+        wave += pattern_.mark(0, 0, i / 32.0, across).z_um * std::polar(1.0, 2 * pi * real(guess_.harmonic) * i / 32);
       shape_[bin] = std::polar(1.0, 2 * pi * turn_rad * across / guess_.period_um - std::arg(wave));
     }
   }
@@ -279,7 +295,8 @@ std::pair<double, MarkPattern> arcs_at(MarkPattern pattern, const Wave& wave, co
         Phasor sum;
         for (const Point& point : points) {
           const auto [u, v] = pattern.place(point);
-          sum += point.z_um * std::polar(1.0, 2 * pi * (u - pattern.advance_um(v - pattern.passes[0].centre_um)) / period);
+          sum +=
+              point.z_um * std::polar(1.0, 2 * pi * (u - pattern.advance_um(v - pattern.passes[0].centre_um)) / period);
         }
         // Over a small scan, many angles fit nearly alike. The nominal feed then decides.
         const double score = std::abs(sum) * (1 - squared(pattern.revolution_um / nominal - 1) * 10);
@@ -302,13 +319,15 @@ std::vector<MarkPattern> groove_starts(const MarkPattern& blank, const Surface& 
   if (grooves > few_grooves) {
     const double pitch = blank.pitch_um * stretch;
     for (const Wave& wave : WaveSpectrum(level).peaks(pitch * (1 - searched_share), pitch * (1 + searched_share), 8)) {
-      guesses.push_back(finder.best(is_profile ? blank.yaw_rad() : yaw_across(blank, wave.direction_rad), std::array{wave.wavelength_um / stretch}));
+      guesses.push_back(finder.best(is_profile ? blank.yaw_rad() : yaw_across(blank, wave.direction_rad),
+                                    std::array{wave.wavelength_um / stretch}));
     }
   } else {
     const std::vector<double> pitches = values_around(blank.pitch_um, grooves > 3 ? searched_share : 0, 0.2 / grooves);
     const int turns = is_profile ? 1 : static_cast<int>(std::max(90.0, 13 * grooves));
     for (int turn = 1; turn <= turns; ++turn) {
-      guesses.push_back(finder.best(is_profile ? blank.yaw_rad() : yaw_across(blank, pi * (turn / static_cast<double>(turns) - 0.5)), pitches));
+      guesses.push_back(finder.best(
+          is_profile ? blank.yaw_rad() : yaw_across(blank, pi * (turn / static_cast<double>(turns) - 0.5)), pitches));
     }
   }
   // A scratch correlates too, but leaves much of its profile.
@@ -320,27 +339,33 @@ std::vector<MarkPattern> groove_starts(const MarkPattern& blank, const Surface& 
   std::vector<MarkPattern> starts;
   for (const GrooveGuess& guess : guesses) {
     if (starts.size() == 3 || guess.explained == 0 || merit(guess) < 0.15 * merit(guesses[0])) break;
-    const auto is_known = [&](const MarkPattern& start) { return is_same_direction(start.yaw_rad(), guess.yaw_rad, std::min(0.5, 1.5 / grooves)); };
+    const auto is_known = [&](const MarkPattern& start) {
+      return is_same_direction(start.yaw_rad(), guess.yaw_rad, std::min(0.5, 1.5 / grooves));
+    };
     if (std::ranges::none_of(starts, is_known)) starts.push_back(laid(blank, guess, points));
   }
   return starts;
 }
 
-MarkPattern groove_start(const MarkPattern& blank, const Surface& scan, const Wave& wave, std::span<const Point> points) {
+MarkPattern groove_start(const MarkPattern& blank, const Surface& scan, const Wave& wave,
+                         std::span<const Point> points) {
   GrooveFinder finder(blank, groove_texture(blank, scan));
   const double yaw = scan.grid().is_profile() ? blank.yaw_rad() : yaw_across(blank, wave.direction_rad);
   return laid(blank, finder.best(yaw, std::array{blank.pitch_um}), points);
 }
 
 std::vector<MarkPattern> mark_starts(const MarkPattern& blank, const Surface& scan, std::span<const Point> points) {
-  const double periods = std::clamp(3 * blank.pitch_um / blank.revolution_um, 12.0, 64 / real(blank.flutes.size()) + 12);
+  const double periods =
+      std::clamp(3 * blank.pitch_um / blank.revolution_um, 12.0, 64 / real(blank.flutes.size()) + 12);
   const Surface level = texture_of(scan, blank.revolution_um, blank.feed_um() / 6, periods);
   const Points sample = sample_points(level, 40000);
   const std::vector<MarkGuess> guesses = ridges_of(blank, level);
   std::vector<MarkPattern> starts;
   for (const MarkGuess& guess : guesses) {
     if (starts.size() == 2 || guess.strength <= 0.6 * guesses[0].strength) break;
-    const auto is_known = [&](const MarkPattern& start) { return is_same_direction(start.yaw_rad(), guess.yaw_rad, 0.4); };
+    const auto is_known = [&](const MarkPattern& start) {
+      return is_same_direction(start.yaw_rad(), guess.yaw_rad, 0.4);
+    };
     if (std::ranges::any_of(starts, is_known)) continue;
     MarkPattern pattern = blank;
     pattern.set_yaw(guess.yaw_rad);
@@ -364,7 +389,8 @@ std::vector<MarkPattern> ring_starts(const MarkPattern& blank, const Surface& sc
   const Points sample = sample_points(level, 2500);
   const WaveSpectrum spectrum(central_window(level, std::max(ring_window_um(blank) / 1.5, 4 * revolution)));
   std::vector<std::pair<double, MarkPattern>> guesses;
-  for (const Wave& wave : spectrum.peaks(0.4 * blank.feed_um(), 1.1 * revolution, 4)) guesses.push_back(arcs_at(blank, wave, sample, side));
+  for (const Wave& wave : spectrum.peaks(0.4 * blank.feed_um(), 1.1 * revolution, 4))
+    guesses.push_back(arcs_at(blank, wave, sample, side));
   std::ranges::stable_sort(guesses, std::greater(), &std::pair<double, MarkPattern>::first);
   std::vector<MarkPattern> starts;
   for (auto& [score, pattern] : guesses) {

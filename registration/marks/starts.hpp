@@ -13,7 +13,8 @@ namespace asperity::registration {
 std::vector<MarkPattern> groove_starts(const MarkPattern& blank, const Surface& scan, std::span<const Point> points);
 
 /// The same for grooves that make `wave`.
-MarkPattern groove_start(const MarkPattern& blank, const Surface& scan, const Wave& wave, std::span<const Point> points);
+MarkPattern groove_start(const MarkPattern& blank, const Surface& scan, const Wave& wave,
+                         std::span<const Point> points);
 
 /// Where the feed marks of a map are strongest. For marks that bury the grooves, and for a scan within one pass.
 std::vector<MarkPattern> mark_starts(const MarkPattern& blank, const Surface& scan, std::span<const Point> points);

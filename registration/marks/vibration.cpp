@@ -26,7 +26,8 @@ bool is_of_teeth(const MarkPattern& pattern, double frequency, double resolution
   if (pattern.revolution_um == 0) return false;
   const double turns = std::abs(frequency) * pattern.revolution_um;
   const double harmonic = std::max(1.0, std::round(turns));
-  const double unknown = pattern.has_feed_marks || harmonic > 2 * real(pattern.flutes.size()) ? 0 : pitch_tolerance * harmonic;
+  const double unknown =
+      pattern.has_feed_marks || harmonic > 2 * real(pattern.flutes.size()) ? 0 : pitch_tolerance * harmonic;
   return std::abs(turns - harmonic) < std::max(unknown, std::min(resolution * pattern.revolution_um, 0.15));
 }
 
@@ -46,12 +47,18 @@ std::optional<Oscillation> plane_wave(const MarkPattern& pattern, Surface rest, 
       along = is_along ? frequency / pattern.cosine : 0;
       across = is_along ? 0 : -frequency / pattern.sine;
     }
-    const double in_pitches = (grid.is_profile() ? frequency / (std::abs(pattern.sine) + 1e-12) : std::abs(across)) * pattern.pitch_um;
-    const bool is_of_grooves = in_pitches > 0.5 && std::abs(std::remainder(in_pitches, 1)) < std::min(0.15, 1.5 * resolution * pattern.pitch_um) + 0.01 * in_pitches;
+    const double in_pitches =
+        (grid.is_profile() ? frequency / (std::abs(pattern.sine) + 1e-12) : std::abs(across)) * pattern.pitch_um;
+    const bool is_of_grooves =
+        in_pitches > 0.5 && std::abs(std::remainder(in_pitches, 1)) <
+                                std::min(0.15, 1.5 * resolution * pattern.pitch_um) + 0.01 * in_pitches;
     if (std::abs(along) < resolution && pattern.revolution_um > 0 && !pattern.marks->ring) continue;
-    if ((is_of_grooves && (grid.is_profile() || std::abs(along) < 1.5 * resolution)) || is_of_teeth(pattern, along, 1.5 * resolution)) continue;
+    if ((is_of_grooves && (grid.is_profile() || std::abs(along) < 1.5 * resolution)) ||
+        is_of_teeth(pattern, along, 1.5 * resolution))
+      continue;
     if (pattern.marks->ring && !grid.is_profile() && wave.wavelength_um < 1.1 * pattern.revolution_um) continue;
-    if (spectrum.prominence(wave) > least_prominence) return Oscillation{Oscillation::Moves::scan, 2 * pi * along, 2 * pi * across, {{}}};
+    if (spectrum.prominence(wave) > least_prominence)
+      return Oscillation{Oscillation::Moves::scan, 2 * pi * along, 2 * pi * across, {{}}};
   }
   return {};
 }
@@ -99,7 +106,8 @@ std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surf
     total += std::abs(spectra[j][peak] * spectra[j - 1][peak]);
   }
   if (frequency * longest_vibration_um < 1 && agreement.real() >= 0.3 * total) return {};
-  return Oscillation{Oscillation::Moves::pass, 2 * pi * frequency, 0, std::vector<std::array<double, 2>>(series.size())};
+  return Oscillation{Oscillation::Moves::pass, 2 * pi * frequency, 0,
+                     std::vector<std::array<double, 2>>(series.size())};
 }
 
 MarkFit with_wave(const MarkFit& fit, Oscillation wave, std::span<const Point> points) {
@@ -155,23 +163,27 @@ MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point>
     const MarkPattern& pattern = fit.pattern;
     const Surface rest = residual_of(pattern, scan);
     const Bounds bounds(pattern, points);
-    const bool has_passes = !scan.grid().is_profile() && !pattern.marks->ring && pattern.passes.size() <= most_vibrating_passes;
+    const bool has_passes =
+        !scan.grid().is_profile() && !pattern.marks->ring && pattern.passes.size() <= most_vibrating_passes;
     std::vector<Oscillation> waves;
     if (const std::optional<Oscillation> wave = plane_wave(pattern, rest, bounds)) {
       waves.assign(2, *wave);
       waves[1].moves = Oscillation::Moves::pass;
     }
-    if (std::optional<Oscillation> wave = has_passes ? wave_in_passes(pattern, rest, bounds) : std::nullopt) waves.push_back(std::move(*wave));
+    if (std::optional<Oscillation> wave = has_passes ? wave_in_passes(pattern, rest, bounds) : std::nullopt)
+      waves.push_back(std::move(*wave));
 
     MarkFit best;
     // A phase for each pass always fits a little better.
     const auto cost = [](const MarkFit& trial) {
-      return trial.variance * (!trial.pattern.vibrations.empty() && trial.pattern.vibrations.back().amplitudes.size() > 1 ? 1.03 : 1);
+      return trial.variance *
+             (!trial.pattern.vibrations.empty() && trial.pattern.vibrations.back().amplitudes.size() > 1 ? 1.03 : 1);
     };
     for (const Oscillation& wave : waves) {
       MarkFit trial = with_wave(fit, wave, points);
       const double amplitude = amplitude_um(trial.pattern.vibrations.back(), trial.pass_points);
-      const bool matters = squared(amplitude) / 2 > least_vibration_share * trial.variance && amplitude > 0.005 * relief_um(pattern);
+      const bool matters =
+          squared(amplitude) / 2 > least_vibration_share * trial.variance && amplitude > 0.005 * relief_um(pattern);
       if (matters && trial.variance < 1.01 * fit.variance && cost(trial) < cost(best)) best = std::move(trial);
     }
     if (!std::isfinite(best.variance)) break;

@@ -119,11 +119,17 @@ void fill_from_map(Direction& direction, const BySide<const Surface*>& maps, dou
 
 Evaluation evaluate_measured(const Comparison& comparison, EvaluationOptions options) {
   if (options.form.shape > FormShape::polynomial) options.form = {};  // the alignment has removed it
+  options.named.form = options.named.form || comparison.alignment.converged;
   options.prefiltered = false;
   options.along_lines = !options.limits.empty();
   const std::string lambda_c_reason = spare_grooves(options, comparison);
   Evaluation evaluation = evaluate(comparison.measured, options);
   if (!lambda_c_reason.empty()) evaluation.lambda_c_reason = lambda_c_reason;
+  if (options.limits.empty() || is_empty(comparison.foreign)) return evaluation;
+  // Uncut stock is no part of the comparison, but a part that has some must not pass for lack of it.
+  Evaluation judged = evaluate(with_foreign_areas(comparison), options);
+  evaluation.checks = std::move(judged.checks);
+  evaluation.undecided = std::move(judged.undecided);
   return evaluation;
 }
 
@@ -149,6 +155,14 @@ void fill_from_trace(Direction& direction, const BySide<const Surface*>& profile
 }
 
 }  // namespace
+
+Surface with_foreign_areas(const Comparison& comparison) {
+  Surface whole = comparison.measured;
+  for (std::size_t i = 0; i < comparison.foreign.heights().size(); ++i) {
+    if (std::isnan(whole.heights()[i])) whole.heights()[i] = comparison.foreign.heights()[i];
+  }
+  return whole;
+}
 
 Assessment assess(const Comparison& comparison, const Surface& prediction, const EvaluationOptions& options,
                   const std::vector<double>& sections_deg) {

@@ -38,6 +38,9 @@ struct Assessment {
   std::vector<Direction> directions;  ///< feed, stepover, and then the sections
 };
 
+/// All of the levelled scan.
+Surface with_foreign_areas(const Comparison& comparison);
+
 /// `prediction` is the kinematic surface with a model's remainder, or empty. `options` must not repair the scan, and
 /// `sections_deg` count from the feed direction. Of a scan that does not match, only the measured side is evaluated.
 Assessment assess(const Comparison& comparison, const Surface& prediction, const EvaluationOptions& options,

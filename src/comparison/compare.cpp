@@ -108,7 +108,8 @@ void warn_of_fit(Comparison& result, const ComparisonOptions& options, const Pol
   const Alignment& alignment = result.alignment;
   const Polynomial plane = form.with_degree(1);
   Statistics curved;
-  for (const Point& point : sample_points(result.measured, 500)) curved.add(form(point.x_um, point.y_um) - plane(point.x_um, point.y_um));
+  for (const Point& point : sample_points(result.measured, 500))
+    curved.add(form(point.x_um, point.y_um) - plane(point.x_um, point.y_um));
   if (!options.form && curved.std() > alignment.residual_rms_um) {
     result.warnings.push_back(worded(fmt::format(
         "The scan is curved, so a polynomial of degree {} was removed; `form` sets the shape.", form.degree())));
@@ -126,7 +127,8 @@ void split_residual(Comparison& result) {
   result.stochastic = result.residual;
   const double marks = height_statistics(result.kinematic.heights()).std_um;
   comparing::take_defects(result, 3 * marks);
-  result.budget = comparing::as_shares({.marks = squared(marks), .defects = squared(height_statistics(result.defect_surface.heights()).std_um),
+  result.budget = comparing::as_shares({.marks = squared(marks),
+                                        .defects = squared(height_statistics(result.defect_surface.heights()).std_um),
                                         .stochastic = squared(height_statistics(result.stochastic.heights()).std_um)});
 }
 
@@ -151,7 +153,9 @@ Comparison finish(Fitted fitted, const Selection& selection, const ComparisonOpt
   const HeightStatistics residual = height_statistics(result.residual.heights());
   alignment.residual_rms_um = std::hypot(residual.mean_um, residual.std_um);
   alignment.explained_pct = 100 * (1 - squared(residual.std_um / height_statistics(result.measured.heights()).std_um));
-  alignment.overlap_pct = std::min(100.0, result.excluded_pct + 100 * real(residual.measured) / real(height_statistics(selection.machined.heights()).measured));
+  alignment.overlap_pct =
+      std::min(100.0, result.excluded_pct + 100 * real(residual.measured) /
+                                                real(height_statistics(selection.machined.heights()).measured));
   if (!alignment.rigid_residual_rms_um) alignment.rigid_residual_rms_um = alignment.residual_rms_um;
   if (!alignment.unconstrained.empty()) {
     alignment.diagnosis +=
@@ -178,11 +182,13 @@ void check_scale(const Grid& grid, const Process& process) {
   const bool has_grooves = process.is_turning() || !grid.is_profile();
   const double pitch = process.is_turning() ? process.cut.feed_um : process.cut.stepover_um;
   if (has_grooves && std::min(grid.dx_um, grid.is_profile() ? grid.dx_um : grid.dy_um) * 2.5 > pitch) {
-    throw Error(fmt::format("The scan's points are {} apart, too far to show grooves of {}; check its spacing and units.",
+    throw Error(
+        fmt::format("The scan's points are {} apart, too far to show grooves of {}; check its spacing and units.",
                     format_length(grid.dx_um), format_length(pitch)));
   }
   if (diagonal_um(grid) > (process.is_turning() ? 2e4 : 400) * pitch) {
-    throw Error(fmt::format("The scan spans {:.0f} grooves, more than one fit can take; compare a part with `crop`.", diagonal_um(grid) / pitch));
+    throw Error(fmt::format("The scan spans {:.0f} grooves, more than one fit can take; compare a part with `crop`.",
+                            diagonal_um(grid) / pitch));
   }
 }
 
@@ -190,7 +196,8 @@ void check_scale(const Grid& grid, const Process& process) {
 
 Comparison compare(const Surface& scan, const Process& process, const ComparisonOptions& options) {
   if (process.program) {
-    throw UsageError("The passes of an NC program cannot be identified; simulate the process, and give the surface as `simulated`.");
+    throw UsageError(
+        "The passes of an NC program cannot be identified; simulate the process, and give the surface as `simulated`.");
   }
   validate(process);
   const Selection selection = selection_of(scan, options);
@@ -198,22 +205,28 @@ Comparison compare(const Surface& scan, const Process& process, const Comparison
   SearchOptions search{selection.form_degree};
   if (options.trace_angle_deg && scan.grid().is_profile()) {
     search.trace_angle_rad = radians(*options.trace_angle_deg);
-    if (!std::isfinite(*options.trace_angle_deg) || (process.is_turning() && std::abs(std::cos(*search.trace_angle_rad)) < 0.05)) {
-      throw UsageError(fmt::format("`trace_angle` is {}, but a trace must cross the turned grooves; 0 is along the feed.", *options.trace_angle_deg));
+    if (!std::isfinite(*options.trace_angle_deg) ||
+        (process.is_turning() && std::abs(std::cos(*search.trace_angle_rad)) < 0.05)) {
+      throw UsageError(
+          fmt::format("`trace_angle` is {}, but a trace must cross the turned grooves; 0 is along the feed.",
+                      *options.trace_angle_deg));
     }
   }
   return finish(comparing::identify(selection.machined, process, search, options.rigid), selection, options);
 }
 
 Comparison compare(const Surface& scan, const Surface& simulated, const ComparisonOptions& options) {
-  if (options.trace_angle_deg) throw UsageError("`trace_angle` needs `process`; against a simulated surface every angle is tried.");
+  if (options.trace_angle_deg)
+    throw UsageError("`trace_angle` needs `process`; against a simulated surface every angle is tried.");
   const Selection selection = selection_of(scan, options);
   check(simulated, "simulated surface");
   const bool is_extruded = simulated.grid().is_profile() && !scan.grid().is_profile();
-  Fitted fitted = is_extruded ? comparing::align_rigidly(selection.machined, extruded(simulated, scan.grid()), selection.form_degree)
+  Fitted fitted = is_extruded ? comparing::align_rigidly(selection.machined, extruded(simulated, scan.grid()),
+                                                         selection.form_degree)
                               : comparing::align_rigidly(selection.machined, simulated, selection.form_degree);
   Identified& identified = fitted.comparison.identified;
-  identified.feed_um = identified.stepover_um = identified.runout_um = identified.wear_um = identified.back_cut_um = {.reason = "it takes a process file"};
+  identified.feed_um = identified.stepover_um = identified.runout_um = identified.wear_um =
+      identified.back_cut_um = {.reason = "it takes a process file"};
   if (!identified.depth_ratio.value) identified.depth_ratio.reason = "the scan does not match";
   return finish(std::move(fitted), selection, options);
 }

@@ -44,14 +44,16 @@ Surface zero_like(Surface area) {
 
 // In a large scan, the waves that are too short for the spline but still longer than roughness. Empty without any.
 Surface shorter_waviness(const MarkPattern& pattern, const Surface& residual) {
-  const double width = std::max({registration::longest_vibration_um / 3, pattern.marks->groove_depth_um > 0 ? pattern.pitch_um : 0, pattern.revolution_um});
+  const double width = std::max({registration::longest_vibration_um / 3,
+                                 pattern.marks->groove_depth_um > 0 ? pattern.pitch_um : 0, pattern.revolution_um});
   if (pattern.waviness.knot_spacing_um() < width) return {};
   Surface clipped = residual;
   const double limit = 5 * registration::robust_sigma(residual.heights());
   for (double& z : clipped.heights()) z = std::clamp(z, -limit, limit);
   const Surface cells = registration::block_means(clipped, width / 8);
   // Roughness would double its variance, or more, in a band twice as wide.
-  if (variance_of(registration::smoothed(cells, width)) < 0.7 * variance_of(registration::smoothed(cells, width / 2))) return {};
+  if (variance_of(registration::smoothed(cells, width)) < 0.7 * variance_of(registration::smoothed(cells, width / 2)))
+    return {};
   Surface waves = registration::smoothed(clipped, width);
   return waves + registration::smoothed(clipped - waves, width);
 }
@@ -59,7 +61,9 @@ Surface shorter_waviness(const MarkPattern& pattern, const Surface& residual) {
 // Moves to the form what the waviness has of its shape.
 void level_waviness(Surface& waviness, Polynomial& form, bool keeps_degree) {
   const registration::Points sample = registration::sample_points(waviness, 3000);
-  const auto part_of = [&](int degree) { return Polynomial(waviness.grid(), degree).fitted(sample, std::vector<double>(sample.size(), 1)); };
+  const auto part_of = [&](int degree) {
+    return Polynomial(waviness.grid(), degree).fitted(sample, std::vector<double>(sample.size(), 1));
+  };
   const auto left_by = [&](const Polynomial& part) {
     double squares = 0;
     for (const Point& point : sample) squares += squared(point.z_um - part(point.x_um, point.y_um));
@@ -86,7 +90,8 @@ Surface vibration_of(const MarkPattern& pattern, const Surface& area) {
     const MarkPattern::Place place = pattern.place(point);
     const MarkPattern::Cut cut = pattern.cut(place);
     const MarkPattern::Cut still = calm.cut(place);
-    return cut.z_um + pattern.edge_um(cut.across_um) + pattern.vibration_um(place, cut, true) - still.z_um - calm.edge_um(still.across_um);
+    return cut.z_um + pattern.edge_um(cut.across_um) + pattern.vibration_um(place, cut, true) - still.z_um -
+           calm.edge_um(still.across_um);
   });
 }
 
@@ -97,7 +102,8 @@ void list_islands(std::vector<Defect>& defects, const Marked& set, const Surface
   Islands islands = islands_of(grid, set);
   std::vector<std::vector<double>> own(islands.list.size());
   for (std::size_t i = 0; i < set.size(); ++i) {
-    if (set[i] == 1 && !std::isnan(heights.heights()[i])) own[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(heights.heights()[i]);
+    if (set[i] == 1 && !std::isnan(heights.heights()[i]))
+      own[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(heights.heights()[i]);
   }
   for (std::size_t k = 0; k < own.size(); ++k) {
     Island& island = islands.list[k];
@@ -105,12 +111,15 @@ void list_islands(std::vector<Defect>& defects, const Marked& set, const Surface
     const double across = grid.is_profile() ? 0 : grid.dy_um;
     Defect defect{.centre = island.centre,
                   .area_um2 = real(island.points) * grid.dx_um * across,
-                  .length_um = std::max(island.box.x_max_um - island.box.x_min_um + grid.dx_um, grid.is_profile() ? 0 : island.box.y_max_um - island.box.y_min_um + across),
+                  .length_um = std::max(island.box.x_max_um - island.box.x_min_um + grid.dx_um,
+                                        grid.is_profile() ? 0 : island.box.y_max_um - island.box.y_min_um + across),
                   .outline = std::move(island.outline)};
     summary(defect, own[k]);
     defects.push_back(std::move(defect));
   }
-  std::ranges::stable_sort(defects, std::greater(), [](const Defect& defect) { return std::pair{defect.area_um2, defect.length_um}; });
+  std::ranges::stable_sort(defects, std::greater(), [](const Defect& defect) {
+    return std::pair{defect.area_um2, defect.length_um};
+  });
 }
 
 VarianceBudget budget_of(const Comparison& result, const MarkPattern& ideal) {
@@ -119,7 +128,8 @@ VarianceBudget budget_of(const Comparison& result, const MarkPattern& ideal) {
   for (MarkPattern::Flute& flute : equal.flutes) flute = {};
   const MarkPattern even = equal.even();
   std::array<Statistics, 3> parts;
-  for (const Point& point : registration::sample_points(result.kinematic + result.recurring.surface, points_for_budget)) {
+  for (const Point& point :
+       registration::sample_points(result.kinematic + result.recurring.surface, points_for_budget)) {
     const MarkPattern::Place place = ideal.place(point);
     const double marks = even.cut(place).z_um;
     const double with_passes = equal.cut(place).z_um;
@@ -128,8 +138,13 @@ VarianceBudget budget_of(const Comparison& result, const MarkPattern& ideal) {
     parts[2].add(with_passes - marks);
   }
   const auto variance = [&](std::size_t i) { return parts[i].squares / real(parts[i].n); };
-  VarianceBudget budget{variance_of(result.waviness), variance(0), variance(1), variance(2), variance_of(result.vibration_surface),
-                        variance_of(result.defect_surface), variance_of(result.stochastic)};
+  VarianceBudget budget{variance_of(result.waviness),
+                        variance(0),
+                        variance(1),
+                        variance(2),
+                        variance_of(result.vibration_surface),
+                        variance_of(result.defect_surface),
+                        variance_of(result.stochastic)};
   return as_shares(budget);
 }
 
@@ -201,7 +216,8 @@ void add_foreign_areas(Fitted& fitted, const Surface& scan) {
   for (std::size_t i = 0; i < fitted.foreign.size(); ++i) {
     if (fitted.foreign[i] == 0) foreign.heights()[i] = unmeasured;
   }
-  result.excluded_pct = 100 * real(height_statistics(foreign.heights()).measured) / real(height_statistics(scan.heights()).measured);
+  result.excluded_pct =
+      100 * real(height_statistics(foreign.heights()).measured) / real(height_statistics(scan.heights()).measured);
   const HeightStatistics cut = height_statistics(result.kinematic.heights());
   list_islands(result.defects, fitted.foreign, foreign, [&](Defect& defect, std::vector<double>& heights) {
     defect.height_um = median(heights) - cut.mean_um;

@@ -58,13 +58,15 @@ Flat flat_of(std::span<const EdgeSample> samples, double EdgeSample::*above, dou
       squares += counts[bin] * fill * fill;
       products += (sums[bin] - counts[bin] * mean) * fill;
     }
-    flats.push_back({real(top) / real(sums.size()) * highest, mean - own / count, 2 * products - squares + own * own / count});
+    flats.push_back(
+        {real(top) / real(sums.size()) * highest, mean - own / count, 2 * products - squares + own * own / count});
   }
   Flat best = std::ranges::max(flats, {}, &Flat::gain);
   // Half the reach of the flats that fit within two standard deviations.
   best.uncertainty_um = highest / real(sums.size()) / 2;
   for (const Flat& flat : flats) {
-    if (flat.gain > best.gain - 4 * noise) best.uncertainty_um = std::max(best.uncertainty_um, std::abs(flat.wear_um - best.wear_um) / 2);
+    if (flat.gain > best.gain - 4 * noise)
+      best.uncertainty_um = std::max(best.uncertainty_um, std::abs(flat.wear_um - best.wear_um) / 2);
   }
   return best;
 }
@@ -73,7 +75,9 @@ Flat flat_of(std::span<const EdgeSample> samples, double EdgeSample::*above, dou
 class EdgeLocator {
  public:
   EdgeLocator(const MarkPattern& pattern, const Process& process) : pattern_(pattern), process_(process) {
-    if (!process.is_turning()) contact_.emplace(process.tool, pattern.marks->ring ? 0 : process.cut.lead_deg, pattern.marks->ring ? 0 : process.cut.tilt_deg);
+    if (!process.is_turning())
+      contact_.emplace(process.tool, pattern.marks->ring ? 0 : process.cut.lead_deg,
+                       pattern.marks->ring ? 0 : process.cut.tilt_deg);
   }
 
   // Without its feed marks, a groove shows the edge only if the tool leans aside rather than ahead.
@@ -110,7 +114,8 @@ Surface deviation_of(std::span<const EdgeSample> samples, double level_um) {
   if (!(step > 1e-6)) return {};
   std::vector<Statistics> means(bins);
   for (const EdgeSample& sample : samples) {
-    if (!std::isnan(sample.arc_um)) means[index_within((sample.arc_um - low) / step, bins)].add((level_um - sample.left_um) * sample.closing);
+    if (!std::isnan(sample.arc_um))
+      means[index_within((sample.arc_um - low) / step, bins)].add((level_um - sample.left_um) * sample.closing);
   }
   Surface deviation({.nx = bins, .dx_um = step, .x0_um = low + step / 2});
   for (std::size_t i = 0; i < bins; ++i) deviation(i) = means[i].n > 0 || i == 0 ? means[i].mean : deviation(i - 1);
@@ -127,7 +132,8 @@ void set_edge(EffectiveEdge& edge, Surface deviation, double contact_arc_um, dou
     // The ideal marks had what the process says of the edge already.
     if (tool.edge) {
       const Grid& known = tool.edge->deviation.grid();
-      deviation(i) += interpolate_linear(tool.edge->deviation, std::clamp(deviation.grid().x_um(i), known.x0_um, known.x_um(known.nx - 1)));
+      deviation(i) += interpolate_linear(tool.edge->deviation,
+                                         std::clamp(deviation.grid().x_um(i), known.x0_um, known.x_um(known.nx - 1)));
     }
     deviation(i) -= std::max(0.0, tool.flank_wear_um - sag);
     edge.nominal(i) = sag;
@@ -140,9 +146,11 @@ void set_edge(EffectiveEdge& edge, Surface deviation, double contact_arc_um, dou
 
 void learn_edge(Comparison& result, const MarkPattern& ideal, const Process& process) {
   Identified& identified = result.identified;
-  registration::Points points = registration::sample_points(result.recurring.surface + result.stochastic, points_for_edge);
+  registration::Points points =
+      registration::sample_points(result.recurring.surface + result.stochastic, points_for_edge);
   const EdgeLocator locate(ideal, process);
-  const double radius = process.is_turning() ? process.tool.corner_radius_um : machining::nominal_body(process.tool).corner_radius;
+  const double radius =
+      process.is_turning() ? process.tool.corner_radius_um : machining::nominal_body(process.tool).corner_radius;
   const double contact_arc = locate({}).value_or(machining::EdgePlace{}).arc_um;
   std::vector<EdgeSample> samples;
   std::vector<double> left;
@@ -155,13 +163,17 @@ void learn_edge(Comparison& result, const MarkPattern& ideal, const Process& pro
       sample.arc_um = place->arc_um;
       sample.closing = place->closing;
     }
-    const bool is_on_arc = radius > 0 && ideal.marks->groove_depth_um > 0 && !process.is_turning() && !std::isnan(sample.arc_um);
-    sample.above_edge_um = is_on_arc ? std::max(0.0, squared(sample.arc_um - contact_arc) / (2 * radius) - process.tool.flank_wear_um) : cut.feed_um;
+    const bool is_on_arc =
+        radius > 0 && ideal.marks->groove_depth_um > 0 && !process.is_turning() && !std::isnan(sample.arc_um);
+    sample.above_edge_um =
+        is_on_arc ? std::max(0.0, squared(sample.arc_um - contact_arc) / (2 * radius) - process.tool.flank_wear_um)
+                  : cut.feed_um;
     left.push_back(std::exchange(point.z_um, cut.shape_um));
   }
 
   const registration::Tiles tiles = tiles_of(ideal, points);
-  const registration::Evidence depth = registration::weigh(points, left, registration::Polynomial(result.measured.grid(), 1), tiles);
+  const registration::Evidence depth =
+      registration::weigh(points, left, registration::Polynomial(result.measured.grid(), 1), tiles);
   identified.depth_ratio = {depth.gain, std::abs(depth.gain / (depth.significance + 1e-30)), 1};
 
   const registration::Points rough = registration::sample_points(result.stochastic, points_for_edge);
@@ -175,7 +187,8 @@ void learn_edge(Comparison& result, const MarkPattern& ideal, const Process& pro
     const Flat across = flat_of(samples, &EdgeSample::above_groove_um, noise);
     if (!ideal.has_feed_marks || across.gain > flat.gain) flat = across;
   }
-  identified.wear_um = {.nominal = process.tool.flank_wear_um, .reason = "it would show in the feed marks, which are not identified"};
+  identified.wear_um = {.nominal = process.tool.flank_wear_um,
+                        .reason = "it would show in the feed marks, which are not identified"};
   if (locate.knows_places() || ideal.has_feed_marks || flat.wear_um > 3 * flat.uncertainty_um) {
     identified.wear_um = {process.tool.flank_wear_um + flat.wear_um, flat.uncertainty_um, process.tool.flank_wear_um};
   }

@@ -5,7 +5,8 @@
 
 namespace asperity::comparing {
 
-/// Fills the depth ratio, the wear and the effective edge from the surfaces of `result`, whose kinematic one is `ideal`.
+/// Fills the depth ratio, the wear and the effective edge from the surfaces of `result`, whose kinematic one is
+/// `ideal`.
 void learn_edge(Comparison& result, const registration::MarkPattern& ideal, const Process& process);
 
 }  // namespace asperity::comparing

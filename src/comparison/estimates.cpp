@@ -94,7 +94,8 @@ void set_flutes(Identified& identified, const MarkFit& fit, std::size_t first, d
     set(identified.flute_error_um[k], error, uncertainty);
     identified.flute_shift_um[k].reason = "the marks are too faint to show it, or evenly spaced";
     if (pattern.scatter.flute_shift_um > 0) {
-      set(identified.flute_shift_um[k], pattern.sense_u * pattern.flutes[index].shift_um, inflation * fit.deviations.flute_shift_um[index]);
+      set(identified.flute_shift_um[k], pattern.sense_u * pattern.flutes[index].shift_um,
+          inflation * fit.deviations.flute_shift_um[index]);
     }
     once_per_turn += error * std::polar(1.0, 2 * pi * real(k) / real(count));
     variance += squared(uncertainty);
@@ -125,7 +126,8 @@ double stretch(const Polynomial& form, double along_x, double along_y) {
 }
 
 std::string reason_of(NoFeed cause) {
-  constexpr std::array reasons{"", "the scan follows no pass for three feed marks", "the points are too far apart to resolve the feed marks",
+  constexpr std::array reasons{"", "the scan follows no pass for three feed marks",
+                               "the points are too far apart to resolve the feed marks",
                                "its marks do not stand out of the scan's roughness and noise"};
   return reasons.at(static_cast<std::size_t>(cause));
 }
@@ -142,8 +144,9 @@ void allow_for_angle(Estimate& pitch, double depth, double depth_deviation) {
 
 void set_pitch(Estimate& pitch, const MarkFit& fit, std::span<const Point> points) {
   const MarkPattern& pattern = fit.pattern;
-  pitch.reason = fit.freedom.yaw && pattern.form.is_profile() ? "an oblique trace cannot tell it from its own direction, so the nominal one is assumed"
-                                                              : "the scan does not cross enough passes";
+  pitch.reason = fit.freedom.yaw && pattern.form.is_profile()
+                     ? "an oblique trace cannot tell it from its own direction, so the nominal one is assumed"
+                     : "the scan does not cross enough passes";
   if (!fit.freedom.pitch) return;
   // A scratch along the grooves is one error, however long it is.
   std::vector<double> residuals = pattern.residuals(points);
@@ -151,23 +154,31 @@ void set_pitch(Estimate& pitch, const MarkFit& fit, std::span<const Point> point
   for (double& residual : residuals) residual = std::clamp(residual, -3 * sigma, 3 * sigma);
   const Tiles strips{pattern.yaw_rad(), 4 * Bounds(pattern, points).length_um() + 1, pattern.pitch_um / 4};
   const double inflation = std::sqrt(std::max(1.0, squared(sigma) * strips.inflation(points, residuals) / fit.noise));
-  const double passes = std::accumulate(fit.pass_points.begin(), fit.pass_points.end(), 0.0) / std::ranges::max(fit.pass_points);
+  const double passes =
+      std::accumulate(fit.pass_points.begin(), fit.pass_points.end(), 0.0) / std::ranges::max(fit.pass_points);
   const double unseen = usual_side_step * pattern.pitch_um * std::clamp((3 - passes) / 1.5, 0.0, 1.0);
   const double uncertainty = std::hypot(inflation * fit.deviations.pitch_um, unseen);
-  if (uncertainty < pitch_tolerance / 2 * pattern.pitch_um) set(pitch, pattern.pitch_um * stretch(pattern.form, -pattern.sine, pattern.cosine), uncertainty);
+  if (uncertainty < pitch_tolerance / 2 * pattern.pitch_um)
+    set(pitch, pattern.pitch_um * stretch(pattern.form, -pattern.sine, pattern.cosine), uncertainty);
 }
 
-void set_passes(Identified& identified, const MarkFit& fit, const MarkPattern::Place& origin, std::size_t first, double inflation) {
+void set_passes(Identified& identified, const MarkFit& fit, const MarkPattern::Place& origin, std::size_t first,
+                double inflation) {
   const MarkPattern& pattern = fit.pattern;
   const bool is_turning = pattern.revolution_um == 0;
   for (std::size_t j = 0; j < pattern.passes.size(); ++j) {
     if (fit.pass_points[j] < (is_turning ? 1 : least_points_per_pass)) continue;
     const MarkPattern::Pass& own = pattern.passes[j];
     const Estimate even{.nominal = 0, .reason = "the scan shows none"};
-    IdentifiedPass pass{pattern.sense_v * (own.centre_um + own.aside_um - origin.v_um), even, {.reason = is_turning ? "turning has none" : "its marks are too faint"}, even};
+    IdentifiedPass pass{pattern.sense_v * (own.centre_um + own.aside_um - origin.v_um),
+                        even,
+                        {.reason = is_turning ? "turning has none" : "its marks are too faint"},
+                        even};
     if (pattern.has_feed_marks && inflation * fit.deviations.phase_um[j] < pattern.feed_um() / 10) {
       const double to_degrees = 360 / pattern.revolution_um;
-      set(pass.phase_deg, std::remainder(pattern.sense_u * (mark_of(pattern, j, first) - origin.u_um) * to_degrees, phase_period_deg(identified)),
+      set(pass.phase_deg,
+          std::remainder(pattern.sense_u * (mark_of(pattern, j, first) - origin.u_um) * to_degrees,
+                         phase_period_deg(identified)),
           inflation * fit.deviations.phase_um[j] * to_degrees);
     }
     if (pattern.scatter.offset_um > 0) set(pass.offset_um, own.offset_um, fit.deviations.offset_um[j]);
@@ -200,11 +211,15 @@ void seat_flutes(MarkPattern& pattern, const Marks& nominal) {
 MarkPattern::Place frame_origin(const MarkFit& fit, const Marks& nominal) {
   const MarkPattern& pattern = fit.pattern;
   // The passes of a ring overlap, and the nearest one may have left nothing.
-  const std::size_t pass = nominal.ring ? static_cast<std::size_t>(std::ranges::max_element(fit.pass_points) - fit.pass_points.begin()) : pattern.nearest_pass(0);
-  return {pattern.has_feed_marks ? mark_of(pattern, pass, first_flute(pattern, nominal)) : 0, pattern.passes[pass].centre_um + pattern.passes[pass].aside_um};
+  const std::size_t pass =
+      nominal.ring ? static_cast<std::size_t>(std::ranges::max_element(fit.pass_points) - fit.pass_points.begin())
+                   : pattern.nearest_pass(0);
+  return {pattern.has_feed_marks ? mark_of(pattern, pass, first_flute(pattern, nominal)) : 0,
+          pattern.passes[pass].centre_um + pattern.passes[pass].aside_um};
 }
 
-Identified estimates(const PatternSearch& search, const PatternFit& found, const Process& process, const Marks& nominal) {
+Identified estimates(const PatternSearch& search, const PatternFit& found, const Process& process,
+                     const Marks& nominal) {
   const MarkFit& fit = found.fit;
   const MarkPattern& pattern = fit.pattern;
   // The fit allows for the roughness at the wavelength of the grooves, and the feed marks have their own.
@@ -216,22 +231,28 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
   set_pitch(pitch, fit, search.points());
   if (search.is_open_trace()) allow_for_angle(pitch, pattern.depth, fit.deviations.depth);
   for (std::size_t k = 0; k < pattern.flutes.size() && !process.is_turning(); ++k) {
-    identified.flute_error_um.push_back({.nominal = deepest_um(nominal) - nominal.passes[0].flutes[k].height_um, .reason = "the feed is not identified"});
+    identified.flute_error_um.push_back({.nominal = deepest_um(nominal) - nominal.passes[0].flutes[k].height_um,
+                                         .reason = "the feed is not identified"});
     identified.flute_shift_um.push_back({.nominal = 0, .reason = "the feed is not identified"});
   }
   const std::size_t first = first_flute(pattern, nominal);
   if (pattern.has_feed_marks) {
     const double per_tooth = stretch(pattern.form, pattern.cosine, pattern.sine) / real(pattern.flutes.size());
-    set(identified.feed_um, pattern.revolution_um * per_tooth, inflation(found.feed_noise) * fit.deviations.revolution_um * per_tooth);
+    set(identified.feed_um, pattern.revolution_um * per_tooth,
+        inflation(found.feed_noise) * fit.deviations.revolution_um * per_tooth);
     // A trace that shows no groove over its length can have left the pass's direction only where passes are wide.
-    if (search.is_open_trace() && !fit.freedom.shift && (nominal.groove_depth_um == 0 || Bounds(pattern, search.sample()).length_um() < 4 * pattern.pitch_um)) {
+    if (search.is_open_trace() && !fit.freedom.shift &&
+        (nominal.groove_depth_um == 0 || Bounds(pattern, search.sample()).length_um() < 4 * pattern.pitch_um)) {
       allow_for_angle(identified.feed_um, pattern.feed_depth, 0);
     }
-    set_flutes(identified, fit, first, inflation(found.flute_noise), std::acos(machining::tool_axis(process.cut.lead_deg, process.cut.tilt_deg).z));
+    set_flutes(identified, fit, first, inflation(found.flute_noise),
+               std::acos(machining::tool_axis(process.cut.lead_deg, process.cut.tilt_deg).z));
   }
   if (nominal.ring) {
-    identified.back_cut_um = {.nominal = 2 * nominal.ring->radius_um * nominal.ring->bow, .reason = "the back of the cutter leaves no marks"};
-    if (pattern.back) set(identified.back_cut_um, pattern.back->height_um, inflation(found.feed_noise) * fit.deviations.back_um);
+    identified.back_cut_um = {.nominal = 2 * nominal.ring->radius_um * nominal.ring->bow,
+                              .reason = "the back of the cutter leaves no marks"};
+    if (pattern.back)
+      set(identified.back_cut_um, pattern.back->height_um, inflation(found.feed_noise) * fit.deviations.back_um);
   }
   set_passes(identified, fit, frame_origin(fit, nominal), first, inflation(found.feed_noise));
   return identified;
@@ -246,14 +267,16 @@ std::vector<Vibration> vibrations_of(const MarkFit& fit, const Process& process)
     // In cycles per µm. A lathe feeds across its grooves.
     const double along = (process.is_turning() ? own.per_v : own.per_u) / (2 * pi);
     const double across = (process.is_turning() ? -own.per_u : own.per_v) / (2 * pi);
-    Vibration wave{amplitude_um(own, fit.pass_points), 1 / norm(along, across), std::remainder(degrees(std::atan2(across, along)), 180)};
+    Vibration wave{amplitude_um(own, fit.pass_points), 1 / norm(along, across),
+                   std::remainder(degrees(std::atan2(across, along)), 180)};
     if (process.is_turning() && std::abs(across) * real(pattern.passes.size()) * pattern.pitch_um > 1) {
       // The tool runs along a groove at the cutting speed, and the next groove only samples the wave again.
       wave.wavelength_um = 1 / std::abs(across);
       wave.direction_deg = 90;
       if (speed) wave.frequency_hz = *speed * 1e6 / 60 * std::abs(across);
     } else if (rpm) {
-      wave.frequency_hz = *rpm / 60 * (process.is_turning() ? pattern.pitch_um : pattern.revolution_um) * std::abs(along);
+      wave.frequency_hz =
+          *rpm / 60 * (process.is_turning() ? pattern.pitch_um : pattern.revolution_um) * std::abs(along);
     }
     waves.push_back(wave);
   }

@@ -8,8 +8,10 @@ namespace asperity::comparing {
 /// Only the nominal values, with `reason` for the missing ones.
 Identified unidentified(const Process& process, const std::string& reason);
 
-/// The values of a reading of `search`, in the machining frame. `nominal` are the marks of the process as it is written.
-Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found, const Process& process, const registration::Marks& nominal);
+/// The values of a reading of `search`, in the machining frame. `nominal` are the marks of the process as it is
+/// written.
+Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found,
+                     const Process& process, const registration::Marks& nominal);
 
 /// The strongest first.
 std::vector<Vibration> vibrations_of(const registration::MarkFit& fit, const Process& process);

@@ -24,6 +24,8 @@ using namespace registration;
 
 /// If less of a scan than this remains beside its foreign areas, they are not the exception but the rule.
 constexpr double least_machined_share = 0.35;
+constexpr const char* flat_end_hint =
+    " A cutter with a flat end leaves no feed marks; give the relief of a face mill as minor_edge_angle_deg.";
 
 // One phase for all passes of a direction.
 void lock_phases(MarkPattern& pattern, std::span<const Point> points) {
@@ -63,7 +65,8 @@ MarkPattern rigid_pattern(const MarkPattern& found, const MarkPattern::Place& or
   if (marks->ring) {
     // Which of its overlapping cuts show depends on less than a process states.
     pattern.back = found.back;
-    for (const MarkPattern::Pass& pass : found.passes) pattern.passes.push_back({pass.centre_um - origin.v_um, 0, pass.phase_um - origin.u_um, 0, pass.cuts});
+    for (const MarkPattern::Pass& pass : found.passes)
+      pattern.passes.push_back({pass.centre_um - origin.v_um, 0, pass.phase_um - origin.u_um, 0, pass.cuts});
   } else {
     pattern.lay_passes(search.sample(), 0);
     pattern.first_direction = (found.first_direction + found.nearest_pass(origin.v_um) + pattern.nearest_pass(0)) % 2;
@@ -76,7 +79,8 @@ MarkPattern rigid_pattern(const MarkPattern& found, const MarkPattern::Place& or
     return Tangent{cut.z_um, pattern.cosine * cut.per_u - pattern.sine * cut.per_v,
                    is_profile ? 0 : pattern.sine * cut.per_u + pattern.cosine * cut.per_v};
   };
-  const double cell = std::min(marks->groove_depth_um > 0 ? pattern.pitch_um : 2 * pattern.feed_um(), diagonal_um(scan.grid())) / 16;
+  const double cell =
+      std::min(marks->groove_depth_um > 0 ? pattern.pitch_um : 2 * pattern.feed_um(), diagonal_um(scan.grid())) / 16;
   const Icp icp(rendered(pattern, block_means(central_window(scan, (is_profile ? 4000 : 128) * cell), cell)), field);
   const Points points = without(search.sample(), pattern.form);
   const Pose pose = icp.refine(points, icp.approach(points, {})).pose;
@@ -86,7 +90,8 @@ MarkPattern rigid_pattern(const MarkPattern& found, const MarkPattern::Place& or
   return pattern;
 }
 
-void describe_pose(Alignment& alignment, const MarkPattern& pattern, const Point& origin, const PatternFit& found, const PatternSearch& search) {
+void describe_pose(Alignment& alignment, const MarkPattern& pattern, const Point& origin, const PatternFit& found,
+                   const PatternSearch& search) {
   const bool is_profile = pattern.form.is_profile();
   const bool is_turning = pattern.revolution_um == 0;
   alignment.yaw_deg = degrees(pattern.feed_yaw_rad());
@@ -99,11 +104,13 @@ void describe_pose(Alignment& alignment, const MarkPattern& pattern, const Point
   if (!is_turning && !has_marks) alignment.unconstrained.emplace_back("feed");
   if (!freedom.shift) alignment.unconstrained.emplace_back("stepover");
   if (!is_turning && search.is_open_trace() && !freedom.yaw) alignment.unconstrained.emplace_back("yaw");
-  if (freedom.shift) alignment.other_poses.emplace_back(is_turning ? "shifted by whole feeds" : "shifted by whole stepovers");
+  if (freedom.shift)
+    alignment.other_poses.emplace_back(is_turning ? "shifted by whole feeds" : "shifted by whole stepovers");
   if (has_marks) alignment.other_poses.emplace_back("shifted by whole revolutions along the feed");
   if (!found.knows_sense) alignment.other_poses.emplace_back("turned by 180°");
   if (is_profile && freedom.yaw) alignment.other_poses.emplace_back("with the opposite sign of the yaw");
-  if (pattern.marks->ring && !is_profile && !pattern.back) alignment.other_poses.emplace_back("mirrored to the other side of the pass");
+  if (pattern.marks->ring && !is_profile && !pattern.back)
+    alignment.other_poses.emplace_back("mirrored to the other side of the pass");
 }
 
 Surface masked(Surface scan, const Marked& set) {
@@ -116,15 +123,18 @@ Surface masked(Surface scan, const Marked& set) {
 double differing_share(const Marked& first, const Marked& second) {
   const std::size_t size = std::max(first.size(), second.size());
   double count = 0;
-  for (std::size_t i = 0; i < size; ++i) count += (!first.empty() && first[i] == 1) != (!second.empty() && second[i] == 1) ? 1 : 0;
+  for (std::size_t i = 0; i < size; ++i)
+    count += (!first.empty() && first[i] == 1) != (!second.empty() && second[i] == 1) ? 1 : 0;
   return size == 0 ? 0 : count / real(size);
 }
 
 // Searches a scan, and again without the foreign areas and the stitching steps that the search has shown.
 struct CleanSearch {
-  CleanSearch(const Surface& scan, const Kinematics& kinematics, const std::shared_ptr<const Marks>& marks, const SearchOptions& options) {
+  CleanSearch(const Surface& scan, const Kinematics& kinematics, const std::shared_ptr<const Marks>& marks,
+              const SearchOptions& options) {
     const auto plausible = [&](Marked set) {
-      const bool is_most = !set.empty() && real(height_statistics(masked(scan, set).heights()).measured) < least_machined_share * real(height_statistics(scan.heights()).measured);
+      const bool is_most = !set.empty() && real(height_statistics(masked(scan, set).heights()).measured) <
+                                               least_machined_share * real(height_statistics(scan.heights()).measured);
       return is_most ? Marked() : std::move(set);
     };
     foreign = plausible(beyond_cliffs(scan, marks->relief_um()));
@@ -135,13 +145,15 @@ struct CleanSearch {
       const bool is_there = found && found->presence.is_beyond_chance();
       residual = is_there ? residual_of(found->fit.pattern, std::move(joined)) : std::move(joined);
       if (round == 2) return;
-      if (std::optional<Surface> seams = steps.heights().empty() ? stitching_steps(masked(residual, foreign)) : std::nullopt) {
+      if (std::optional<Surface> seams =
+              steps.heights().empty() ? stitching_steps(masked(residual, foreign)) : std::nullopt) {
         steps = std::move(*seams);
         continue;
       }
       if (!is_there) return;
       const MarkPattern& pattern = found->fit.pattern;
-      const double period = found->fit.freedom.shift && marks->groove_depth_um > 0 ? pattern.pitch_um : pattern.feed_um();
+      const double period =
+          found->fit.freedom.shift && marks->groove_depth_um > 0 ? pattern.pitch_um : pattern.feed_um();
       Marked areas = plausible(foreign_areas(residual, relief_um(pattern), period));
       // A small change leaves the fit as it is.
       const bool is_settled = differing_share(areas, foreign) < (foreign.empty() ? 1e-9 : 0.04);
@@ -160,14 +172,19 @@ struct CleanSearch {
 void warn_of_reading(Comparison& result, const CleanSearch& clean, const Process& process) {
   if (!clean.steps.heights().empty()) {
     const HeightStatistics steps = height_statistics(clean.steps.heights());
-    result.warnings.push_back(fmt::format("The scan steps by up to {} µm along whole rows or columns, as where fields are stitched. The steps count as waviness.",
-                                          format_number(steps.max_um - steps.min_um, 2)));
+    result.warnings.push_back(
+        fmt::format("The scan steps by up to {} µm along whole rows or columns, as where fields are stitched. The "
+                    "steps count as waviness.",
+                    format_number(steps.max_um - steps.min_um, 2)));
   }
   if (!process.is_turning() && !result.identified.feed_um.value) {
-    result.warnings.push_back(fmt::format("The feed is not identified: {}. The kinematic surface has no feed marks.", result.identified.feed_um.reason));
+    result.warnings.push_back(fmt::format("The feed is not identified: {}. The kinematic surface has no feed marks.",
+                                          result.identified.feed_um.reason));
   }
-  if (std::ranges::any_of(result.identified.flute_error_um, [](const Estimate& error) { return error.at_most.has_value(); })) {
-    result.warnings.emplace_back("Not every flute leaves a mark. If the tool runs true, check the feed and the number of flutes.");
+  if (std::ranges::any_of(result.identified.flute_error_um,
+                          [](const Estimate& error) { return error.at_most.has_value(); })) {
+    result.warnings.emplace_back(
+        "Not every flute leaves a mark. If the tool runs true, check the feed and the number of flutes.");
   }
 }
 
@@ -177,13 +194,14 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
   const Kinematics kinematics = kinematics_of(process, scan.grid());
   const auto marks = std::make_shared<const Marks>(kinematics, kinematics.revolution_um());
   if (marks->relief_um() < 1e-5) {
-    throw Error("The process leaves a perfect plane, with no marks to align. For a face mill, give the relief of its end as minor_edge_angle_deg; otherwise check the tool and its angles.");
+    throw Error(std::string("The process leaves a perfect plane, so there are no marks to align.") + flat_end_hint);
   }
   CleanSearch clean(scan, kinematics, marks, options);
   const PatternSearch& search = clean.search.value();
   Fitted fitted{.comparison = {.alignment = judged(search, clean.found, kinematics)}};
   Comparison& result = fitted.comparison;
   if (!clean.found || !result.alignment.converged) {
+    if (!process.is_turning() && marks->mark_depth_um < 1e-2) result.alignment.diagnosis += flat_end_hint;
     result.identified = unidentified(process, "the scan does not match");
     return fitted;
   }
@@ -200,7 +218,8 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
   result.alignment.rigid_residual_rms_um = std::hypot(rest.mean_um, rest.std_um);
   if (rigid) reading = {nominal, std::move(reading.machined), {}, std::move(left)};
 
-  describe_pose(result.alignment, rigid ? nominal : pattern, rigid ? nominal.origin : pattern.point_of(origin), found, search);
+  describe_pose(result.alignment, rigid ? nominal : pattern, rigid ? nominal.origin : pattern.point_of(origin), found,
+                search);
   decompose(fitted, std::move(reading), options.form_degree.has_value());
   set_form(result.alignment, fitted.form);
   fitted.foreign = clean.foreign;

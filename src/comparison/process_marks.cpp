@@ -50,9 +50,11 @@ Process as_insert(const Process& mill) {
 }
 
 // The mark of one flute, as a tool with no other would leave it, far from other passes.
-std::vector<Swept> milled_mark(Process process, Points points, std::size_t flute, double place, bool returning, double revolution_um) {
+std::vector<Swept> milled_mark(Process process, Points points, std::size_t flute, double place, bool returning,
+                               double revolution_um) {
   Tool& tool = process.tool;
-  for (std::vector<double>* errors : {&tool.flute_radius_error_um, &tool.flute_length_error_um, &tool.flute_radial_offset_um}) {
+  for (std::vector<double>* errors :
+       {&tool.flute_radius_error_um, &tool.flute_length_error_um, &tool.flute_radial_offset_um}) {
     if (!errors->empty()) *errors = {(*errors)[flute]};
   }
   tool.flute_pitch_deg.clear();
@@ -62,7 +64,9 @@ std::vector<Swept> milled_mark(Process process, Points points, std::size_t flute
   cut.feed_um = revolution_um;
   cut.stepover_um = 3 * reach_of(points);
   // The side of a cutter leaves a strip beside its pass.
-  const double aside = machining::cuts_with_side(cut) && tool.type != ToolType::ball ? std::copysign(cut.stepover_um / 2, cut.tilt_deg) : 0;
+  const double aside = machining::cuts_with_side(cut) && tool.type != ToolType::ball
+                           ? std::copysign(cut.stepover_um / 2, cut.tilt_deg)
+                           : 0;
   for (Point& point : points) point.y_um += aside + (returning ? cut.stepover_um : 0);
   const std::vector<machining::Cut> cuts = machining::cuts_at(process, points);
   std::vector<Swept> swept;
@@ -94,7 +98,8 @@ std::optional<registration::Ring> ring_of(const Process& process, const Vector& 
                           std::vector<double>(static_cast<std::size_t>(tool.flutes))};
   for (std::size_t k = 0; k < ring.flute_heights_um.size(); ++k) {
     if (!tool.flute_length_error_um.empty()) ring.flute_heights_um[k] -= tool.flute_length_error_um[k];
-    if (!tool.flute_radius_error_um.empty() && tool.type != ToolType::flat) ring.flute_heights_um[k] -= tool.flute_radius_error_um[k];
+    if (!tool.flute_radius_error_um.empty() && tool.type != ToolType::flat)
+      ring.flute_heights_um[k] -= tool.flute_radius_error_um[k];
   }
   return ring;
 }
@@ -108,8 +113,11 @@ std::optional<registration::Curvature> curvature_of(const Process& process) {
   }
   if (part.shape == PartShape::plane || part.shape == PartShape::map) return {};
   constexpr double step = 10;
-  const auto height = [&](double x, double y) { return machining::milled_point(part, x, y).value_or(machining::SurfacePoint{}).position.z / squared(step); };
-  return registration::Curvature{2 * height(step, 0), (height(step, step) - height(step, -step)) / 2, 2 * height(0, step)};
+  const auto height = [&](double x, double y) {
+    return machining::milled_point(part, x, y).value_or(machining::SurfacePoint{}).position.z / squared(step);
+  };
+  return registration::Curvature{2 * height(step, 0), (height(step, step) - height(step, -step)) / 2,
+                                 2 * height(0, step)};
 }
 
 }  // namespace
@@ -117,8 +125,11 @@ std::optional<registration::Curvature> curvature_of(const Process& process) {
 registration::Kinematics kinematics_of(const Process& process, const Grid& grid) {
   const Cutting& cut = process.cut;
   if (process.is_turning()) {
-    return {.pitch_um = cut.feed_um, .part = curvature_of(process),
-            .sweep = [own = bare(process)](const Points& points, std::size_t, bool, double) { return turned_groove(own, points); }};
+    return {.pitch_um = cut.feed_um,
+            .part = curvature_of(process),
+            .sweep = [own = bare(process)](const Points& points, std::size_t, bool, double) {
+              return turned_groove(own, points);
+            }};
   }
   const Vector axis = machining::tool_axis(cut.lead_deg, cut.tilt_deg);
   registration::Kinematics kinematics{.pitch_um = cut.stepover_um,
@@ -129,14 +140,17 @@ registration::Kinematics kinematics_of(const Process& process, const Grid& grid)
                                       .ring = ring_of(process, axis)};
   if (kinematics.ring) {
     kinematics.part.reset();
-    kinematics.sweep = [own = as_insert(process)](const Points& points, std::size_t, bool, double) { return turned_groove(own, points); };
+    kinematics.sweep = [own = as_insert(process)](const Points& points, std::size_t, bool, double) {
+      return turned_groove(own, points);
+    };
     return kinematics;
   }
   if (machining::cuts_with_side(cut) && process.tool.type != ToolType::ball) {
     kinematics.has_grooves = kinematics.zigzag = false;
     kinematics.pitch_um = std::max(cut.stepover_um, 3 * diagonal_um(grid));
   }
-  kinematics.sweep = [own = bare(process), places = kinematics.flute_places](const Points& points, std::size_t flute, bool returning, double revolution_um) {
+  kinematics.sweep = [own = bare(process), places = kinematics.flute_places](const Points& points, std::size_t flute,
+                                                                             bool returning, double revolution_um) {
     return milled_mark(own, points, flute, places[flute], returning, revolution_um);
   };
   return kinematics;

@@ -102,7 +102,8 @@ double height_in(const Surface& shape, double x, double y) {
 
 }  // namespace
 
-FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area) : pattern_(pattern), kinematic_(std::move(area)), places_(kinematic_.grid().size()) {
+FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area)
+    : pattern_(pattern), kinematic_(std::move(area)), places_(kinematic_.grid().size()) {
   const Grid& grid = kinematic_.grid();
   // Two or three passes do not overlap enough for one to check the other, so their halves do.
   const bool by_halves = !grid.is_profile() && pattern.passes.size() < 6;
@@ -113,7 +114,8 @@ FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area) :
       const registration::MarkPattern::Place place = pattern.place(registration::point_at(grid, i));
       const registration::MarkPattern::Cut cut = pattern.cut(place);
       kinematic_.heights()[i] = cut.z_um;
-      const double advance = pattern.marks->ring ? (cut.is_back ? -1 : 1) * pattern.advance_um(cut.across_um) / pattern.revolution_um : 0;
+      const double advance =
+          pattern.marks->ring ? (cut.is_back ? -1 : 1) * pattern.advance_um(cut.across_um) / pattern.revolution_um : 0;
       const double turns = pattern.sense_u * (cut.turns - advance);
       const bool odd_pass = cut.pass % 2 == 1;
       places_[i] = {static_cast<float>(pattern.sense_v * cut.across_um), static_cast<float>(fraction(turns)),
@@ -143,12 +145,15 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (std::isnan(heights[i])) continue;
       const Place& place = places_[i];
-      means.add(x_of(place), place.across_um, place.*half, std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit));
-      given.add(x_of(place), place.across_um, false, all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
+      means.add(x_of(place), place.across_um, place.*half,
+                std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit));
+      given.add(x_of(place), place.across_um, false,
+                all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
     }
     Surface shape = means.significant();
     if (std::ranges::any_of(shape.heights(), [](double z) { return z != 0; })) {
-      for (std::size_t i = 0; i < heights.size(); ++i) all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);
+      for (std::size_t i = 0; i < heights.size(); ++i)
+        all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);
     }
     return std::move(shape) + given.plain();
   };
@@ -157,14 +162,19 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   if (has_grooves) {
     const std::size_t count = cells(width, spacing_v, 256);
     const double step = width / real(count);
-    shown = recurring.pass_shape = extract(Grid{.nx = count, .dx_um = step, .x0_um = (step - width) / 2}, [](const Place& place) { return place.across_um; }, &Place::groove_half);
+    shown = recurring.pass_shape = extract(
+        Grid{.nx = count, .dx_um = step, .x0_um = (step - width) / 2},
+        [](const Place& place) { return place.across_um; }, &Place::groove_half);
   }
   if (pattern_.has_feed_marks && (!has_grooves || !grid.is_profile())) {
-    const std::size_t nx = has_grooves ? cells(pattern_.revolution_um, spacing_u, 48) : cells(pattern_.revolution_um, spacing_u / (grid.is_profile() ? 1 : 2), 256);
+    const std::size_t nx = has_grooves ? cells(pattern_.revolution_um, spacing_u, 48)
+                                       : cells(pattern_.revolution_um, spacing_u / (grid.is_profile() ? 1 : 2), 256);
     const std::size_t ny = has_grooves ? cells(width, spacing_v, 64) : 1;
     const double dx = pattern_.revolution_um / real(nx);
     const double step = width / real(ny);
-    recurring.tooth_shape = extract(Grid{nx, ny, dx, step, dx / 2, (step - width) / 2}, [&](const Place& place) { return place.turn * pattern_.revolution_um; }, &Place::tooth_half);
+    recurring.tooth_shape = extract(
+        Grid{nx, ny, dx, step, dx / 2, (step - width) / 2},
+        [&](const Place& place) { return place.turn * pattern_.revolution_um; }, &Place::tooth_half);
   }
   return recurring;
 }

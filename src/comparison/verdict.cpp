@@ -38,7 +38,8 @@ void reject_as_unsettled(Alignment& alignment) {
 
 void reject_depth(Alignment& alignment, double ratio) {
   reject(alignment, Mismatch::wrong_depth,
-         fmt::format("its marks have the simulated pattern, but {} times the depth. Check the unit of the heights.", format_number(ratio, 2)));
+         fmt::format("its marks have the simulated pattern, but {} times the depth. Check the unit of the heights.",
+                     format_number(ratio, 2)));
 }
 
 void reject_shape(Alignment& alignment, double scan_relief_um, double simulated_relief_um) {

@@ -13,7 +13,7 @@ namespace asperity::comparing {
 struct Fitted {
   Comparison comparison;
   registration::Polynomial form;  ///< the height in the scan of the simulated z = 0
-  Marked foreign;  ///< empty if no area is
+  Marked foreign;                 ///< empty if no area is
 };
 
 void set_form(Alignment& alignment, const registration::Polynomial& form);

@@ -154,6 +154,9 @@ void write_surfaces(Result& result, const CompareJob& job, const std::string& st
   write_scan(target("aligned.x3p"), {.surface = result.comparison.kinematic});
   write_scan(target("difference.x3p"), {.surface = result.comparison.residual});
   if (job.process) write_scan(target("stochastic.x3p"), {.surface = result.comparison.stochastic});
+  if (const Surface& deviation = result.comparison.identified.edge.deviation; !deviation.heights().empty()) {
+    write_edge(target("edge.csv"), {.deviation = deviation, .is_effective = true});
+  }
   for (const Direction& direction : result.assessment.directions) {
     if (direction.lines == 0) continue;
     const std::string name =
@@ -174,10 +177,13 @@ Comparer comparer_of(const CompareJob& job) {
 
 Report published(Results results) {
   const auto owner = std::make_shared<const Results>(std::move(results));
-  return to_report({to_json(*owner),
-                    terminal_text(*owner),
-                    [owner] { return report_of(*owner); },
-                    {{"results", results_table(*owner)}}});
+  Publication content{to_json(*owner),
+                      terminal_text(*owner),
+                      [owner] { return report_of(*owner); },
+                      {{"results", results_table(*owner)}}};
+  for (const Result& result : owner->scans)
+    content.written.insert(content.written.end(), result.written.begin(), result.written.end());
+  return to_report(std::move(content));
 }
 
 ScanComparison compare_one(const Comparer& comparer, const Scan& scan, const Settings& settings,

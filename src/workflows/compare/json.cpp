@@ -53,13 +53,14 @@ Json identified_json(const Identified& identified) {
   for (const auto& [key, estimate] : {std::pair{"feed_um", identified.feed_um},
                                       {"stepover_um", identified.stepover_um},
                                       {"runout_um", identified.runout_um},
-{"depth_ratio", identified.depth_ratio},
-{"wear_um", identified.wear_um},
-{"back_cut_um", identified.back_cut_um}}) {
+                                      {"depth_ratio", identified.depth_ratio},
+                                      {"wear_um", identified.wear_um},
+                                      {"back_cut_um", identified.back_cut_um}}) {
     json[key] = or_null(estimate.value);
     details[key] = estimate_json(estimate);
   }
-  for (const auto& [key, estimates] : {std::pair{"flute_error_um", &identified.flute_error_um}, {"flute_shift_um", &identified.flute_shift_um}}) {
+  for (const auto& [key, estimates] :
+       {std::pair{"flute_error_um", &identified.flute_error_um}, {"flute_shift_um", &identified.flute_shift_um}}) {
     json[key] = details[key] = Json::array();
     for (const Estimate& estimate : *estimates) {
       json[key].push_back(or_null(estimate.value));
@@ -75,8 +76,8 @@ Json identified_json(const Identified& identified) {
                               {"offset_uncertainty_um", or_null(pass.offset_um.uncertainty)},
                               {"phase_deg", or_null(pass.phase_deg.value)},
                               {"phase_uncertainty_deg", or_null(pass.phase_deg.uncertainty)},
-{"aside_um", or_null(pass.aside_um.value)},
-{"aside_uncertainty_um", or_null(pass.aside_um.uncertainty)}});
+                              {"aside_um", or_null(pass.aside_um.value)},
+                              {"aside_uncertainty_um", or_null(pass.aside_um.uncertainty)}});
   }
   return json;
 }
@@ -91,11 +92,17 @@ void add_findings(Json& json, const Result& result) {
   json["excluded_pct"] = result.was_compared ? Json(result.excluded_pct) : Json();
   json["vibration"] = json["defects"] = Json::array();
   for (const Vibration& wave : comparison.vibration) {
-    json["vibration"].push_back({{"amplitude_um", wave.amplitude_um}, {"wavelength_um", wave.wavelength_um}, {"frequency_hz", or_null(wave.frequency_hz)}, {"direction_deg", wave.direction_deg}});
+    json["vibration"].push_back({{"amplitude_um", wave.amplitude_um},
+                                 {"wavelength_um", wave.wavelength_um},
+                                 {"frequency_hz", or_null(wave.frequency_hz)},
+                                 {"direction_deg", wave.direction_deg}});
   }
   for (const Defect& defect : comparison.defects) {
-    json["defects"].push_back({{"kind", std::string(defect_name(defect.kind))}, {"centre_um", {defect.centre.x_um, defect.centre.y_um}},
-                               {"length_um", defect.length_um}, {"area_um2", defect.area_um2 > 0 ? Json(defect.area_um2) : Json()}, {"height_um", defect.height_um}});
+    json["defects"].push_back({{"kind", std::string(defect_name(defect.kind))},
+                               {"centre_um", {defect.centre.x_um, defect.centre.y_um}},
+                               {"length_um", defect.length_um},
+                               {"area_um2", defect.area_um2 > 0 ? Json(defect.area_um2) : Json()},
+                               {"height_um", defect.height_um}});
   }
 }
 
