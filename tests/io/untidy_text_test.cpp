@@ -238,6 +238,10 @@ TEST_CASE("What is left out or not applied is named") {
   CHECK(warnings("Points: 60\nOperator: M\nCut-off 0.8 mm\n" + column).empty());
   CHECK(warnings(matrix).empty());
   CHECK_THAT(warnings("2.5000\n" + column), Contains("line 1") && Contains("'2.5000'"));
+  CHECK_THAT(warnings("Spacing [um]\n0.0500\n" + column), Contains("line 2") && Contains("0.05 µm"));
+  CHECK_THAT(warnings("Ra\n0.0640\n" + column), Contains("like a result"));
+  CHECK_THAT(warnings("C1,C2,C3,C4,C5,C6,C7,C8,Mean\n" + wavy_rows("{1:.3f},2,-1,4,1,3,0,5,1.75\n")),
+             Contains("'1.75'"));
   CHECK_THAT(warnings("Points: 80\n" + column), Contains("80") && Contains("60"));
   CHECK_THAT(warnings("60,0.5\n" + wavy_rows("{},{:.3f}\n")), Contains("'60,0.5'"));
   CHECK_THAT(warnings("6,16,5,5,,\n" + matrix), Contains("'6,16,5,5,,'"));
@@ -300,6 +304,10 @@ TEST_CASE("In an experiment, spelling makes no level, and unused columns no refu
   CHECK(experiment.observations.at(0).factors == std::vector{0.0, 0.1});
   CHECK(experiment.observations.at(4).factors == std::vector{1.0, 0.2});
   CHECK_THAT(experiment.warnings.at(0), Contains("'Dry'") && Contains("one level"));
+  const Table stray = parse_table("oil,Ra\na,1\na,2\na,3\nb,1\nb.,2\nb,3\nｂ,４\n", "t.csv", {.known_heading = "Ra"});
+  CHECK(stray.number(6, 1) == 4);
+  CHECK_THAT(joined(read_experiment(stray, "Ra", {.factors = {"oil"}}).warnings, " "),
+             Contains("line 6") && Contains("'b.'"));
   CHECK_THROWS_WITH(read_experiment(table, "Ra", {.factors = {"n"}}), Contains("1.200") && Contains("`decimal`"));
 }
 

@@ -24,8 +24,7 @@ bool is_spoilt_number(std::string_view cell) {
   if (last_word > 0)
     return cell.find_first_of(":=") == npos && cell.find_first_of(".,", last_word) != npos &&
            cell_number(cell.substr(last_word));
-  const bool is_full_width = cell.starts_with("\xEF\xBC") && cell.size() > 2 && cell[2] >= '\x8B' && cell[2] <= '\x99';
-  return is_full_width || (cell.find_first_of(numerals) <= 1 && cell.find_first_of("0123456789+-.") == 0);
+  return cell.find_first_of(numerals) <= 1 && cell.find_first_of("0123456789+-.") == 0;
 }
 
 bool looks_like_file(std::string_view cell) {
@@ -293,8 +292,10 @@ class Block {
 
   std::size_t end_of_rows(std::size_t first, bool may_end_in_results) {
     std::size_t end = starts_.size();
-    while (end > first && (!is_row(end - 1) || (may_end_in_results && end > first + 4 && labels_values(end - 2))))
-      --end;
+    const auto is_result = [&] {
+      return may_end_in_results && end > first + 4 && end + most_results > starts_.size() && labels_values(end - 2);
+    };
+    while (end > first && (!is_row(end - 1) || is_result())) --end;
     if (end == first) no_table();
     for (std::size_t i = end; i < std::min(starts_.size(), end + most_titles); ++i)
       table_.footers.emplace_back(trimmed(line(i)));

@@ -95,11 +95,25 @@ std::string_view record_at(std::string_view text, std::size_t start) {
   return text.substr(0, end);
 }
 
+std::string unescaped(std::string_view cell) {
+  std::string text(cell);
+  replace_all(text, "\"\"", "\"");
+  return text;
+}
+
 Cells cells_of(std::string_view record, const Dialect& dialect) {
   Cells cells;
-  for (CellCursor cursor(record, dialect); !cursor.done();)
-    replace_all(cells.emplace_back(cursor.next()), "\"\"", "\"");
+  for (CellCursor cursor(record, dialect); !cursor.done();) cells.push_back(unescaped(cursor.next()));
   return cells;
+}
+
+std::string narrowed(std::string_view wide) {
+  std::string text(wide);
+  for (std::size_t at = 0; (at = text.find('\xEF', at)) != npos && at + 2 < text.size(); ++at) {
+    const int code = (text[at + 1] & 0x3F) * 64 + (text[at + 2] & 0x3F) - 0xEE0;
+    if (code > ' ' && code <= '~') text.replace(at, 3, 1, static_cast<char>(code));
+  }
+  return text;
 }
 
 Cells filled(Cells cells) {
@@ -110,10 +124,8 @@ Cells filled(Cells cells) {
 std::optional<std::string> only_cell(std::string_view record) {
   record = record.substr(0, record.find_last_not_of(",;\t ") + 1);
   if (record.size() < 2 || record.front() != '"' || record.back() != '"') return std::nullopt;
-  std::string cell(record.substr(1, record.size() - 2));
-  const auto quotes = std::ranges::count(cell, '"');
-  replace_all(cell, "\"\"", "\"");
-  return 2 * std::ranges::count(cell, '"') == quotes ? std::optional(cell) : std::nullopt;
+  const std::string cell = unescaped(record.substr(1, record.size() - 2));
+  return 2 * std::ranges::count(cell, '"') + 2 == std::ranges::count(record, '"') ? std::optional(cell) : std::nullopt;
 }
 
 DecimalMarks& DecimalMarks::operator+=(const DecimalMarks& other) {
@@ -128,6 +140,8 @@ DecimalMarks& DecimalMarks::operator+=(const DecimalMarks& other) {
 
 std::optional<double> cell_number(std::string_view cell, DecimalMark mark, DecimalMarks& seen) {
   constexpr std::size_t longest = 400;
+  const std::string narrow = cell.starts_with('\xEF') ? narrowed(cell) : "";
+  if (!narrow.empty()) cell = narrow;
   if (cell.starts_with("=\"") && cell.ends_with('"')) cell = cell.substr(2, cell.size() - 3);  // Excel's ="0.5"
   if (cell.empty() || cell.size() > longest || !(is_digit(cell.back()) || cell.back() == '.')) return std::nullopt;
   std::string number(cell);

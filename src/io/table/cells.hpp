@@ -26,8 +26,14 @@ struct Dialect {
 /// The line that starts at `start`, with any line ends that lie within quotes.
 std::string_view record_at(std::string_view text, std::size_t start);
 
+/// With one quote for each two.
+std::string unescaped(std::string_view cell);
+
 /// Trimmed and without quotes.
 Cells cells_of(std::string_view record, const Dialect& dialect);
+
+/// In ASCII, for the letters, digits and brackets of double width that Japanese and Chinese text has.
+std::string narrowed(std::string_view wide);
 
 /// Without the empty ones.
 Cells filled(Cells cells);

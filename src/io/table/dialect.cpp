@@ -171,6 +171,7 @@ std::string with_lengths_joined(std::string_view text, bool keep) {
     if (text[at] == '\n' || !length_unit_um(unit)) continue;
     joined.append(text.substr(copied, at - copied)).append(keep ? trimmed(unit) : "");
     copied = at + unit.size();
+    at = copied - 1;
   }
   return joined.append(text.substr(copied));
 }

@@ -32,16 +32,6 @@ std::string simplified(std::string_view text) {
   return plain;
 }
 
-/// Japanese and Chinese headings have letters and brackets of double width.
-std::string narrowed(std::string_view wide) {
-  std::string text(wide);
-  for (std::size_t at = 0; (at = text.find('\xEF', at)) != npos && at + 2 < text.size(); ++at) {
-    const int code = (text[at + 1] & 0x3F) * 64 + (text[at + 2] & 0x3F) - 0xEE0;
-    if (code > ' ' && code <= '~') text.replace(at, 3, 1, static_cast<char>(code));
-  }
-  return text;
-}
-
 Cells with_units_attached(const Cells& words, bool bare_units) {
   Cells cells;
   bool waits = false;  // for the unit after "in" or "/"
@@ -177,13 +167,15 @@ bool states_a_value(std::string_view cell) {
          (!has_unit_in_brackets && std::ranges::any_of(split(cell, ' '), starts_as_number));
 }
 
+bool is_result_symbol(std::string_view name) {
+  return name.find_first_of("RPWS") == 0 &&
+         is_listed(name.substr(1), "|a|q|z|t|p|v|c|k|pk|vk|sk|ku|Sm|sm|max|dq|dr|al|tr|");
+}
+
 bool is_label(std::string_view cell) {
   const TableColumn column = column_from(cell, "");
-  const std::string& name = column.name;
-  const bool is_symbol = name.find_first_of("RPWS") == 0 && name.size() > 1 &&
-                         is_listed(name.substr(1), "|a|q|z|t|p|v|c|k|pk|vk|sk|ku|Sm|sm|max|dq|dr|al|tr|");
-  return is_symbol || cell.find_first_of(":=") != npos || is_summary(cell) || column.length_unit_um() ||
-         axis_named(column) == 'z';
+  return is_result_symbol(column.name) || cell.find_first_of(":=") != npos || is_summary(cell) ||
+         column.length_unit_um() || axis_named(column) == 'z';
 }
 
 std::size_t count_axes(const Cells& headings) {

@@ -29,6 +29,9 @@ std::string_view without_unit(std::string_view cell);
 /// Such as "Cut-off: 0.8 mm", which is no heading.
 bool states_a_value(std::string_view cell);
 
+/// Such as "Ra" or "Ssk".
+bool is_result_symbol(std::string_view name);
+
 /// Such as "Sum", "Rz", "Points:" or "z [nm]", below which stands something else than the numbers above.
 bool is_label(std::string_view cell);
 

@@ -169,7 +169,9 @@ std::optional<double> Table::number(std::size_t row, std::size_t column) const {
   if (!std::isnan(value(row, column))) return value(row, column);
   const std::string cell = text(row, column);
   if (is_missing(cell)) return std::nullopt;
-  if (cell_number(cell)) refuse_open_mark(*this, cell);
+  DecimalMarks marks;
+  cell_number(without_unit(cell), DecimalMark::automatic, marks);
+  if (!marks.open_comma.empty() || (!marks.open_point.empty() && unit_in(cell).empty())) refuse_open_mark(*this, cell);
   const std::string& name = columns[column].name;
   throw Error(fmt::format("{}: '{}' in column {} {}.", place(row), excerpt(cell),
                           name.empty() ? std::to_string(columns[column].index + 1) : "'" + excerpt(name) + "'",
@@ -186,7 +188,11 @@ Cells Table::texts(std::size_t row) const {
   return cells;
 }
 
-std::string Table::text(std::size_t row, std::size_t column) const { return texts(row)[column]; }
+std::string Table::text(std::size_t row, std::size_t column) const {
+  CellCursor cursor(std::string_view(content).substr(row_starts[row]), dialect);
+  for (std::size_t i = 0; i < columns[column].index && !cursor.done(); ++i) cursor.next();
+  return cursor.done() ? "" : unescaped(cursor.next());
+}
 
 std::string Table::place(std::size_t row) const {
   const auto number = 1 + std::count(content.data(), content.data() + row_starts[row], '\n');

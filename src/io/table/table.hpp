@@ -15,6 +15,9 @@
 // The one reader of tables as people save them: scans, run tables, experiment tables and force records.
 namespace asperity::io {
 
+/// No list of results beside or below the data has more lines than this.
+inline constexpr std::size_t most_results = 40;
+
 struct TableOptions {
   /// A column that the table is known to have, such as "scan". It finds the heading row of a table that is mostly text.
   std::string known_heading;

@@ -11,6 +11,7 @@
 #include "asperity/error.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "io/encoding.hpp"
 
 namespace asperity {
 namespace {
@@ -64,8 +65,8 @@ std::string level_in(const io::Table& table, std::size_t row, std::size_t column
 
 /// The same for "Dry" and "dry", for "Öl" and "öl", and for "Live centre" with two blanks.
 std::string level_key(std::string_view level) {
-  std::string key = lower_case(level);
-  std::erase(key, ' ');
+  std::string key = lower_case(io::narrowed(level));
+  std::erase_if(key, [](unsigned char letter) { return letter <= ' '; });
   for (std::size_t i = 1; i < key.size(); ++i) {
     // In UTF-8, the capitals of Latin-1 differ from their small letters in one bit of the second byte.
     if (key[i - 1] == '\xC3') key[i] = static_cast<char>(key[i] | 0x20);
@@ -77,7 +78,13 @@ std::string level_key(std::string_view level) {
 std::vector<std::string> levels_in(const io::Table& table, std::size_t column, std::vector<std::string>& warnings) {
   const auto cell = [&](std::size_t row) { return level_in(table, row, column); };
   std::vector<std::string> levels;
-  for (const auto& rows : grouped(table.rows(), [&](std::size_t row) { return level_key(cell(row)); })) {
+  const Groups groups = grouped(table.rows(), [&](std::size_t row) { return level_key(cell(row)); });
+  const auto rare = std::ranges::count_if(groups, [](const auto& rows) { return rows.size() < 3; });
+  for (const auto& rows : groups) {
+    if (rows.size() == 1 && rare == 1 && groups.size() > 2 && !cell(rows[0]).empty()) {
+      warnings.push_back(fmt::format("{}: only this row has the level '{}'; check its spelling.", table.place(rows[0]),
+                                     io::excerpt(cell(rows[0]))));
+    }
     const Groups spellings = grouped(rows.size(), [&](std::size_t index) { return cell(rows[index]); });
     const auto usual = std::ranges::max_element(spellings, {}, [](const auto& same) { return same.size(); });
     levels.push_back(cell(rows[usual->front()]));

@@ -33,7 +33,8 @@ void restore_empty_rows(Table& table, std::vector<std::string>& warnings) {
     copied = row * width;
   }
   if (skipped > 0 && skipped + 1 < table.rows())
-    warnings.emplace_back("Empty rows among the heights were left out; write NaN for unmeasured points.");
+    warnings.emplace_back(
+        "Empty rows among the heights were left out; write NaN for unmeasured points, and keep one table per file.");
   if (values.empty()) return;
   values.insert(values.end(), table.values.data() + copied, table.values.data() + table.values.size());
   table.values = std::move(values);
@@ -59,12 +60,13 @@ void check_row_lengths(const Table& table) {
   const std::size_t width = table.columns.size();
   for (std::size_t row = 0; row < table.rows() && width > 1 && !table.all_numbers; ++row) {
     if (!std::isnan(table.value(row, width - 1))) continue;
-    const Cells cells = cells_of(table.line(row), table.dialect);
-    const Cells full = filled(cells);
-    if (!full.empty() && 2 * full.size() <= width && !is_missing(full[0]) && !cell_number(without_unit(full[0])) &&
-        (full.size() == 1 || is_label(full[0])))
+    const std::string lead = table.text(row, 0);
+    if (std::isnan(table.value(row, 0)) && !is_missing(lead) && !cell_number(lead) &&
+        filled(table.texts(row)).size() == 1)
       second_table(table, row);
-    if (!table.first_short_row || cells.size() > table.columns.back().index) continue;
+    if (!table.first_short_row) continue;
+    const Cells cells = cells_of(table.line(row), table.dialect);
+    if (cells.size() > table.columns.back().index) continue;
     const char* const remedy = row + 1 == table.rows() ? ", so the file may be truncated; export it again"
                                : row == 0 && cells.size() + 1 == width
                                    ? "; if it holds the x positions, put y\\x before them"

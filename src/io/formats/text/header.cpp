@@ -114,8 +114,8 @@ bool apply_statement(const Statement& statement, Header& header) {
     return true;
   }
   if (key.empty()) return units_um.empty();
-  const bool scales = axis == 0 && (is_factor || has("scal") || has("factor") || has("faktor") || has("multipl") ||
-                                    key.ends_with("unit"));
+  const bool scales = axis == 0 && (is_factor || (has("scal") && !has("full")) || has("factor") || has("faktor") ||
+                                    has("multipl") || key.ends_with("unit"));
   if (!scales || !is_factor || units_um.size() != 1 || !(numbers[0] > 0))
     return !scales || (numbers[0] == 1 && units_um.empty());
   header.z_unit_um = numbers[0] * units_um[0];

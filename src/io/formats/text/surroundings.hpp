@@ -14,6 +14,9 @@ namespace asperity::io {
 
 using Columns = std::vector<std::size_t>;
 
+inline constexpr std::size_t widest_margin = 8;     ///< rows or columns at an edge that may hold something else
+inline constexpr std::size_t narrowest_matrix = 4;  ///< fewer columns are positions and heights
+
 Series column_of(const Table& table, std::size_t column, double unit_um = 1);
 Series row_of(const Table& table, std::size_t row, std::size_t first_column);
 

@@ -79,9 +79,9 @@ class TableScan {
       };
       const bool has_positions = is_even(series(numeric.front())) && is_length(numeric.front());
       if (!has_positions && !std::ranges::all_of(numeric, is_length))
-        throw OtherValues(
-            table_.source +
-            " has no column that is headed as heights; if it is a scan, choose with `columns` X,Z or X,Y,Z.");
+        throw OtherValues(table_.source +
+                          " has no column that is headed as heights; if it is a scan, choose with `columns` X,Z or "
+                          "X,Y,Z, or keep only the heights of a matrix.");
       if (numeric.size() > 3) throw Refusal("has several columns that could be the heights; choose with `columns` X,Z");
     }
     if (numeric.size() == 3) return three_columns(numeric);
@@ -267,7 +267,7 @@ class TableScan {
     const auto check = [&](std::optional<double> given_um, double used_um, std::string_view origin) {
       if (!given_um || used_um == 0 || *given_um == used_um) return;
       warnings.push_back(
-          fmt::format("The file states a unit of {}, so {} was not used.", format_length(used_um), origin));
+          worded(fmt::format("The file states a unit of {}, so {} was not used.", format_length(used_um), origin)));
     };
     check(options_.z_unit_um, units.back(), "`z_unit`");
     check(header_.z_unit_um, units.back(), "the other unit in its title");
@@ -291,6 +291,8 @@ class TableScan {
     const std::vector<double> units = units_of(columns);
     warn_of_other_units(units, table_.warnings);
     if (columns.size() == 1) {
+      if (is_result_symbol(table_.columns[heights].name))
+        table_.warnings.emplace_back("The heights are headed like a result; if the first of them is one, remove it.");
       table_.keep_columns(columns);
       Scan scan = matrix_from(std::move(table_), {.dy_um = header_.dx_um.value_or(0)}, options_);
       scale(scan.surface.heights(), units.back());
