@@ -95,7 +95,7 @@ std::string_view record_at(std::string_view text, std::size_t start) {
   return text.substr(0, end);
 }
 
-std::string unescaped(std::string_view cell) {
+std::string cell_text(std::string_view cell) {
   std::string text(cell);
   replace_all(text, "\"\"", "\"");
   return text;
@@ -103,7 +103,7 @@ std::string unescaped(std::string_view cell) {
 
 Cells cells_of(std::string_view record, const Dialect& dialect) {
   Cells cells;
-  for (CellCursor cursor(record, dialect); !cursor.done();) cells.push_back(unescaped(cursor.next()));
+  for (CellCursor cursor(record, dialect); !cursor.done();) cells.push_back(cell_text(cursor.next()));
   return cells;
 }
 
@@ -124,7 +124,7 @@ Cells filled(Cells cells) {
 std::optional<std::string> only_cell(std::string_view record) {
   record = record.substr(0, record.find_last_not_of(",;\t ") + 1);
   if (record.size() < 2 || record.front() != '"' || record.back() != '"') return std::nullopt;
-  const std::string cell = unescaped(record.substr(1, record.size() - 2));
+  const std::string cell = cell_text(record.substr(1, record.size() - 2));
   return 2 * std::ranges::count(cell, '"') + 2 == std::ranges::count(record, '"') ? std::optional(cell) : std::nullopt;
 }
 

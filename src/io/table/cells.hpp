@@ -27,7 +27,7 @@ struct Dialect {
 std::string_view record_at(std::string_view text, std::size_t start);
 
 /// With one quote for each two.
-std::string unescaped(std::string_view cell);
+std::string cell_text(std::string_view cell);
 
 /// Trimmed and without quotes.
 Cells cells_of(std::string_view record, const Dialect& dialect);

@@ -191,7 +191,7 @@ Cells Table::texts(std::size_t row) const {
 std::string Table::text(std::size_t row, std::size_t column) const {
   CellCursor cursor(std::string_view(content).substr(row_starts[row]), dialect);
   for (std::size_t i = 0; i < columns[column].index && !cursor.done(); ++i) cursor.next();
-  return cursor.done() ? "" : unescaped(cursor.next());
+  return cursor.done() ? "" : cell_text(cursor.next());
 }
 
 std::string Table::place(std::size_t row) const {
