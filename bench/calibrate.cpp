@@ -1,6 +1,6 @@
 // The stochastic model's accuracy on synthetic campaigns over Denkena's process matrix.
 //   bench_calibrate [SEED]        a clean campaign, by both methods
-//   bench_calibrate --folder DIR  one that bench/campaign.py wrote, and 100 small campaigns drawn from its scans
+//   bench_calibrate --folder DIR [N]  one that bench/campaign.py wrote, and N (100) small ones drawn from its scans
 //   bench_calibrate --samples DIR writes samples/campaign
 // It exits with 1 if the default model misses a target.
 #include <fmt/format.h>
@@ -35,8 +35,10 @@ CalibrationOptions options_for(const std::filesystem::path& folder, const char* 
           .with_pictures = false};
 }
 
+/// Leaves model.json beside the process.
 bool meets(Study study, const CalibrationOptions& options, const Targets& targets_pct) {
   conclude(study, options);
+  write_stochastic_model(options.process.parent_path() / "model.json", study.fit.model.to_model());
   fmt::print("{}", summary_of(study));
   bool met = study.outcome().failed == 0;
   for (const calibrating::Run& run : study.campaign.runs) {

@@ -1,10 +1,15 @@
 #!/usr/bin/python3
 """Write a seeded campaign over Denkena's matrix for `asperity calibrate`, with wear, burrs, smears, vibration, spikes
-and scatter between the cuts. FOLDER gets base.toml, runs.csv and the scans."""
+and scatter between the cuts. FOLDER gets base.toml, runs.csv and the scans. With --score, hold FOLDER/model.json
+against the unseen cuts instead."""
 
 import argparse
+import csv
+import json
+import subprocess
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -52,6 +57,33 @@ def between_the_levels(random: Generator) -> Cut:
     return replace(MIDDLE, speed_m_min=speed, feed=feed, stepover=stepover, depth=depth)
 
 
+def score(folder: Path, command: str, points: int, spacing: float) -> None:
+    """Print how well `simulate --realisations` foretells Ra and Rz of the unseen scans."""
+
+    def run(*words: str | Path) -> Any:
+        filters = ["--lambda-s", "none", "--lambda-c", "0.8mm", "--json"]
+        return json.loads(subprocess.run([command, *words, *filters], capture_output=True, check=True).stdout)
+
+    errors: dict[str, list[float]] = {}
+    covered = []
+    for row in csv.DictReader((folder / "unseen.csv").read_text().splitlines()):
+        feed, stepover = float(row["feed_per_tooth_mm"]), float(row["stepover_mm"])
+        cut = replace(MIDDLE, feed=1000 * feed, stepover=1000 * stepover, speed_m_min=float(row["cutting_speed_m_min"]))
+        process, side = folder / "unseen.toml", points * spacing / 1000
+        process.write_text(f"{cut.toml()}[patch]\nsize_mm = [{side}, {side}]\npoints = [{points}, {points}]\n")
+        measured = run("compare", folder / row["scan"], "--process", process)["results"][0]["directions"]
+        model: list[str | Path] = ["--model", folder / "model.json", "--force", row["force_n"], "--realisations", "20"]
+        predicted = run("simulate", process, *model)["realisations"]["lines"]
+        for direction, axis in (("feed", "x"), ("stepover", "y")):
+            for symbol in ("Ra", "Rz"):
+                truth, interval = measured[direction]["measured"][symbol], predicted[axis][symbol]
+                errors.setdefault(f"{symbol} {direction}", []).append(100 * abs(interval["mean"] / truth - 1))
+                covered.append(interval["low"] <= truth <= interval["high"])
+    for name, values in errors.items():
+        print(f"{name}: {np.mean(values):.1f} %")
+    print(f"The intervals hold {sum(covered)} of {len(covered)} values.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -60,7 +92,10 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=300, help="along each side of a scan")
     parser.add_argument("--spacing", type=float, default=7.5, help="in µm")
     parser.add_argument("--unseen", type=int, default=0, help="further conditions, without spikes, in unseen.csv")
+    parser.add_argument("--score", metavar="COMMAND", help="the path of asperity")
     arguments = parser.parse_args()
+    if arguments.score:
+        return score(arguments.folder, arguments.score, arguments.points, arguments.spacing)
     arguments.folder.mkdir(parents=True, exist_ok=True)
     (arguments.folder / "base.toml").write_text(MIDDLE.toml())
     unseen = [between_the_levels(np.random.default_rng([arguments.seed, 0, n])) for n in range(arguments.unseen)]

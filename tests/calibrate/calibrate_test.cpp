@@ -134,6 +134,31 @@ TEST_CASE("a shape that every groove has is carried into the prediction") {
   CHECK(pass["shape"][0] == Approx(std::sqrt(2)).epsilon(0.2));
 }
 
+TEST_CASE("wear is learnt as the tool's, and carries over to a finer feed and another nose; spikes are not learnt") {
+  const test::TempFolder folder;
+  const auto worn = [](double feed_um, double radius_um) {
+    return test::sampled({.nx = 3000, .dx_um = 1}, [&](double x, double /*y*/) {
+      return std::max(0.5, radius_um - std::sqrt(squared(radius_um) - squared(std::remainder(x - 17, feed_um))));
+    });
+  };
+  std::string table = "scan,feed_per_rev_mm\n";
+  for (const int feed_um : {90, 110, 130, 160}) {
+    Surface trace = worn(feed_um, 800) +
+                    test::pit_noise({.nx = 3000, .dx_um = 1}, {0.03, 6, 6}, static_cast<std::uint64_t>(feed_um));
+    for (std::size_t at = 111; at < 3000; at += 457) trace(at) += at % 2 == 0 ? 6 : -4;
+    write_scan(folder / fmt::format("{}.x3p", feed_um), {trace});
+    table += fmt::format("{0}.x3p,{0}e-3\n", feed_um);
+  }
+  folder.write("runs.csv", table);
+  folder.write("base.toml", insert);
+  CHECK(calibrated(folder, {"--lambda-s", "none"})["validation"]["combined"]["Rz_error_pct"].get<double>() < 6);
+  CHECK_FALSE(Json::parse(test::read_text(folder / "model.json")).contains("defects"));
+  const Json predicted = json_of({"simulate", folder / "base.toml", "--model", folder / "model.json", "--set",
+                                  "feed_per_rev_mm=0.06", "--set", "corner_radius_mm=0.4", "--json"});
+  const double truth_um = std::hypot(height_statistics(worn(60, 400).heights()).std_um, 0.03);
+  CHECK(predicted["parameters"]["Pq"].get<double>() == Approx(truth_um).epsilon(0.12));
+}
+
 TEST_CASE("a short flute that the process file does not know is found and predicted") {
   const test::TempFolder folder;
   test::write_campaign(folder.path(),
@@ -226,7 +251,7 @@ TEST_CASE("wrong requests to calibrate are refused in plain words") {
   check_refused({}, 3, "did you mean feed_per_rev_mm");
 }
 
-TEST_CASE("the three diamond-turned traces run through calibrate", "[shared]") {
+TEST_CASE("where kinematics is nearly exact, on real diamond turning, the model stays with it", "[shared]") {
   if (test::skip_without_shared()) return;
   const test::TempFolder folder;
   const auto row = [](const std::string& name, const std::string& rest) {
@@ -239,7 +264,10 @@ TEST_CASE("the three diamond-turned traces run through calibrate", "[shared]") {
       calibrated(folder, {"--xy-unit", "um", "--z-unit", "um", "--lambda-s", "none", "--lambda-c", "none"});
   CHECK(result["conditions"] == 3);
   CHECK(result["validation"]["conditions"][0]["measured"]["Ra"] == Approx(0.263).epsilon(0.1));
-  CHECK(result["validation"]["combined"]["Ra_error_pct"].is_number());
+  for (const char* key : {"Ra_error_pct", "Rz_error_pct"}) {
+    CHECK(result["validation"]["combined"][key].get<double>() <
+          result["validation"]["kinematic"][key].get<double>() + 3);
+  }
 }
 
 TEST_CASE("directions on both sides of 0° have their mean between them") {

@@ -174,7 +174,8 @@ class CautiousFitter {
     model().depth_ratio = gain_.equation;
     for (std::size_t i = 0; i < samples_.size(); ++i) {
       note_if_odd({true, i, "remainder"}, fit, 2 * i + 1);
-      note_if_odd({true, i, "depth of the marks"}, fit, 2 * i);
+      // Marks that roughness half hides are also the ones that burrs and wear change most.
+      if (ratios_[i].log_std < 0.05) note_if_odd({true, i, "depth of the marks"}, fit, 2 * i);
     }
     return fit;
   }
@@ -369,6 +370,31 @@ double FittedLaw::r2() const {
     squares += squared(scaled(one.response) - scaled(equation.value(one.factors)));
   }
   return std_errors.empty() || !(values.squares > 0) ? NAN : 1 - squares / values.squares;
+}
+
+StochasticDefinition held_back(StochasticDefinition model, double trust) {
+  constexpr double least_share = 0.01;  // a model needs some remainder
+  const auto shrink = [&](Equation& power_law) { power_law.coefficients[0] += std::log(std::max(trust, least_share)); };
+  for (std::optional<AbbottLaws>* laws : {&model.areal, &model.directional.front(), &model.directional.back()}) {
+    for (std::size_t index = 0; index < 3 && *laws; ++index) shrink((**laws)[index]);
+  }
+  for (std::optional<CorrelationLaws>& laws : model.correlation) {
+    if (laws) std::ranges::for_each(laws->rms_differences_um, shrink);
+  }
+  for (Wave& wave : model.vibration) shrink(wave.amplitude_um);
+  for (DefectLaw& defects : model.defects) shrink(defects.per_mm2);
+  if (model.waviness) shrink(model.waviness->rms_um);
+
+  const auto scale = [trust](std::span<double> values) {
+    for (double& value : values) value *= trust;
+  };
+  if (model.depth_ratio) scale(model.depth_ratio->coefficients);
+  if (model.pass_pattern) scale(model.pass_pattern->size_um.coefficients);
+  if (model.tooth_pattern) scale(model.tooth_pattern->size_um.coefficients);
+  scale(model.flute_error_um);
+  scale(model.edge.deviation.heights());
+  model.edge.flank_wear_um *= trust;
+  return model;
 }
 
 StochasticFit fit_stochastic(const FitData& data, Method method) {

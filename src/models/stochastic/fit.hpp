@@ -47,6 +47,9 @@ struct FitData {
   const Gauge* gauge = nullptr;  ///< that of the readings
 };
 
+/// A fitted default model with only the share `trust` of all that it changes in the kinematic surface.
+StochasticDefinition held_back(StochasticDefinition model, double trust);
+
 /// The repeats of a condition together count as one observation. The paper's method takes no readings.
 StochasticFit fit_stochastic(const FitData& data, Method method);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "asperity/filters.hpp"
 #include "core/interpolation.hpp"
@@ -351,9 +352,13 @@ MarksFit fit_marks(std::span<const ConditionMarks> scans) {
   ideal.reserve(scans.size());
   for (const ConditionMarks& one : scans) ideal.push_back({one.condition, one.marks, one.marks->ideal});
   Hypothesis best = explained({}, ideal);
-  // Wear is a single number, and holds for other feeds where a pattern may not, so a small gain is enough.
-  if (auto worn = with_wear(ideal); worn && worn->error < 0.97 * best.error) best = std::move(*worn);
-  if (auto learnt = with_learnt_edge(ideal, best.error)) best = std::move(*learnt);
+  // What the tool is given changes fine marks out of all proportion, so a few conditions must be clear about it. Wear
+  // is a single number, and among many conditions a small gain is enough.
+  std::set<std::size_t> conditions;
+  for (const ConditionMarks& one : scans) conditions.insert(one.condition);
+  const double needed = conditions.size() > 5 ? 0.97 : conditions.size() > 2 ? 0.7 : 0.4;
+  if (auto worn = with_wear(ideal); worn && worn->error < needed * best.error) best = std::move(*worn);
+  if (auto learnt = with_learnt_edge(ideal, needed * best.error)) best = std::move(*learnt);
 
   MarksFit fit{best.edge};
   for (std::size_t part = 0; part < 2; ++part) {

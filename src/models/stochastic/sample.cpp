@@ -64,17 +64,36 @@ void visit_box(const Grid& grid, const Defect& defect, const Visit& visit) {
   }
 }
 
+/// The height that a few of a defect's points reach. A spike within it does not count.
+double plateau_um(const Surface& defects, const Defect& defect) {
+  const std::size_t spike_points = defects.grid().is_profile() ? 2 : 4;
+  std::vector<double> heights;
+  visit_box(defects.grid(), defect, [&](std::size_t ix, std::size_t iy) {
+    if (!std::isnan(defects(ix, iy))) heights.push_back(defects(ix, iy));
+  });
+  if (heights.size() <= 2 * spike_points) return 0;
+  const double low = ranked(heights, spike_points);
+  const double high = ranked(heights, heights.size() - 1 - spike_points);
+  return high > -low ? high : low;
+}
+
+/// Spikes that happen to touch make a region too, but one without a plateau.
+bool is_of_the_part(const Surface& defects, const Defect& defect) {
+  return !defect.is_foreign() && plateau_um(defects, defect) != 0;
+}
+
 /// The spot with the defect's peak, volume, mean square and proportions.
 std::optional<Spot> spot_of(const Surface& defects, const Defect& defect, double yaw_deg) {
   const Grid& grid = defects.grid();
-  const double sign = defect.height_um < 0 ? -1 : 1;
+  const double plateau = plateau_um(defects, defect);
+  const double sign = plateau < 0 ? -1 : 1;
   const std::complex<double> back = std::polar(1.0, -radians(yaw_deg));
   double peak = 0;
   double volume = 0;
   double squares = 0;
   std::array<double, 2> moments{};
   visit_box(grid, defect, [&](std::size_t ix, std::size_t iy) {
-    const double height = sign * defects(ix, iy);
+    const double height = std::min(sign * defects(ix, iy), 1.25 * sign * plateau);
     if (!(height > 0)) return;
     const auto away = back * std::complex(grid.x_um(ix) - defect.centre.x_um, grid.y_um(iy) - defect.centre.y_um);
     peak = std::max(peak, height);
@@ -97,7 +116,7 @@ void add_spots(Sample& sample, const Comparison& comparison) {
   const Grid& grid = comparison.measured.grid();
   Statistics widths;
   for (const Defect& defect : comparison.defects) {
-    if (defect.is_foreign()) continue;
+    if (!is_of_the_part(comparison.defect_surface, defect)) continue;
     const std::optional<Spot> spot = spot_of(comparison.defect_surface, defect, comparison.alignment.yaw_deg);
     if (spot) widths.add(2 * sample.defects.emplace_back(*spot).across_um);
   }
@@ -153,7 +172,7 @@ Surface spikes_of(const Comparison& comparison) {
   if (comparison.defect_surface.heights().empty()) return Surface(comparison.measured.grid(), 0.0);
   Surface spikes = comparison.defect_surface;
   for (const Defect& defect : comparison.defects) {
-    if (!defect.is_foreign())
+    if (is_of_the_part(comparison.defect_surface, defect))
       visit_box(spikes.grid(), defect, [&](std::size_t ix, std::size_t iy) { spikes(ix, iy) = 0; });
   }
   return spikes;

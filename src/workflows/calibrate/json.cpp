@@ -39,7 +39,9 @@ Json condition_json(const Study& study, const ValidatedCondition& one) {
 Json validation_json(const Study& study) {
   const Validation& validation = study.validation;
   const bool is_usual = study.left_out.empty() || study.left_out == "each condition";
-  Json result{{"method", is_usual ? "leave one condition out" : "leave out " + study.left_out}, {"folds", study.folds}};
+  Json result{{"method", is_usual ? "leave one condition out" : "leave out " + study.left_out},
+              {"folds", study.folds},
+              {"trust", validation.trust}};
   for (const auto& [name, prediction] : predictions) {
     Json& errors = result[name] = errors_json(study, prediction, {});
     for (std::size_t direction = 0; direction < 2; ++direction) {

@@ -208,14 +208,14 @@ BatchOutcome Study::outcome() const {
   return result;
 }
 
-models::StochasticFit Study::fitted(ModelMethod method, std::optional<std::size_t> without_fold) const {
+models::StochasticFit Study::fitted(ModelMethod method, const std::vector<std::size_t>& without_folds) const {
   std::vector<models::Sample> samples;
   for (const ComparedScan& scan : scans) {
-    if (run_of(scan).fold != without_fold) samples.push_back(scan.sample);
+    if (std::ranges::count(without_folds, run_of(scan).fold) == 0) samples.push_back(scan.sample);
   }
   std::vector<models::Reading> readings;
   for (const ReadCut& cut : read_cuts) {
-    if (campaign.runs[cut.runs[0]].fold != without_fold) readings.push_back(cut.mean);
+    if (std::ranges::count(without_folds, campaign.runs[cut.runs[0]].fold) == 0) readings.push_back(cut.mean);
   }
   return models::fit_stochastic({samples, predictors, readings, gauge.get()}, method);
 }
@@ -257,6 +257,13 @@ void conclude(Study& study, const CalibrationOptions& options) {
   name_odd_ones(study);
   say_what_is_assumed(study);
   study.validation = validate_left_out(study, options);
+  if (const double trust = study.validation.trust; trust < 1) {
+    study.fit.model = models::held_back(std::move(study.fit.model), trust);
+    study.campaign.warnings.push_back(
+        fmt::format("Kinematics alone is nearly exact on these scans, so the model keeps only {:.0f} % of what the "
+                    "fitted laws add to it.",
+                    100 * trust));
+  }
   if (study.fit.model.is_cautious) study.fit.model.scatter = study.validation.scatter;
   const auto ra_error = [&](Predicted prediction) { return study.validation.mean_error_pct(prediction, 0); };
   if (ra_error(&ValidatedCondition::combined) > ra_error(&ValidatedCondition::kinematic) + 0.5) {

@@ -71,6 +71,7 @@ struct Validation {
   std::vector<ValidatedCondition> conditions;
   std::string reason;  ///< why the combined prediction has no values
   std::vector<Example> examples;
+  double trust = 1;  ///< how much of the model's departure from kinematics the left-out scans bear out
   std::optional<models::Scatter> scatter;  ///< of a single scan or reading
 
   /// The mean absolute error of one kind of prediction, in one direction or in both. NaN without values.
@@ -102,8 +103,8 @@ struct Study {
   bool has_model() const { return !scans.empty() || !read_cuts.empty(); }
   /// A row may also fail after its scan was tallied, for want of a predictor.
   BatchOutcome outcome() const;
-  /// To all usable rows, or to all but those of one fold.
-  models::StochasticFit fitted(ModelMethod method, std::optional<std::size_t> without_fold = {}) const;
+  /// To all usable rows but those of these folds.
+  models::StochasticFit fitted(ModelMethod method, const std::vector<std::size_t>& without_folds = {}) const;
 };
 
 /// Such as "λs 2.5 µm, λc 0.8 mm, gaussian".

@@ -1,6 +1,7 @@
 #include "workflows/calibrate/validation.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <mutex>
@@ -70,14 +71,43 @@ StochasticModel for_direction(models::StochasticDefinition model, std::size_t di
   return model.to_model();
 }
 
+/// The scans of up to six conditions, evenly spread.
+bool is_example(const Study& study, std::size_t scan) {
+  constexpr std::size_t most = 6;
+  const std::size_t condition = study.scans[scan].sample.condition;
+  for (std::size_t earlier = 0; earlier < scan; ++earlier) {
+    if (study.scans[earlier].sample.condition == condition) return false;
+  }
+  return condition * most % study.conditions < most;
+}
+
 /// Predicts the rows of one fold.
 class FoldPredictor {
  public:
-  FoldPredictor(const Study& study, const CalibrationOptions& options, std::size_t fold)
-      : study_(study), options_(options) {
-    if (study.folds > 1) model_ = study.fitted(options.method, fold).model.to_model();
+  /// The model is fitted without `folds`, of which the first is the one to predict.
+  FoldPredictor(const Study& study, const CalibrationOptions& options, const std::vector<std::size_t>& folds,
+                double trust = 1)
+      : study_(study), options_(options), fold_(folds[0]), is_inner_(folds.size() > 1) {
+    if (study.folds <= folds.size()) return;
+    const models::StochasticDefinition fitted = study.fitted(options.method, folds).model;
+    model_ = (trust < 1 ? models::held_back(fitted, trust) : fitted).to_model();
   }
 
+  /// Puts the pictures of examples into `pictures`, by scan, unless that is empty.
+  std::vector<Trial> trials(std::span<Surface> pictures = {}) const {
+    std::vector<Trial> result;
+    for (std::size_t index = 0; index < study_.scans.size(); ++index) {
+      if (study_.run_of(study_.scans[index]).fold != fold_) continue;
+      Surface picture = add_trials(result, study_.scans[index]);
+      if (!pictures.empty() && is_example(study_, index)) pictures[index] = std::move(picture);
+    }
+    for (const ReadCut& cut : study_.read_cuts) {
+      if (study_.campaign.runs[cut.runs[0]].fold == fold_) result.push_back(trial_of(cut));
+    }
+    return result;
+  }
+
+ private:
   /// Returns a picture of the prediction.
   Surface add_trials(std::vector<Trial>& trials, const ComparedScan& scan) const {
     const Run& run = study_.run_of(scan);
@@ -96,8 +126,8 @@ class FoldPredictor {
     if (!cuts_alike(process, run.process)) marks = marks_of(process, scan, pose);
 
     // A small scan needs several realisations for a steady mean.
-    const std::size_t rounds =
-        options_.realisations.value_or(std::clamp<std::size_t>(150000 / scan.grid.size(), 1, 24));
+    const std::size_t steady = std::clamp<std::size_t>(150000 / scan.grid.size(), 1, 24);
+    const std::size_t rounds = is_inner_ ? 1 + steady / 6 : options_.realisations.value_or(steady);
     pose.seed += 1000003 * scan.run;
     std::array<std::vector<Roughness>, 2> values;
     Prediction one;
@@ -141,7 +171,6 @@ class FoldPredictor {
     return trial;
   }
 
- private:
   static Surface marks_of(const Process& process, const ComparedScan& scan, const PredictionOptions& pose) {
     Surface marks = models::posed_marks(process, scan.grid, pose);
     for (std::size_t index = 0; index < scan.is_measured.size(); ++index) {
@@ -156,8 +185,73 @@ class FoldPredictor {
 
   const Study& study_;
   const CalibrationOptions& options_;
+  std::size_t fold_;
+  bool is_inner_;
   std::optional<StochasticModel> model_;
 };
+
+/// The log errors of kinematics in Ra and Rz, each with the change that the model makes.
+std::vector<std::array<double, 2>> errors_and_changes(std::span<const Trial> trials) {
+  std::vector<std::array<double, 2>> pairs;
+  for (const Trial& trial : trials) {
+    const ValidatedCondition& one = trial.result;
+    for (std::size_t symbol = 0; symbol < 2 && !one.is_odd; ++symbol) {
+      const auto against_kinematics = [&](const Roughness& values) {
+        return std::log(values[symbol] / std::max(one.kinematic[symbol], 1e-9));
+      };
+      const std::array pair{against_kinematics(one.measured), against_kinematics(one.combined)};
+      if (std::isfinite(pair[0] + pair[1])) pairs.push_back(pair);
+    }
+  }
+  return pairs;
+}
+
+/// Where kinematics alone is nearly exact, a few scans can teach a model more accident than truth.
+bool needs_proof(const Study& study, std::span<const Trial> trials) {
+  constexpr std::size_t few_folds = 8;
+  constexpr double nearly_exact = 0.2;
+  Statistics errors;
+  for (const auto& pair : errors_and_changes(trials)) errors.add(std::abs(pair[0]));
+  return study.fit.model.is_cautious && study.read_cuts.empty() && study.folds <= few_folds && errors.n > 0 &&
+         errors.mean < nearly_exact;
+}
+
+/// The share of the model's change that best corrects kinematics on left-out scans (Wolpert's stacking).
+double trust_from(std::span<const Trial> trials) {
+  constexpr double as_good_as_all = 0.8;
+  double products = 1e-12;
+  double squares = 1e-12;
+  for (const auto& [error, change] : errors_and_changes(trials)) {
+    products += error * change;
+    squares += change * change;
+  }
+  return products > as_good_as_all * squares ? 1 : std::max(products / squares, 0.0);
+}
+
+std::vector<Trial> all_but(std::span<const std::vector<Trial>> by_fold, std::optional<std::size_t> left_out = {}) {
+  std::vector<Trial> trials;
+  for (std::size_t fold = 0; fold < by_fold.size(); ++fold) {
+    if (fold != left_out) trials.insert(trials.end(), by_fold[fold].begin(), by_fold[fold].end());
+  }
+  return trials;
+}
+
+/// Each fold's trust comes from a validation among the other folds alone. Returns that of the whole model.
+double weigh_against_kinematics(const Study& study, const CalibrationOptions& options,
+                                std::vector<std::vector<Trial>>& by_fold, std::span<Surface> pictures) {
+  const std::vector<std::vector<Trial>> trusting = by_fold;
+  parallel_for(study.folds, 1, [&](std::size_t fold, std::size_t /*end*/) {
+    if (study.folds < 3 || !needs_proof(study, all_but(trusting, fold))) return;
+    std::vector<std::vector<Trial>> inner(study.folds);
+    for (std::size_t other = 0; other < study.folds; ++other) {
+      if (other != fold) inner[other] = FoldPredictor(study, options, {other, fold}).trials();
+    }
+    const double trust = trust_from(all_but(inner));
+    if (trust < 1) by_fold[fold] = FoldPredictor(study, options, {fold}, trust).trials(pictures);
+  });
+  const std::vector<Trial> all = all_but(trusting);
+  return needs_proof(study, all) ? trust_from(all) : 1;
+}
 
 /// The settings that vary and the given predictors, or the predictors if there are neither.
 std::vector<models::Factor> power_law_factors(const Study& study) {
@@ -239,16 +333,6 @@ std::vector<ValidatedCondition> row_by_row(const Study& study, std::span<const T
   return rows;
 }
 
-/// The scans of up to six conditions, evenly spread.
-bool is_example(const Study& study, std::size_t scan) {
-  constexpr std::size_t most = 6;
-  const std::size_t condition = study.scans[scan].sample.condition;
-  for (std::size_t earlier = 0; earlier < scan; ++earlier) {
-    if (study.scans[earlier].sample.condition == condition) return false;
-  }
-  return condition * most % study.conditions < most;
-}
-
 /// Of the errors and of the measured magnitudes, where there are both.
 struct ErrorSums {
   Statistics absolute;
@@ -292,25 +376,17 @@ Validation validate_left_out(const Study& study, const CalibrationOptions& optio
                                              : "the column to leave out has only one level";
   }
   std::vector<std::vector<Trial>> by_fold(study.folds);
-  std::vector<Surface> pictures(study.scans.size());
+  std::vector<Surface> pictures(options.with_pictures ? study.scans.size() : 0);
   std::mutex reporting;
   std::size_t done = 0;
   parallel_for(study.folds, 1, [&](std::size_t fold, std::size_t /*end*/) {
-    const FoldPredictor predictor(study, options, fold);
-    for (std::size_t index = 0; index < study.scans.size(); ++index) {
-      if (study.run_of(study.scans[index]).fold != fold) continue;
-      Surface picture = predictor.add_trials(by_fold[fold], study.scans[index]);
-      if (options.with_pictures && is_example(study, index)) pictures[index] = std::move(picture);
-    }
-    for (const ReadCut& cut : study.read_cuts) {
-      if (study.campaign.runs[cut.runs[0]].fold == fold) by_fold[fold].push_back(predictor.trial_of(cut));
-    }
+    by_fold[fold] = FoldPredictor(study, options, {fold}).trials(pictures);
     const std::scoped_lock lock(reporting);
     if (options.progress && study.scans.empty()) options.progress(++done, study.folds);
   });
 
-  std::vector<Trial> trials;
-  for (std::vector<Trial>& fold : by_fold) std::ranges::move(fold, std::back_inserter(trials));
+  validation.trust = weigh_against_kinematics(study, options, by_fold, pictures);
+  std::vector<Trial> trials = all_but(by_fold);
   add_power_laws(study, trials);
   std::map<std::pair<std::size_t, std::size_t>, std::vector<const ValidatedCondition*>> repeats;
   for (const Trial& trial : trials) repeats[{trial.result.condition, trial.result.direction}].push_back(&trial.result);
