@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <map>
 
 #include "asperity/error.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "machining/nc/gcode/block.hpp"
 #include "optimize/rewritable.hpp"
 #include "optimize/strokes.hpp"
@@ -21,6 +23,14 @@ namespace {
 constexpr double minor_share = 0.2;
 /// But a pass along Z that cuts an earlier surface over this length may be the one that matters, such as a seat.
 constexpr double shortest_seat_mm = 2;
+/// So may one of this length that meets no other pass, beside which the longest may be an approach through air.
+constexpr double shortest_lone_pass_mm = 5;
+
+/// Whether a tool that cuts at `fine_mm` only travels at `feed_mm`.
+bool is_travel(double feed_mm, double fine_mm) {
+  constexpr double slowest_travel_mm = 0.5;
+  return fine_mm > 0 && feed_mm >= std::max(slowest_travel_mm, 4 * fine_mm);
+}
 
 class ContourFinder {
  public:
@@ -81,7 +91,7 @@ class ContourFinder {
       candidates_.try_emplace(*stroke.recuts);
       fail_in_doubt("the program does not show whether these passes are in a bore (`bore` or `outside` says so)");
     }
-    return {stroke.moves, is_bore(stroke)};
+    return {without_travel(stroke.moves), is_bore(stroke)};
   }
 
  private:
@@ -103,6 +113,22 @@ class ContourFinder {
                       "`bore` or `outside`.",
                       program_.name, line));
     return bore_.value_or(stroke.side == Side::bore);
+  }
+
+  /// Leaves out the quick approach and retreat that a pass may have at its ends.
+  std::vector<std::size_t> without_travel(const std::vector<std::size_t>& moves) {
+    double finest = std::numeric_limits<double>::infinity();
+    for (const std::size_t i : moves) {
+      if (std::abs(program_.path(i).tangent(0.5).z) > 0) finest = std::min(finest, feed_per_revolution(program_, i));
+    }
+    const auto cuts = [&](std::size_t i) {
+      if (!is_travel(feed_per_revolution(program_, i), finest)) return true;
+      warnings_.push_back(worded(
+          fmt::format("line {}: taken for a move through air by its feed, and left as it is; `lines` can include it",
+                      program_.moves[i].line)));
+      return false;
+    };
+    return {std::ranges::find_if(moves, cuts), std::find_if(moves.rbegin(), moves.rend(), cuts).base()};
   }
 
   /// Whether a comment between the stroke and shortly before its tool's call names a process that forms.
@@ -158,8 +184,9 @@ class ContourFinder {
     for (std::size_t k = 0; k < strokes_.size(); ++k) {
       const Stroke& stroke = strokes_[k];
       if (!counts[k] || longest == 0) continue;
-      const bool seat = !stroke.plunges && stroke.radial_mm < stroke.span_mm() &&
-                        std::min(stroke.cut_mm, stroke.left_mm) >= shortest_seat_mm;
+      const bool seat =
+          !stroke.plunges && stroke.radial_mm < stroke.span_mm() &&
+          (std::min(stroke.cut_mm, stroke.left_mm) >= shortest_seat_mm || stroke.left_mm >= shortest_lone_pass_mm);
       if (stroke.left_mm >= stroke.span_mm() / 2 && (stroke.left_mm >= minor_share * longest || seat)) {
         const std::string& doubt = candidates_[k] = doubt_about(stroke);
         if (!doubt.empty() && stroke.recuts) candidates_.try_emplace(*stroke.recuts);
@@ -168,6 +195,15 @@ class ContourFinder {
         in_air[stroke.operation] = k;
       }
     }
+    std::map<std::size_t, double> finest;  // by operation
+    for (const auto& [k, doubt] : candidates_) {
+      double& feed = finest.try_emplace(strokes_[k].operation, strokes_[k].feed_mm).first->second;
+      feed = std::min(feed, strokes_[k].feed_mm);
+    }
+    std::erase_if(candidates_, [&](const auto& entry) {
+      const Stroke& stroke = strokes_[entry.first];
+      return is_travel(stroke.feed_mm, finest[stroke.operation]) && stroke.cut_mm < shortest_seat_mm;
+    });
     // No tool is called only to cut air, so the part has probably been turned round.
     for (const auto& [operation, k] : in_air) {
       if (!candidates_.empty() && operation > strokes_[candidates_.rbegin()->first].operation)

@@ -15,14 +15,6 @@ constexpr double same_radius_mm = 0.003;
 /// No surface is finished this coarsely; programs use such feeds to move through air.
 constexpr double traverse_feed_mm = 1;
 
-double feed_per_revolution(const nc::Program& program, std::size_t index) {
-  const nc::Move& move = program.moves[index];
-  const nc::Mode& mode = program.mode(move);
-  if (mode.feed_mode == nc::FeedMode::per_revolution) return move.feed;
-  const double rpm = mode.spindle.rpm_at(program.path(index).position(0.5).x);
-  return mode.feed_mode == nc::FeedMode::per_minute && rpm > 0 ? move.feed / rpm : 0;
-}
-
 bool is_cut(const nc::Program& program, std::size_t index) {
   return program.moves[index].motion == nc::Motion::feed && feed_per_revolution(program, index) < traverse_feed_mm;
 }
@@ -248,7 +240,7 @@ class Envelope {
     const Station& station = stations_[std::min(station_from(outline[1].z), station_count - 1)];
     if (!station.owner || -outward_ * step.x <= 2 * std::abs(step.z)) return false;
     const Range& earlier = strokes_[*station.owner].z;
-    const bool in_front = earlier[1] - outline[1].z < run_in_mm || (outline[1].z >= 0 && earlier[0] < 0);
+    const bool in_front = earlier[0] < 0 && earlier[1] >= 0 ? outline[1].z >= 0 : earlier[1] - outline[1].z < run_in_mm;
     return !in_front && outward_ * (station.radius - outline[1].x) > same_radius_mm;
   }
 
@@ -260,6 +252,14 @@ class Envelope {
 };
 
 }  // namespace
+
+double feed_per_revolution(const nc::Program& program, std::size_t index) {
+  const nc::Move& move = program.moves[index];
+  const nc::Mode& mode = program.mode(move);
+  if (mode.feed_mode == nc::FeedMode::per_revolution) return move.feed;
+  const double rpm = mode.spindle.rpm_at(program.path(index).position(0.5).x);
+  return mode.feed_mode == nc::FeedMode::per_minute && rpm > 0 ? move.feed / rpm : 0;
+}
 
 std::vector<Stroke> strokes_of(const nc::Program& program, Side assumed) {
   std::vector<Stroke> strokes = divide(program);

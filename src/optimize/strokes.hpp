@@ -34,6 +34,9 @@ struct Stroke {
   double span_mm() const { return z[1] - z[0]; }
 };
 
+/// Of a feed move, in mm; 0 if it is not known.
+double feed_per_revolution(const nc::Program& program, std::size_t index);
+
 /// In the order of the program. Strokes of an unknown side are taken to be on `assumed`.
 std::vector<Stroke> strokes_of(const nc::Program& program, Side assumed);
 

@@ -2,10 +2,14 @@
 // needs: src/machining/nc/apt.cpp src/machining/nc/apt_record.cpp src/machining/nc/readers.cpp
 // needs: src/machining/nc/program.cpp src/machining/nc/machine.cpp src/machining/nc/machine_file.cpp
 // needs: src/machining/nc/feed_plan.cpp src/machining/nc/axis_limits.cpp src/machining/nc/speed_profile.cpp
+// needs: src/optimize/strokes.cpp src/optimize/finishing_contour.cpp src/optimize/rewritable.cpp
+// needs: src/optimize/lathe_rewrite.cpp src/optimize/outcome.cpp
 #include <cmath>
 #include <stdexcept>
 
 #include "machining/nc/feed_plan.hpp"
+#include "optimize/lathe_rewrite.hpp"
+#include "optimize/rewritable.hpp"
 #include "tests/fuzz/target.hpp"
 
 namespace asperity::fuzz {
@@ -34,6 +38,27 @@ void read_and_plan(const std::string& input) {
   const bool small = programmed.feed_length_mm + programmed.rapid_length_mm < 1e4;
   const double seconds = small ? nc::FeedPlan(program, machine).totals().seconds() : programmed.seconds();
   if (!std::isfinite(seconds) || seconds < 0) throw std::logic_error("A program takes no finite time.");
+}
+
+/// Halves each block of the finishing contour that may be split.
+void find_and_rewrite(const std::string& input) {
+  const nc::ReadOptions options{.expect_lathe = true, .max_blocks = 3000};
+  const nc::Program program = nc::parse_program(input, "fuzz", options);
+  if (program.moves.empty() || !program.dialect.lathe) return;
+  std::vector<std::string> warnings;
+  const std::vector<optimize::Run> runs = optimize::finishing_contour(program, {}, std::nullopt, warnings);
+  optimize::check_rewritable(program, runs, warnings);
+  std::vector<optimize::Split> splits;
+  for (const std::size_t move : runs[0].moves) {
+    if (!splits.empty() && program.moves[splits.back().move].line == program.moves[move].line) {
+      splits.back().last_move = move;
+    } else {
+      splits.push_back(optimize::why_whole(program, move) ? optimize::Split{move, move, {1}, {0.05}}
+                                                          : optimize::Split{move, move, {0.5, 1}, {0.05, 0.06}});
+    }
+  }
+  splits.back().ends_run = true;
+  optimize::rewrite(program, options, splits);
 }
 
 std::vector<Target> targets() {
@@ -66,6 +91,12 @@ std::vector<Target> targets() {
         "X20.\nG40 G16 X5. Y60.\nG92 X0.\n",
         "G21 G18 G8 S99 F9\no1 sub\nG0 X5 Z2\nG1 Z-5\nG3 X8 Z-8 K-3\nG1 X12\no1 endsub\nG71 Q1 X12 Z2 D.5 I2\nG70 Q1 "
         "X12 Z2 D.4 P2\nG76 P1 Z-9 I-1 J.4 K1 Q30\nG33.1 Z-20 K1\n"}},
+      {"rewrite",
+       find_and_rewrite,
+       {"O1\nG21 G99 T0101\nG96 S99\nG0 X42. Z1. F.2\nG71 P1 Q2 U.4 D3.\nN1 G0 G42 X20.\nG1 Z-9. ,R1.\nX30.\nZ-15.\nG2 "
+        "X38. Z-22. R9.\nN2 G1 G40 X42.\nT0202\nG70 P1 Q2 F.1\nT0303\nG1 X0.\n",
+        "O1\nG21 G99 T0101\nG97 S99\nG0 X18. Z1.\nG90 X19. Z-9. F.2\nG0 X20.\nM98 P2\nG0 U-2.\n/Z5.\nM30\nO2\nG1 W-5. "
+        "F.1\nG3 U-2. W-1. I-1.\nZ-12. M9\nM99\n"}},
       {"apt",
        read_and_plan,
        {"TOOL "

@@ -47,6 +47,13 @@ const std::string to_fillet = setup + "G0 X30. Z1.\nG1 Z-10. F0.08\n";
 
 }  // namespace
 
+TEST_CASE("An approach through air is not the contour") {
+  CHECK(chosen(setup + "G0 X60. Z300.\nG1 Z2. F0.8\nG0 X30.\nG1 Z-20. F0.08\nG0 X60. Z20.\n") == "7,7");
+  CHECK(chosen(setup + "G0 X30. Z90.\nG1 Z1. F0.8\nZ-20. F0.08\nX60. F0.8\nG0 Z20.\n") == "6,6");
+  CHECK_THROWS_WITH(chosen(setup + "G0 X60. Z300.\nG1 Z2. F0.2\nG0 X30.\nG1 Z-20. F0.08\nG0 X60. Z20.\n"),
+                    Contains("`lines` 7,7"));
+}
+
 TEST_CASE("A way back through air is not the contour") {
   CHECK(chosen(setup + "G0 X30. Z1.\nG1 Z-50. F0.08\nX34.\nG0 X60.\nG1 Z200. F0.5\n") == "5,6");
   CHECK(chosen(setup + "G0 X30. Z1.\nG1 Z-50. F0.08\nX34.\nZ9.\nG0 X99.\n") == "5,6");
@@ -64,7 +71,7 @@ TEST_CASE("Grooving, threading, drilling and milling after the contour leave it 
 
 TEST_CASE("Where the last pass may not be a finishing one, the candidates are listed") {
   const auto [later, sign] = GENERATE(table<std::string, std::string>({
-      {"T0303\nG0 X31. Z-5.\nG1 X29.4 F0.03\nZ-50. F0.05\nX31.", "plunges"},
+      {"T0303\nG0 X31. Z-1.\nG1 X29.4 F0.03\nZ-50. F0.05\nX31.", "plunges"},
       {"T0303\nG0 X29.6 Z1.\nG1 Z-50. F0.4\nG0 X60.", "feeds faster"},
       {"T0303 S150\nG0 X29.6 Z1.\nG1 Z-50. F0.05\nG0 X60.", "slower"},
       {"(KNURL)\nT0303\nG0 X29.6 Z1.\nG1 Z-50. F0.05\nG0 X60.", "comment"},
@@ -239,4 +246,38 @@ TEST_CASE("In generated programs with several tools only the contour's feeds cha
     }
   }
   CHECK(made == after.moves.size());
+}
+
+TEST_CASE("A damaged program is refused, or rewritten on the same path") {
+  const auto seed = GENERATE(range(0U, 300U));
+  Random random(seed, 1);
+  const std::string whole = generated(random, seed % 3 == 0);
+  std::vector<std::string> lines;
+  for (const std::string_view line : split(whole, '\n')) lines.emplace_back(line);
+  const std::vector<std::string> words{"G91", "G20",    "G98",   "G61", "G42", "G40",  "G90",  "G4",      "G70 P10 Q20",
+                                       "M99", "M98 P2", "T0313", "F0.", "R1.", ",C1.", "A30.", "G50 W1.", "G55",
+                                       "G28", "#1=",    "N20",   "W0.", "G2",  "G999", "C5."};
+  for (int fault = 0; fault < 3; ++fault) {
+    std::string& line = lines[random.index(lines.size())];
+    const std::size_t kind = random.index(4);
+    if (kind == 0) line = lines[random.index(lines.size())];
+    if (kind == 1 && !line.empty()) line.erase(random.index(line.size()), 1);
+    if (kind >= 2) line += (kind == 2 ? " " : "\n") + words[random.index(words.size())];
+  }
+  const std::string text = joined(lines, "\n");
+  CAPTURE(seed, text);
+  const auto cut_mm = [](const std::string& bytes) {
+    const nc::Program program = nc::parse_program(bytes, "p", {.expect_lathe = true});
+    double length = 0;
+    for (std::size_t i = 1; i < program.moves.size(); ++i) {
+      if (program.moves[i].motion == nc::Motion::feed) length += program.path(i).length_mm();
+    }
+    return length;
+  };
+  try {
+    const std::string bytes = rewritten(text).bytes;
+    CHECK(cut_mm(bytes) == Approx(cut_mm(text)).epsilon(1e-3));
+  } catch (const Error& error) {
+    CHECK_THAT(error.what(), Contains("p.nc"));
+  }
 }
