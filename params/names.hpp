@@ -13,6 +13,9 @@ namespace asperity {
 /// "height", "material-ratio" and so on.
 std::string_view family_name(Family family);
 
+/// Whether it is the name of a family, "default" or "all".
+bool is_group_name(std::string_view name);
+
 /// Symbols for a list of symbols, family names, "default" and "all", without repeats. Throws like parameter_definition.
 std::vector<std::string> select_parameters(std::span<const std::string> names);
 
@@ -29,6 +32,8 @@ std::string_view conventions_name(Conventions conventions);
 /// inner-summits, closed or all. Throws UsageError.
 BorderRule parse_border_rule(std::string_view name);
 std::string_view border_rule_name(BorderRule rule);
+/// The one that is given, or else that of the conventions.
+BorderRule border_rule_of(const ParameterOptions& options);
 
 /// "0.5um", "25%Rz" or "10%Rt"; a bare "5%" is of Rz. Throws UsageError, naming `setting`.
 Level parse_level(std::string_view text, std::string_view setting);

@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "io/bytes.hpp"
+#include "io/dates.hpp"
 #include "io/formats.hpp"
 #include "io/notes.hpp"
 #include "io/text_fields.hpp"
@@ -16,8 +17,8 @@
 namespace asperity::io {
 namespace {
 
-constexpr std::size_t header_size = 81;
-constexpr std::int32_t no_height = std::numeric_limits<std::int32_t>::min();
+constexpr std::size_t sdf_header_size = 81;
+constexpr std::int32_t sdf_gap = std::numeric_limits<std::int32_t>::min();
 
 struct DataType {
   NumberType type;
@@ -33,7 +34,7 @@ constexpr auto data_types = std::to_array<DataType>({
     {NumberType::f32, std::numeric_limits<float>::lowest(), std::numeric_limits<float>::max()},
     {NumberType::i8, -128, 127},
     {NumberType::i16, -32768, 32767},
-    {NumberType::i32, no_height, 2147483647},
+    {NumberType::i32, sdf_gap, 2147483647},
     {NumberType::f64, std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()},
 });
 
@@ -89,25 +90,37 @@ Scan read_binary(const Source& source) {
   const auto code = file.at<std::uint8_t>(79 + shift);
   if (code >= data_types.size()) damaged(fmt::format("its data type is {}", code));
   const DataType& type = data_types.at(code);
-  std::vector<double> heights = numbers_of(file, type.type, header_size + shift, grid.size());
+  std::vector<double> heights = numbers_of(file, type.type, sdf_header_size + shift, grid.size());
   std::replace(heights.begin(), heights.end(), type.lowest, unmeasured);
   if (!source.bytes.starts_with("bISO")) std::replace(heights.begin(), heights.end(), type.highest, unmeasured);
   scale(heights, file.at<double>(62 + shift) * um_per_m);
   Scan scan{.surface = Surface(grid, std::move(heights))};
   describe_sdf(scan, file.text(8, 10), file.text(18, 12),
-               file.view().substr(header_size + shift + grid.size() * size_of(type.type)));
+               file.view().substr(sdf_header_size + shift + grid.size() * size_of(type.type)));
   return scan;
+}
+
+/// Other readers insist on a valid date. Where the scan has none, a fixed one keeps the file reproducible.
+std::string sdf_date(const Scan& scan) {
+  const Date date = date_of(scan).value_or(Date{});
+  return fmt::format("{:02}{:02}{:04}{:02}{:02}", date.day, date.month, date.year, date.hour, date.minute);
 }
 
 std::string as_text(const Scan& scan) {
   const Grid& grid = scan.surface.grid();
   std::string text = fmt::format(
-      "aISO-1.0\r\nManufacID = Asperity\r\nCreateDate = 000000000000\r\nModDate = 000000000000\r\nNumPoints = {}\r\n"
+      "aISO-1.0\r\nManufacID = Asperity\r\nCreateDate = {}\r\nModDate = {}\r\nNumPoints = {}\r\n"
       "NumProfiles = {}\r\nXscale = {}\r\nYscale = {}\r\nZscale = 1.0E-6\r\nZresolution = -1\r\nCompression = 0\r\n"
       "DataType = 7\r\nCheckType = 0\r\n*\r\n",
-      grid.nx, grid.ny, grid.dx_um / um_per_m, (grid.is_profile() ? grid.dx_um : grid.dy_um) / um_per_m);
+      sdf_date(scan), sdf_date(scan), grid.nx, grid.ny, grid.dx_um / um_per_m,
+      (grid.is_profile() ? grid.dx_um : grid.dy_um) / um_per_m);
   for (const double z : scan.surface.heights()) text += std::isnan(z) ? "BAD\r\n" : fmt::format("{}\r\n", z);
-  return text + "*\r\n" + written_notes(scan) + "*\r\n";
+  text += "*\r\n";
+  for (const char letter : written_notes(scan)) {
+    const auto code = static_cast<unsigned char>(letter);
+    text += code < 0x80 ? std::string(1, letter) : fmt::format("%{:02X}", code);  // the format is ASCII throughout
+  }
+  return text + "*\r\n";
 }
 
 }  // namespace
@@ -121,8 +134,8 @@ EncodedScan write_sdf(const Scan& scan) {
   const HeightStatistics heights = height_statistics(scan.surface.heights());
   const bool has_gaps = heights.measured < grid.size();
   const double step_um = has_gaps ? std::max({-heights.min_um, heights.max_um, 1e-6}) / 2e9 : 1;
-  std::string bytes(header_size, '\0');
-  store_text(bytes, 0, 42, "bISO-1.0Asperity  " + std::string(24, '0'));
+  std::string bytes(sdf_header_size, '\0');
+  store_text(bytes, 0, 42, "bISO-1.0Asperity  " + sdf_date(scan) + sdf_date(scan));
   store(bytes, 42, static_cast<std::uint16_t>(grid.nx));
   store(bytes, 44, static_cast<std::uint16_t>(grid.ny));
   store(bytes, 46, grid.dx_um / um_per_m);
@@ -132,7 +145,7 @@ EncodedScan write_sdf(const Scan& scan) {
   bytes[79] = has_gaps ? 6 : 7;
   if (has_gaps) {
     append_numbers(bytes, scan.surface.heights(), [&](double z) {
-      return std::isnan(z) ? no_height : static_cast<std::int32_t>(std::round(z / step_um));
+      return std::isnan(z) ? sdf_gap : static_cast<std::int32_t>(std::round(z / step_um));
     });
   } else {
     append_numbers(bytes, scan.surface.heights(), [](double z) { return z; });
