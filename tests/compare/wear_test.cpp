@@ -186,6 +186,12 @@ TEST_CASE("compare --against reports a folder of scans") {
   CHECK(results[1]["wear"]["volume_um3"].get<double>() == Approx(pi / 4 * 100 * 100 * 2).epsilon(0.04));
   CHECK(results[1]["wear"]["max_depth_um"].get<double>() == Approx(2).margin(0.06));
   CHECK_THAT(results[1]["warnings"].dump(), Catch::Contains("reaches beyond"));
+  const std::string frozen = test::read_text(test::source_path("tests/frozen/results/compare_against_v1.json"));
+  const nlohmann::json keys = nlohmann::json::parse(frozen)["results"][0].flatten();
+  for (const auto& key : keys.items()) {
+    CAPTURE(key.key());
+    CHECK(results[1].contains(nlohmann::json::json_pointer(key.key())));
+  }
   CHECK(read_scan(folder / "out/surfaces/5h-difference.x3p").surface.grid().nx == 150);
   CHECK_THAT(test::read_text(folder / "out/report.html"),
              Catch::Contains("are worn away") && !Catch::Contains("stepover"));

@@ -150,7 +150,7 @@ TEST_CASE("a turned sphere is a sphere") {
 TEST_CASE("a measured edge keeps its defect and loses its strays") {
   Process process = test::turning();
   process.tool.corner_radius_um = 780;
-  process.tool.edge = fit_edge(outline_with_strays(800), process.tool, 0);
+  process.tool.edge = fit_edge(outline_with_strays(800), process.tool);
   CHECK(process.tool.edge->fitted_radius_um == Approx(800).margin(0.5));
   const double offset = height_at(process, 0);
   CHECK(offset == Approx(0).margin(0.1));
@@ -159,7 +159,7 @@ TEST_CASE("a measured edge keeps its defect and loses its strays") {
   for (double x = -700; x < 700; x += 0.5) REQUIRE(height_at(process, x) > -0.1);
 
   process.tool.corner_radius_um = 200;
-  CHECK_THROWS_WITH(fit_edge(outline_with_strays(800), process.tool, 0), Catch::Contains("no corner"));
+  CHECK_THROWS_WITH(fit_edge(outline_with_strays(800), process.tool), Catch::Contains("no corner"));
 }
 
 TEST_CASE("a mill with a measured edge cuts like the tool that was measured") {
@@ -167,7 +167,7 @@ TEST_CASE("a mill with a measured edge cuts like the tool that was measured") {
   std::vector<Planar> points;
   for (double angle = 0; angle < 1.5; angle += 0.004)
     points.push_back({4990 * std::sin(angle), -4990 * std::cos(angle)});
-  measured.tool.edge = fit_edge(points, measured.tool, 0);
+  measured.tool.edge = fit_edge(points, measured.tool);
   Process smaller = test::ball_milling();
   smaller.tool.diameter_um = 9980;
   // The tip stays that of the nominal tool, so the smaller ball's centre is 10 µm further down the axis.
@@ -182,10 +182,9 @@ TEST_CASE("a mill with a measured edge cuts like the tool that was measured") {
 
 TEST_CASE("the real diamond's outline gives its published radius", "[shared]") {
   if (test::skip_without_shared()) return;
-  const std::vector<Planar> points =
-      read_edge_points(test::shared_path("machining/scans/diamond_tool_r191um_edge_points.csv"), 1000);
+  const io::Table table = io::read_table(test::shared_path("machining/scans/diamond_tool_r191um_edge_points.csv"));
   Process process{.tool = {.type = ToolType::insert, .corner_radius_um = 191}, .cut = {.feed_um = 39.6}};
-  process.tool.edge = fit_edge(points, process.tool, 0);
+  process.tool.edge = edge_in(table, process.tool, 1000);
   CHECK(process.tool.edge->fitted_radius_um == Approx(189.4).margin(1.5));
   const HeightStatistics heights = height_statistics(simulate(process).surface.heights());
   CHECK(heights.max_um - heights.min_um == Approx(1.03).margin(0.25));

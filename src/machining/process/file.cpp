@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "asperity/filters.hpp"
 #include "asperity/io.hpp"
 #include "asperity/process.hpp"
 #include "core/text.hpp"
@@ -303,7 +304,9 @@ class ProcessReader {
     if (smoothing < 0) fail("tool.edge_smoothing_um", "must not be negative");
     const std::filesystem::path& path = named_file(*entry);
     try {
-      process_.tool.edge = machining::read_edge(path, process_.tool, unit, smoothing);
+      MeasuredEdge edge = machining::edge_in(io::read_table(path), process_.tool, unit);
+      if (smoothing > 0) edge.deviation = low_pass(std::move(edge.deviation), {.cutoff_um = smoothing}).surface;
+      process_.tool.edge = std::move(edge);
     } catch (const Error& error) {
       throw Error(fmt::format("{}: {}", entry->place(), error.what()));
     }

@@ -6,7 +6,6 @@
 #include <bitset>
 #include <numeric>
 
-#include "asperity/filters.hpp"
 #include "core/random.hpp"
 #include "core/statistics.hpp"
 #include "core/text.hpp"
@@ -143,10 +142,6 @@ Surface resampled(const std::vector<EdgePoint>& edge, std::size_t count) {
   return profile;
 }
 
-Surface smoothed(Surface deviation, double smoothing_um) {
-  return smoothing_um > 0 ? low_pass(std::move(deviation), {.cutoff_um = smoothing_um}).surface : std::move(deviation);
-}
-
 std::optional<std::size_t> column_named(const io::Table& table, const std::string& name) {
   for (std::size_t column = 0; column < table.columns.size(); ++column) {
     const std::string heading = lower_case(table.columns[column].name);
@@ -173,13 +168,15 @@ Surface deviation_in(const io::Table& table, std::size_t arcs, std::size_t devia
     edge.push_back({length(row, arcs), length(row, deviations)});
     if (row == 0) continue;
     const double gap = edge[row].arc - edge[row - 1].arc;
-    if (gap <= 0)
+    if (!(gap > 0 && std::isfinite(step)))
       throw Error(fmt::format("{}: the arc length does not rise; sort the points by it.", table.place(row)));
     is_even = is_even && std::abs(gap - step) < 1e-3 * step;
   }
   return resampled(edge, is_even ? edge.size() : fine_count(edge));
 }
 
+/// From two coordinates, or three of which one hardly varies. The second of the two points up the tool. Columns named
+/// x, y and z count in that order, and others are then passed over.
 std::vector<Planar> outline_in(const io::Table& table, double unit_um) {
   std::vector<std::size_t> chosen;
   for (const char* name : {"x", "y", "z"}) {
@@ -223,11 +220,7 @@ std::vector<Planar> outline_in(const io::Table& table, double unit_um) {
 
 }  // namespace
 
-std::vector<Planar> read_edge_points(const std::filesystem::path& file, double unit_um) {
-  return outline_in(io::read_table(file), unit_um);
-}
-
-MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool, double smoothing_um) {
+MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool) {
   const bool is_insert = tool.type == ToolType::insert;
   const double nominal = corner_radius_um(tool);
   // The straight edges of common inserts begin no earlier than 50° from the middle of the nose.
@@ -248,23 +241,19 @@ MeasuredEdge fit_edge(const std::vector<Planar>& points, const Tool& tool, doubl
                     format_length(nominal)));
   }
   drop_strays(edge, nominal);
-  return {smoothed(resampled(edge, fine_count(edge)), smoothing_um), corner->radius, edge.size(),
-          points.size() - edge.size()};
+  return {resampled(edge, fine_count(edge)), corner->radius, edge.size(), points.size() - edge.size()};
 }
 
-MeasuredEdge read_edge(const std::filesystem::path& file, const Tool& tool, std::optional<double> unit_um,
-                       double smoothing_um) {
-  const io::Table table = io::read_table(file);
+MeasuredEdge edge_in(const io::Table& table, const Tool& tool, std::optional<double> unit_um) {
   const std::optional<std::size_t> arcs = column_named(table, "arc");
   const std::optional<std::size_t> deviations = column_named(table, "deviation");
-  if (arcs && deviations)
-    return effective_edge(smoothed(deviation_in(table, *arcs, *deviations, unit_um), smoothing_um), tool);
+  if (arcs && deviations) return effective_edge(deviation_in(table, *arcs, *deviations, unit_um), tool);
   if (!unit_um) throw Error("tool.edge_unit is missing; add it to [tool].");
   if (tool.type == ToolType::flat) {
     throw Error(
         R"(The outline in tool.edge_file needs a round corner; write type = "toroidal" with the corner's radius.)");
   }
-  return fit_edge(outline_in(table, *unit_um), tool, smoothing_um);
+  return fit_edge(outline_in(table, *unit_um), tool);
 }
 
 std::string edge_table(const MeasuredEdge& edge) {
