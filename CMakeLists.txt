@@ -33,14 +33,12 @@ asperity_layer(src/io 2 Eigen3::Eigen FastFloat::fast_float nlohmann_json::nlohm
 asperity_layer(src/evaluation 2)
 asperity_layer(src/machining 2)
 asperity_layer(src/comparison 2)
-asperity_layer(src/models 2 nlohmann_json::nlohmann_json)
+asperity_layer(src/models 2 Eigen3::Eigen nlohmann_json::nlohmann_json)
 asperity_layer(src/prediction 1)
 asperity_layer(src/optimize 1)
-pkg_check_modules(ASPERITY_PANGO REQUIRED IMPORTED_TARGET pangocairo)
 asperity_layer(src/report 1 ZLIB::ZLIB PkgConfig::ASPERITY_CAIRO PkgConfig::ASPERITY_PANGO PkgConfig::ASPERITY_XLSXWRITER)
 asperity_layer(src/workflows 1 nlohmann_json::nlohmann_json)
 
-target_link_libraries(asperity PRIVATE PkgConfig::ASPERITY_PANGO)
 set(helper_folder $<IF:$<BOOL:${ASPERITY_INSTALL}>,${CMAKE_INSTALL_FULL_BINDIR},${PROJECT_BINARY_DIR}>)
 asperity_alone(src/system/helper_program.cpp COMPILE_DEFINITIONS ASPERITY_HELPER_FOLDER="${helper_folder}")
 asperity_alone(core/regions.cpp COMPILE_OPTIONS -isystem${ASPERITY_OPENCV_HEADERS})
@@ -68,6 +66,16 @@ set_target_properties(asperity_command PROPERTIES OUTPUT_NAME asperity)
 add_dependencies(asperity_command asperity_datx)
 
 include(cmake/Workbench.cmake OPTIONAL)
+
+add_custom_target(asperity_programs)
+add_dependencies(asperity_programs asperity_command)
+if(TARGET asperity_serve)
+  add_dependencies(asperity_programs asperity_serve)
+endif()
+
+if(SKBUILD)
+  add_subdirectory(python)
+endif()
 
 if(ASPERITY_INSTALL)
   include(cmake/Install.cmake)
