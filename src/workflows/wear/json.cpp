@@ -23,7 +23,10 @@ Json change_json(const HeightChange& change, const std::string& extent, bool is_
   json["length_um"] = is_profile ? Json(change.area_um2) : Json();
   json["mean_" + extent + "_um"] = change.mean_um;
   json["regions"] = change.regions;
-  json["uncertainty"] = change.regions > 0 ? amounts(&WearAmount::uncertainty) : Json();
+  json["uncertainty"] = amounts(&WearAmount::uncertainty);
+  if (change.regions == 0) {
+    for (Json& value : json["uncertainty"]) value = nullptr;
+  }
   return json;
 }
 
