@@ -78,6 +78,10 @@ TEST_CASE("A table of text is found by its known heading") {
   CHECK(table.text(1, 0) == "b, c.sur");
 }
 
+TEST_CASE("A dash in a row of units leaves the heading its own") {
+  CHECK(table_of("feed_mm,Ra\n-,µm\n0.1,0.5\n0.2,0.6\n").columns[0].length_unit_um() == 1000);
+}
+
 TEST_CASE("Factors with the names of units stay factors") {
   const Table table = table_of("n,v,Ra\n100,2,0.5\n200,3,0.6\n");
   CHECK(table.column("n") == 0);

@@ -100,6 +100,7 @@ TableColumn column_from(std::string_view written, std::string_view unit_cell) {
   const std::string narrow = narrowed(written);
   const std::string_view heading = narrow;
   TableColumn column{std::string(written), narrow, std::string(without_brackets(narrowed(unit_cell)))};
+  if (column.unit == "-") column.unit.clear();  // a row of units has that for a column without one
   const auto divide = [&](std::size_t name_end, std::string_view unit) {
     std::string_view name = trimmed(heading.substr(0, name_end));
     if (name.ends_with(',') || name.ends_with('_') || name.ends_with('/')) name.remove_suffix(1);
