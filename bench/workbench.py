@@ -1,6 +1,7 @@
 """The workbench beside the command: new numbers after a change, and a folder of 1000 scans."""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -35,14 +36,14 @@ def write_texture(path: Path, side: int, seed: int) -> None:
 
 
 def resident_mb(server: Workbench) -> float:
-    pages = sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in [server.process.pid, *server.children()])
-    return pages * 4096 / 1e6
+    ids = [server.process.pid, *server.children()]
+    return sum(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in ids) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
 def change_on_a_large_map(folder: Path) -> bool:
     write_texture(folder / "map.gsf", 2048, 1)
     print(f"{'2048 × 2048, after':<20}{'command':>10}{'numbers':>10}{'ratio':>8}{'with the pictures':>20}")
-    ratios = []
+    ratios: list[float] = []
     with Workbench(folder) as server:
         server.job("scan", id="map.gsf")
         for name, settings in CHANGES.items():
@@ -60,7 +61,7 @@ def change_on_a_large_map(folder: Path) -> bool:
                 pictures = seconds(lambda: [server.job("scan", part, "view", **args) for part in parts])
                 rounds.append((middle - start, end - middle, end - middle + pictures))
                 assert {one["symbol"]: one["value"] for one in values} == printed["results"][0]["parameters"]
-            command, numbers, whole = map(statistics.median, zip(*rounds))
+            command, numbers, whole = (statistics.median(one[i] for one in rounds) for i in range(3))
             ratios.append(numbers / command)
             print(f"{name:<20}{command:>8.2f} s{numbers:>8.2f} s{ratios[-1]:>8.2f}{whole:>18.2f} s")
     return max(ratios) <= 1.5

@@ -90,3 +90,25 @@ export function lineOn(grid: Grid, line?: Line): Line {
   if (line && enter < leave) return [pointAlong(line, enter), pointAlong(line, leave)];
   return [[x0, middle], [x1, middle]];
 }
+
+/** As a JPEG, since the gallery keeps one for every file. A map fills it, and is cut to its shape. */
+export function thumbnailOf(raster: Raster): string {
+  const [width, height] = [300, 170];
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  const context = canvas.getContext("2d", { willReadFrequently: true })!;
+  const [low, high] = heightRange(raster);
+  if (raster.ny > 1) {
+    const aspect = clamp((raster.nx * raster.dx) / (raster.ny * raster.dy), 0.5, 4);
+    const tall = Math.max(height, width / aspect);
+    context.drawImage(paint(raster, { range: [low, high] }), (width - aspect * tall) / 2, (height - tall) / 2, aspect * tall, tall);
+  } else {
+    Object.assign(context, { fillStyle: "#fafbfc", strokeStyle: "#0072b2", lineWidth: 1.5, lineJoin: "round" });
+    context.fillRect(0, 0, width, height);
+    raster.z.forEach((z, i) => {
+      const y = height * (0.78 - (0.56 * (raster.base + z - low)) / (high - low));
+      context[Number.isNaN(raster.z[i - 1]) ? "moveTo" : "lineTo"]((width * i) / (raster.nx - 1), y);
+    });
+    context.stroke();
+  }
+  return canvas.toDataURL("image/jpeg", 0.85);
+}

@@ -96,7 +96,7 @@ await test("follow the folder, ask for a unit, keep names as text, and work by k
       await page.getByText("This folder is empty").waitFor();
       const name = "<img src=x onerror=alert(1)> & co.gsf";
       writeFileSync(join(folder, name), scratchedMap());
-      await tile(page, name).getByText("Sa").waitFor();
+      await tile(page, name).getByText("Sa", { exact: true }).waitFor();
 
       const trace = Array.from({ length: 5601 }, (_, i) => `${i / 1000} ${Math.sin((2 * Math.PI * i) / 100).toFixed(5)}\n`).join("");
       await page.evaluate((text) => {
@@ -115,13 +115,20 @@ await test("follow the folder, ask for a unit, keep names as text, and work by k
       await tile(page, name).press("Enter");
       await page.getByText("File", { exact: true }).press("Enter");
       await page.getByRole("definition").getByText("<img src=x onerror=alert(1)>").waitFor();
-      assert.equal(await page.locator("img").count(), 0);
+      assert.equal(await page.locator("[onerror]").count(), 0);
 
       const whole = await numberOf(parameter(page, "Sq"));
       await button(page, "Exclude").press("Enter");
       await page.getByLabel("Shape").selectOption("Circle");
       for (const key of ["Enter", "ArrowRight", "ArrowRight", "ArrowRight", "Enter"]) await page.getByLabel("Height map").press(key);
       await numberOf(parameter(page, "Sq"), whole);
+
+      await button(page, "Profile").click();
+      await drag(page.getByLabel("Height map"), [0.1, 0.3], [0.9, 0.3]);
+      await button(page, "Evaluate").click();
+      near(await numberOf(parameter(page, "Ra")), 2 / Math.PI, 0.2);
+      await button(page, "Evaluate the whole map").click();
+      for (const stage of ["Raw", "Form", "Primary", "Waviness", "Roughness"]) await button(page, stage).click();
       await button(page, "3D").press("Enter");
       await page.getByText("heights ×").waitFor();
     },

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "asperity/calibrate.hpp"
 #include "asperity/compare_scans.hpp"
@@ -15,7 +16,7 @@ namespace {
 bool is_in_form(const ProcessKeyInfo& key) { return key.table != "program"; }
 
 /// A text that is not plainly a number or a list of numbers becomes a string, so that it can bring no further keys.
-std::string toml_value(const ProcessKeyInfo& key, std::string text, Folder& folder) {
+std::string toml_value(const ProcessKeyInfo& key, const std::string& text, Folder& folder) {
   using Kind = ProcessKeyInfo::Kind;
   if (key.kind == Kind::file) return Json(folder.file(text).generic_string()).dump();
   if (key.kind == Kind::choice || key.kind == Kind::text) return Json(text).dump();

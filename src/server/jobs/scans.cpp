@@ -138,8 +138,16 @@ Json values_json(const Parameters& parameters, const std::vector<Interval>& inte
 }
 
 Json result_json(const Evaluation& evaluation) {
-  return outcome_json(verdict_json(evaluation.passed(), !evaluation.undecided.empty()),
-                      values_json(evaluation.parameters, evaluation.intervals), evaluation.checks, evaluation.warnings);
+  Json values = values_json(evaluation.parameters, evaluation.intervals);
+  if (const std::optional<Step>& step = evaluation.step) {
+    values.insert(values.begin(), Json{{"symbol", "Step"},
+                                       {"value", number_or_null(step->height_um)},
+                                       {"unit", "µm"},
+                                       {"meaning", step->note},
+                                       {"reason", step->note}});
+  }
+  return outcome_json(verdict_json(evaluation.passed(), !evaluation.undecided.empty()), std::move(values),
+                      evaluation.checks, evaluation.warnings);
 }
 
 Work card_job(Request& request) {

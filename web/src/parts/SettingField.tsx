@@ -3,7 +3,7 @@ import { messageOf } from "../api";
 import { cutoffText, labelOf, worded } from "../format";
 import type { Entry, ScanResult, SettingDefinition } from "../protocol";
 import { effective, ownScope, scopeName, set, typeScope } from "../recipe";
-import { changeRecipe, recipe } from "../state";
+import { changeRecipe, complain, recipe } from "../state";
 import { Select } from "./widgets";
 
 const suggestions: Record<string, string[]> = {
@@ -55,7 +55,7 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
         setDraft((now) => (now === typed ? undefined : now)); // the user may have typed on
         setError("");
       },
-      (failure) => setError(messageOf(failure)),
+      (failure) => (document.getElementById(id) ? setError(messageOf(failure)) : complain(`Not applied. ${messageOf(failure)}`)),
     );
   const commit = (text: string) =>
     change((texts) => [...new Set([...(repeatable ? texts : []), text.trim()])].filter(Boolean), text);

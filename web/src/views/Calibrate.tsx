@@ -33,9 +33,10 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
   const sliders = slidersOf(calibration.predictors).map((slider) => {
     const { name, min, max } = slider;
     const stride = 10 ** Math.floor(Math.log10((max - min || Math.abs(max) || 1) / 25));
-    const onScale = (value: number) => Number((Math.round(value / stride) * stride).toPrecision(8));
+    const onScale = (value: number, round: (steps: number) => number) => Number((round(Number((value / stride).toFixed(6))) * stride).toPrecision(8));
+    const [low, high] = min < max ? [onScale(min, Math.ceil), onScale(max, Math.floor)] : [min, max];
     const start = numberIn(cut.value[processName(name)]) || (min + max) / 2;
-    return { ...slider, stride, low: onScale(min), high: onScale(max), value: positions.value[name] ?? onScale(clamp(start, min, max)) };
+    return { ...slider, stride, low, high, value: clamp(positions.value[name] ?? onScale(start, Math.round), low, high) };
   });
   const from = (source: string) => sliders.filter((slider) => slider.source === source);
   const answer = useJob<Simulation>("view", {

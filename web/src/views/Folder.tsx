@@ -3,11 +3,11 @@ import { useEffect, useRef } from "preact/hooks";
 import { call, Failure, messageOf, upload } from "../api";
 import { counted, keysIn, mainValues, quantity, withoutName, worded } from "../format";
 import { Badge, Empty, Message, Select } from "../parts/widgets";
-import type { Card, Entry, Raster, Result } from "../protocol";
-import { clamp, heightRange, paint } from "../raster";
+import type { Card, Entry, Result } from "../protocol";
+import { thumbnailOf } from "../raster";
 import { about, complain, files, inReportUnit, listing, notify, openScan, recipe, refreshFolder } from "../state";
 
-const cards = new Map<string, Card & { stamp: string }>();
+const cards = new Map<string, Result & { stamp: string; picture?: string }>();
 /** Counts the changes of `cards`, which is too large to copy for each. */
 const cardsVersion = signal(0);
 const search = signal("");
@@ -67,7 +67,8 @@ async function fillCards(stop: AbortSignal) {
       limit.aborted ? failed("It takes too long for the gallery; open it.") : error instanceof Failure ? failed(messageOf(error)) : undefined,
     );
     if (!card) return;
-    cards.set(entry.id, { ...card, stamp: entry.stamp });
+    const { thumbnail, ...result } = card;
+    cards.set(entry.id, { ...result, stamp: entry.stamp, picture: thumbnail && thumbnailOf(thumbnail) });
     redrawSoon();
   }
 }
@@ -93,38 +94,17 @@ export async function addFiles(dropped: Iterable<File>) {
   await refreshFolder().catch(complain);
 }
 
-function Thumbnail({ raster }: { raster: Raster }) {
-  const canvas = useRef<HTMLCanvasElement>(null);
-  useEffect(() => {
-    const isMap = raster.ny > 1;
-    const element = Object.assign(canvas.current!, { width: 300, height: 170 });
-    const context = element.getContext("2d")!;
-    const [low, high] = heightRange(raster);
-    if (isMap) {
-      const aspect = clamp((raster.nx * raster.dx) / (raster.ny * raster.dy), 0.5, 4);
-      const height = Math.max(170, 300 / aspect);
-      return context.drawImage(paint(raster, { range: [low, high] }), 150 - (aspect * height) / 2, 85 - height / 2, aspect * height, height);
-    }
-    raster.z.forEach((z, i) => {
-      const y = 132 - (94 * (raster.base + z - low)) / (high - low);
-      context[Number.isNaN(raster.z[i - 1]) ? "moveTo" : "lineTo"]((300 * i) / (raster.nx - 1), y);
-    });
-    Object.assign(context, { strokeStyle: "#0072b2", lineWidth: 1.5, lineJoin: "round" }).stroke();
-  }, [raster]);
-  return <canvas ref={canvas} />;
-}
-
 /** A long name is cut short in the middle, since its end tells the scans of a series apart. */
 const keptLetters = 10;
 
-function Tile({ entry, card }: { entry: Entry; card?: Card }) {
+function Tile({ entry, card }: { entry: Entry; card?: Result }) {
   const asks = card && askedFor(card.error).length > 0;
-  const thumbnail = cards.get(entry.id)?.thumbnail;
+  const picture = cards.get(entry.id)?.picture;
   return (
     <li>
       <button class="tile" aria-busy={!card} title={card?.error ? worded(card.error) : entry.name} onClick={() => openScan(entry)}>
         <span class="thumbnail">
-          {thumbnail ? <Thumbnail raster={thumbnail} /> : card && <span>{withoutName(card.error, entry.name)}</span>}
+          {picture ? <img src={picture} alt="" /> : card && <span>{withoutName(card.error, entry.name)}</span>}
         </span>
         <span class="name">
           <span>{entry.name.slice(0, -keptLetters)}</span>

@@ -73,6 +73,7 @@ function RunResults({ value: { passed, results, warnings } }: { value: FolderRun
       <section class={`verdict ${passed === null ? "plain" : passed ? "pass" : "fail"}`} role="status" aria-label="Verdict">
         <h2>{passed === null ? "No limits are set" : passed ? "The folder passes" : "The folder does not pass"}</h2>
         {[counted(scans.length, "scan"), tally.join(", ")].filter(Boolean).join(": ")}
+        {passed && scans.some(({ verdict }) => verdict === "fail") && ". The acceptance rule allows that."}
       </section>
       <Notes texts={warnings} />
       <div class="card scroll">

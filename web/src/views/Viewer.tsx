@@ -11,7 +11,7 @@ import { Choice, Select } from "../parts/widgets";
 import type { Curves, Entry, Point, ScanResult } from "../protocol";
 import { heightRange } from "../raster";
 import { effective, ownScope, set } from "../recipe";
-import { changeRecipe, complain } from "../state";
+import { changeRecipe, complain, recipe } from "../state";
 
 const regionTools: Record<string, string> = { Exclude: "exclude", Keep: "keep", "Level on": "level_on" };
 const wantedStage = signal("Roughness");
@@ -67,11 +67,11 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
 
   const addRegion = (text: string) =>
     void changeRecipe((before) => set(before, scope, key!, [...effective(before, key!, entry).texts, text], entry)).catch(complain);
+  const setLine = (texts: string[]) => void changeRecipe((before) => set(before, ownScope(entry), "line", texts, entry)).catch(complain);
   const evaluateLine = () => {
     // Rounding must not take an end off the map, whose edge the line may touch.
     const inward = (um: number, i: number, ends: number[]) => um + (Math.sign(ends[(i + 2) % 4]! - um) * spacing) / 10;
-    const text = view.line!.flat().map(inward).map((um) => lengthText(um, spacing)).join();
-    void changeRecipe((before) => set(before, ownScope(entry), "line", [text], entry)).catch(complain);
+    setLine([view.line!.flat().map(inward).map((um) => lengthText(um, spacing)).join()]);
   };
   const overlay = (projection: Projection, stroke?: Point[]) => (
     <>
@@ -90,6 +90,7 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
         <div class="bar">
           <Choice label="Stage" options={names} value={stage} onChange={(name) => (wantedStage.value = name)} />
           <span class="grow path" title={entry.name}>{entry.name}</span>
+          {effective(recipe.value, "line", entry).scope === ownScope(entry) && <button onClick={() => setLine([])}>Evaluate the whole map</button>}
           {isMap && <Choice label="View" options={["Map", "3D"] as const} value={mode.value} onChange={(next) => (mode.value = next)} />}
         </div>
         {profile ? (
