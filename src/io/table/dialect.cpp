@@ -1,5 +1,3 @@
-#include "io/table/dialect.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +7,8 @@
 #include "core/units.hpp"
 #include "io/encoding.hpp"
 #include "io/refusal.hpp"
+#include "io/table/headings.hpp"
+#include "io/table/steps.hpp"
 
 namespace asperity::io {
 namespace {
@@ -25,11 +25,16 @@ struct Evidence {
   long score() const { return numbers - 2 * fragments; }
 };
 
+/// A unit says nothing about the separator.
+std::string without_lengths(std::string_view line) {
+  return with_lengths_joined(line.substr(0, 2 * enough_to_judge), false);
+}
+
 bool is_fragment(std::string_view cell) {
   return cell.find_first_not_of("0123456789+-.eE,;|\t \"") == npos && cell.find_first_of(",;|\t ") != npos;
 }
 
-Evidence weigh(std::span<const std::string_view> sample, char separator) {
+Evidence weigh(Lines sample, char separator) {
   Evidence evidence{separator};
   for (const std::string_view line : sample) {
     auto cells = cells_of(line.substr(0, enough_to_judge), {.separator = separator});
@@ -66,79 +71,82 @@ char plain_separator(std::string_view line) {
 struct CommaRows {
   std::string_view example;
   std::size_t fields = 0;
-  bool can_pair = true;
+  bool can_pair = false;
   bool must_pair = false;
   std::vector<double> first_fields;
 };
 
-CommaRows comma_rows(std::span<const std::string_view> sample) {
+CommaRows comma_rows(Lines sample) {
   CommaRows rows;
   std::size_t lone_numbers = 0;
-  for (const std::string_view line : sample) {
-    if (line.find_first_not_of("0123456789+-.eE, \"") != npos || line.find_first_of("0123456789") == npos) continue;
+  std::size_t unpaired = 0;
+  for (std::string_view line : sample) {
+    line = trimmed(line);
+    if (line.find_first_not_of("0123456789+-.eE, \"") != npos || line.find_first_of(numerals) == npos) continue;
     const auto fields = split(line, ',');
-    if (fields.size() == 1) {
-      ++lone_numbers;
+    bool pairs = fields.size() % 2 == 0 && line.find_first_of(".\"") == npos && line.find(", ") == npos &&
+                 !fields.back().empty();
+    for (std::size_t i = 1; i < fields.size() && pairs; i += 2) {
+      pairs = cell_number(fmt::format("{},{}", fields[i - 1], fields[i])).has_value();
+      // No whole number is written as 05.
+      rows.must_pair = rows.must_pair || (pairs && fields[i].size() > 1 && fields[i].front() == '0');
+    }
+    if (!pairs) {
+      ++(fields.size() == 1 ? lone_numbers : unpaired);
       continue;
     }
     rows.fields = std::max(rows.fields, fields.size());
     rows.example = line;
-    rows.can_pair = rows.can_pair && fields.size() % 2 == 0 && line.find_first_of(".\"") == npos &&
-                    line.find(", ") == npos && !trimmed(line).ends_with(',');
-    for (std::size_t i = 1; i < fields.size() && rows.can_pair; i += 2) {
-      rows.can_pair = cell_number(fmt::format("{},{}", fields[i - 1], fields[i])).has_value();
-      // No whole number is written as 05 or -0.
-      rows.must_pair = rows.must_pair || (fields[i].size() > 1 && fields[i].front() == '0');
-    }
     rows.first_fields.push_back(cell_number(fields.front()).value_or(0));
   }
-  rows.can_pair = rows.can_pair && rows.fields > 0;
+  rows.can_pair = rows.first_fields.size() > (rows.must_pair ? 20 : sample.size()) * unpaired;  // a title may differ
   rows.must_pair = rows.must_pair || (rows.fields == 2 && lone_numbers > 1);
   return rows;
 }
 
 /// The number of headings in the last line of text above the numbers; 0 without one.
-std::size_t heading_count(std::span<const std::string_view> first_lines) {
+std::size_t heading_count(Lines first_lines) {
   std::size_t count = 0;
   for (const std::string_view line : first_lines) {
     const auto cells = cells_of(line, {});
     if (cell_number(cells.front())) break;
-    count = cells.size();
+    const bool is_title = line.find_first_of(";\t") != npos ||
+                          (cells.size() > 1 && states_a_value(cells[0]) && cells[1].find_first_of(numerals) == 0);
+    count = is_title ? 0 : cells.size();
   }
   return count;
+}
+
+/// A single column has no separator of its own, but results beside its first rows may.
+Dialect single_column(Lines first_lines) {
+  for (const char separator : {';', '\t', ',', ' '}) {
+    for (const std::string_view line : first_lines) {
+      const Cells cells = cells_of(without_lengths(line), {.separator = separator});
+      const bool is_whole = separator == ';' || separator == '\t' ||
+                            (separator == ',' ? line.find('.') != npos : !!cell_number(cells[0]));
+      if (cells.size() > 2 && count_numbers(cells) > 1 && is_whole && std::ranges::any_of(cells, is_label))
+        return {.separator = separator};
+    }
+  }
+  return {.separator = '\n'};
 }
 
 /// "0,5, -1,25": a blank follows only those commas that separate.
 bool pairs_by_blanks(std::string_view line) {
   const auto cells = cells_of(line, {.paired = true});
-  const auto is_number = [](const std::string& cell) { return cell_number(cell).has_value(); };
   std::size_t gaps = 0;
   for (std::size_t at = 0; (at = line.find(", ", at)) != npos; ++at) ++gaps;
   return gaps > 0 && gaps + 1 == cells.size() && split(line, ',').size() > cells.size() && line.find('.') == npos &&
-         std::ranges::all_of(cells, is_number);
+         count_numbers(cells) == cells.size();
 }
 
-/// A cell such as "0,31 µm" in a line of numbers, which a comma as separator would cut into a 0 and a word.
-std::string cell_with_unit(std::string_view line) {
-  std::string found;
-  for (const std::string& cell :
-       cells_of(line.substr(0, enough_to_judge), {.separator = line.find(';') != npos ? ';' : '\t'})) {
-    if (cell.empty() || cell_number(cell)) continue;
-    const std::size_t unit = std::min(cell.find_first_not_of("0123456789+-.,eE"), cell.size());
-    if (!cell_number(cell.substr(0, unit)) || !length_unit_um(cell.substr(unit))) return {};
-    found = cell;
-  }
-  return found;
-}
-
-Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
-                      DecimalMark mark) {
+Dialect comma_dialect(Lines sample, Lines first_lines, DecimalMark mark) {
   if (mark != DecimalMark::point && 4 * std::ranges::count_if(sample, pairs_by_blanks) > std::ssize(sample))
     return {.paired = true};
   const CommaRows rows = comma_rows(sample);
   const std::size_t headings = heading_count(first_lines);
   if (!rows.can_pair || mark == DecimalMark::point || headings == rows.fields) return {};
-  const Dialect paired = rows.fields == 2 ? Dialect{.separator = '\n'} : Dialect{.paired = true};
+  const Dialect paired = rows.fields == 2 ? single_column(first_lines) : Dialect{.paired = true};
   if (rows.must_pair || (rows.fields > 2 && 2 * headings == rows.fields)) return paired;
   // The whole part of a height does not rise from each row to the next, but a position does.
   const auto& first = rows.first_fields;
@@ -154,18 +162,47 @@ Dialect comma_dialect(std::span<const std::string_view> sample, std::span<const 
 
 }  // namespace
 
-Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const std::string_view> first_lines,
-                       DecimalMark mark) {
+std::string with_lengths_joined(std::string_view text, bool keep) {
+  std::string joined;
+  std::size_t copied = 0;
+  for (std::size_t at = 0; (at = text.find_first_not_of(numerals, text.find_first_of(numerals, at))) != npos; ++at) {
+    const std::string_view word = text.substr(at, text.substr(at + 1, 8).find_first_of(",;|\t\n\" ") + 1);
+    const std::string_view unit = word.empty() && text.size() - at < 8 ? text.substr(at) : word;
+    if (text[at] == '\n' || !length_unit_um(unit)) continue;
+    joined.append(text.substr(copied, at - copied)).append(keep ? trimmed(unit) : "");
+    copied = at + unit.size();
+  }
+  return joined.append(text.substr(copied));
+}
+
+bool is_packed(Lines sample, std::string_view first_line) {
+  long rows = 0;
+  long unlike_numbers = 0;  // "5,1" is as likely a number, unless the headings are packed too
+  for (const std::string_view line : sample) {
+    const std::string cell = only_cell(line).value_or("");
+    const auto parts = [&](char separator) {
+      const Cells cells = cells_of(without_lengths(cell), {.separator = separator});
+      return cells.size() > 1 && count_numbers(cells) > (separator == ' ' ? 1 : 0);
+    };
+    if (std::ranges::none_of(std::string_view(",;\t "), parts)) continue;
+    ++rows;
+    unlike_numbers += cell_number(without_unit(cell)) ? 0 : 1;
+  }
+  return 2 * rows > std::ssize(sample) &&
+         (4 * unlike_numbers > rows || count_axes(cells_of(only_cell(first_line).value_or(""), {})) > 1);
+}
+
+Dialect detect_dialect(Lines lines, Lines first_lines, DecimalMark mark) {
   // Weighing every separator would take longer than reading a whole trace.
   for (const char separator : {',', ';'}) {
-    const auto plain =
-        std::count_if(sample.begin(), sample.end(), [&](auto line) { return plain_separator(line) == separator; });
-    if (10 * plain >= 9 * std::ssize(sample)) return {.separator = separator};
+    const auto plain = std::ranges::count_if(lines, [&](auto line) { return plain_separator(line) == separator; });
+    if (10 * plain >= 9 * std::ssize(lines)) return {.separator = separator};
   }
-  const auto has_unit = [](std::string_view line) { return !cell_with_unit(line).empty(); };
-  if (2 * std::ranges::count_if(sample, has_unit) > std::ssize(sample)) {
-    throw Refusal(fmt::format("has units within its cells, such as '{}'; move them to the headings",
-                              excerpt(cell_with_unit(*std::ranges::find_if(sample, has_unit)))));
+  Cells bare(lines.size());
+  std::vector<std::string_view> sample(lines.begin(), lines.end());
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    bare[i] = without_lengths(lines[i]);
+    if (bare[i].size() < std::min(lines[i].size(), 2 * enough_to_judge)) sample[i] = bare[i];
   }
   const Evidence tabs = weigh(sample, '\t');
   Evidence best = tabs;
@@ -185,6 +222,7 @@ Dialect detect_dialect(std::span<const std::string_view> sample, std::span<const
     const bool is_regular = evidence.widths.size() == 1 && 2 * evidence.full_rows > std::ssize(sample);
     if (separator == ' ' && is_regular && best.separator != '\t') return {.separator = ' '};
   }
+  if (best.separator == '\n') return single_column(first_lines);
   return best.separator == ',' ? comma_dialect(sample, first_lines, mark) : Dialect{.separator = best.separator};
 }
 
