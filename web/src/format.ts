@@ -70,6 +70,13 @@ export function labelOf(name: string): string {
 export const keysIn = (message: string) => [...message.matchAll(/`(\w+)`/g)].map((found) => found[1]!);
 export const worded = (message: string) => message.replace(/`(\w+)`/g, (_, key: string) => `“${labelOf(key)}”`);
 
+/** The library reads the form of the cut as a file, and names lines and keys that the user never saw. */
+export const inFormTerms = (message: string) =>
+  message
+    .replace(/^The process(, line \d+)?: /, "")
+    .replace(" without quotes", "")
+    .replace(/\b(?:(?:tool|cut|part|patch|material|cantilever)\.[a-z0-9_]+|[a-z_]+_(?:mm|um|deg))\b(?!`|\.\w)/g, (name) => `“${labelOf(name)}”`);
+
 /** The toleranced values, then the usual ones. */
 export function mainValues({ values, checks }: Result, count: number): Pick<Value, "symbol" | "value" | "unit">[] {
   const usual = ["Sa", "Sz", "Ra", "Rz", "Sq", "Rq", "Pa", "Pt"].flatMap((wanted) =>

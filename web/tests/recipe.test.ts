@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { figure, shellWord } from "../src/format";
+import { figure, inFormTerms, inUnit, shellWord } from "../src/format";
 import type { Recipe } from "../src/protocol";
 import { lineOn } from "../src/raster";
 import { effective, ownScope, set } from "../src/recipe";
@@ -33,6 +33,16 @@ void test("names stay names in patterns and commands", () => {
 
 void test("figures keep four digits", () => {
   assert.deepEqual([0.8, -12.3456, 12345.6, 1.234e-7, null].map((value) => figure(value)), ["0.8000", "−12.35", "12346", "1.23e-7", "–"]);
+});
+
+void test("only lengths take the unit of the report", () => {
+  const values = [{ value: 0.0508, unit: "µm" }, { value: 3, unit: "%" }, { value: null, unit: "µm" }];
+  assert.deepEqual(inUnit(values, "uin").map(({ value, unit }) => `${value} ${unit}`), ["2 µin", "3 %", "null µin"]);
+});
+
+void test("a message on the cut names the field", () => {
+  const message = "The process, line 5: tool.diameter_mm is '1x', but must be a number without quotes.";
+  assert.equal(inFormTerms(message), "“Diameter [mm]” is '1x', but must be a number.");
 });
 
 void test("a line is cut to the grid without turning", () => {

@@ -104,6 +104,7 @@ export function Chart(props: Props) {
       width,
       height,
       padding: [8, 16, 0, 0],
+      pxAlign: 0,
       legend: { show: false },
       cursor: { y: false, drag: { setScale: false } },
       scales: { x: { time: false }, y: { range: padded } },

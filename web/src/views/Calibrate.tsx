@@ -1,6 +1,6 @@
 import { effect, signal } from "@preact/signals";
 import { type Job, saveAs, Task, useJob } from "../api";
-import { figure, labelOf, short } from "../format";
+import { figure, inFormTerms, labelOf, short } from "../format";
 import { SettingField } from "../parts/SettingField";
 import { Choice, Downloads, Message, Notes, Start } from "../parts/widgets";
 import type { Calibration, Predictor, Recipe, Simulation } from "../protocol";
@@ -131,7 +131,7 @@ export function Calibrate() {
           <span class="grow" />
           <Start task={calibrating} job={rows.length > 0 && !process.error ? job : undefined} label="Calibrate" />
         </div>
-        <Message kind="fail" text={process.error ?? (isCurrent ? error : "")} />
+        <Message kind="fail" text={process.error ? inFormTerms(process.error) : isCurrent ? error : ""} />
         {isCurrent && value && <Notes texts={value.failures} />}
         <RunsTable />
       </div>

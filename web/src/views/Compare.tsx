@@ -8,7 +8,8 @@ import type { Comparison, Raster, Simulation } from "../protocol";
 import { type Colouring, heightRange } from "../raster";
 import { recipe } from "../state";
 import { cut, CutForm } from "./CutForm";
-import { openEntry, ScanPicker } from "./Scan";
+import { askedFor } from "./Folder";
+import { openEntry, Question, ScanPicker } from "./Scan";
 import { Simulated } from "./Simulated";
 
 const comparing = new Task<Comparison>("view");
@@ -84,6 +85,10 @@ export function Compare() {
   const entry = openEntry();
   const job = entry && { job: "compare", args: { id: entry.id, stamp: entry.stamp, recipe: recipe.value, cut: cut.value } };
   const { value, error } = comparing.answers(job) ? comparing.answer.value : {};
+  // A question stays while its answers are typed, although each of them makes the job a new one.
+  const last = comparing.answer.value;
+  const isThisFile = (last.job?.args as { id: string } | undefined)?.id === entry?.id;
+  const question = isThisFile && askedFor(last.error ?? "").length > 0 ? last.error : undefined;
   const simulation = useJob<Simulation>("view", { job: "simulate", args: { cut: cut.value } });
   return (
     <main class="columns">
@@ -98,7 +103,7 @@ export function Compare() {
           {value && <button onClick={() => comparing.cancel()}>Show the simulation</button>}
           {value && <Downloads lane="view" job={job!} name="comparison" formats={["pdf", "html"]} />}
         </div>
-        <Message kind="fail" text={error} />
+        {entry && question ? <Question entry={entry} message={question} /> : <Message kind="fail" text={error} />}
         {value ? (
           <>
             <Message kind={value.matches ? "pass" : "fail"} text={value.diagnosis} />

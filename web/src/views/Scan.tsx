@@ -82,7 +82,7 @@ function SettingsPanel({ entry, chosen }: { entry: Entry; chosen: ScanResult["ch
 }
 
 /** Asks for what the file does not state. */
-function Question({ entry, message }: { entry: Entry; message: string }) {
+export function Question({ entry, message }: { entry: Entry; message: string }) {
   return (
     <section class="card question" aria-label="Question">
       <Message kind="undecided" text={message} />

@@ -1,5 +1,5 @@
 import type { Answer } from "../api";
-import { cutoffText, length, quantity } from "../format";
+import { cutoffText, inFormTerms, length, quantity } from "../format";
 import { SimulatedSurface } from "../parts/pictures";
 import { Empty, Message, Notes } from "../parts/widgets";
 import type { Simulation } from "../protocol";
@@ -7,7 +7,7 @@ import { Checks } from "./Results";
 
 /** A simulation or a prediction: its main values above its picture. */
 export function Simulated({ answer: { job, value, error, busy } }: { answer: Answer<Simulation> }) {
-  if (error) return <Message kind="fail" text={error} />;
+  if (error) return <Message kind="fail" text={inFormTerms(error)} />;
   if (!job || !value) return <Empty title="Simulating"><progress /></Empty>;
   const isPrediction = "Predicted" in value.stages;
   const figures = value.directions.flatMap(({ name, values, kinematic }) =>

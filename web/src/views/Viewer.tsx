@@ -125,7 +125,7 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
           </Section>
         )}
         <Chart title="Abbott curve" plot={abbott} />
-        <Chart title="Spectrum" plot={spectrum} />
+        {hasSpacing && <Chart title="Spectrum" plot={spectrum} />}
       </div>
     </div>
   );
