@@ -190,7 +190,7 @@ Work compare_job(Request& request) {
 Work calibrate_job(Request& request) {
   CalibrationOptions options;
   options.runs = runs_in(request);
-  options.process = "base.toml";  // TEMP
+  options.process_text = process_toml(request);
   options.recipe = request.recipe();
   options.progress = request.progress;
   const Calibration result = calibrate(options);
