@@ -53,12 +53,21 @@ double curvature_at(std::span<const double> z, std::size_t i, double dx) {
 
 }  // namespace
 
+double searched_points(std::span<const double> z) {
+  std::size_t points = 0;
+  for (std::size_t i = 0, next = 0; i < z.size(); ++i) {
+    if (std::isnan(z[i])) continue;
+    points += 1 + (points > 0 && i - next <= widest_bridged_gap ? i - next : 0);
+    next = i + 1;
+  }
+  return static_cast<double>(points);
+}
+
 Summits profile_summits(std::span<const double> z, double dx_um, double sign, double least_prominence_um) {
-  Summits summits;
+  Summits summits{.searched_points = searched_points(z)};
   std::vector<Step> steps;
   const auto finish_stretch = [&] {
     if (steps.empty()) return;
-    summits.searched_points += static_cast<double>(steps.back().last + 1 - steps.front().first);
     // Of two equal peaks only one looks past the other, or each ripple of a quantised top would count.
     const std::vector<double> left = lowest_before(steps, true);
     std::ranges::reverse(steps);

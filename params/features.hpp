@@ -31,6 +31,9 @@ Summits profile_summits(std::span<const double> z, double dx_um, double sign, do
 Summits areal_summits(const Surface& map, double sign, double least_prominence_um,
                       BorderRule rule = BorderRule::inner_summits, bool measure_hills = false);
 
+/// The measured points of a profile, and the gaps between them that are too narrow to hide a peak.
+double searched_points(std::span<const double> z);
+
 /// The feature family from the summits that `find(sign)` returns.
 class Features {
  public:

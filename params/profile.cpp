@@ -116,8 +116,10 @@ class ProfileEvaluation {
       if (!by_section_ || quantity == dt) return slope(quantity, 0, z_.size());
       return mean_over_sections([&](const Section& s) { return slope(quantity, s.begin, s.end); });
     }
+    if ((quantity == mean_p || quantity == mean_v) && heights_.is_flat()) return extreme(quantity == mean_p ? p : v);
     if (quantity == mean_p || quantity == mean_v)
-      return mean_over_sections([&](const Section& s) { return Value(quantity == mean_p ? s.heights.max : -s.heights.min); });
+      return mean_over_sections(
+          [&](const Section& s) { return Value(quantity == mean_p ? s.heights.max : -s.heights.min); });
     if (quantity == z_jis || quantity == z3)
       return mean_over_sections([&](const Section& s) { return ranked_height(quantity, s); });
     if (request.family == Family::feature) {
@@ -173,11 +175,13 @@ class ProfileEvaluation {
       if (by_points_) continue;
       double furthest = 0;
       auto run = std::ranges::lower_bound(runs(), section.begin, {}, &Excursion::extreme_at);
-      for (; run != runs().end() && run->extreme_at < section.end; ++run) furthest = std::max(furthest, side * run->extreme);
+      for (; run != runs().end() && run->extreme_at < section.end; ++run)
+        furthest = std::max(furthest, side * run->extreme);
       if (furthest > 0) of_runs += {1, furthest};
     }
     Value mean = by_points_ ? of_points : of_runs.sum / count;
-    if (!by_points_ && of_runs.count < count) mean.at_most = std::max(of_points, of_runs.sum / std::max(1.0, of_runs.count));
+    if (!by_points_ && of_runs.count < count)
+      mean.at_most = std::max(of_points, of_runs.sum / std::max(1.0, of_runs.count));
     return mean;
   }
 
@@ -198,7 +202,8 @@ class ProfileEvaluation {
     for (const double side : {1.0, -1.0}) {
       std::vector<double> reaches;
       for (const Excursion& run : own_runs) {
-        if (side * run.extreme >= (section.heights.max - section.heights.min) / 10) reaches.push_back(side * run.extreme);
+        if (side * run.extreme >= (section.heights.max - section.heights.min) / 10)
+          reaches.push_back(side * run.extreme);
       }
       if (reaches.size() < needed) return Value::none(fmt::format("a section has fewer than {} peaks or pits", needed));
       sort_descending(reaches);
@@ -221,7 +226,8 @@ class ProfileEvaluation {
     const auto& [peak, pit] = cached(mean_extremes_, [&] { return mean_extremes(); });
     if (quantity != z) return quantity == p ? peak : pit;
     Value sum = peak.number + pit.number;
-    if (peak.at_most || pit.at_most) sum.at_most = peak.at_most.value_or(peak.number) + pit.at_most.value_or(pit.number);
+    if (peak.at_most || pit.at_most)
+      sum.at_most = peak.at_most.value_or(peak.number) + pit.at_most.value_or(pit.number);
     return sum;
   }
 
@@ -249,9 +255,10 @@ class ProfileEvaluation {
     if (request.quantity == band_count || request.quantity == spot_count) {
       Value upper = in_um(request.level);
       if (!upper) return upper;
-      const std::size_t count = request.quantity == spot_count ? count_rises(z_, upper.number)
-                                                               : count_peaks(z_, upper.number, in_um(request.second_level).number);
-      return um_per_cm * static_cast<double>(count) / (heights_.count() * dx_um_);
+      const std::size_t count = request.quantity == spot_count
+                                    ? count_rises(z_, upper.number)
+                                    : count_peaks(z_, upper.number, in_um(request.second_level).number);
+      return um_per_cm * static_cast<double>(count) / (searched_points(z_) * dx_um_);
     }
     if (heights_.is_flat()) return Value::none(reasons::flat);
     if (request.quantity != al && request.quantity != sw) return element_value(request.quantity);
@@ -304,7 +311,8 @@ class ProfileEvaluation {
     for (const std::vector<Element>& group : cached(elements_, [&] { return grouped_elements(); })) {
       double sum = 0;
       for (const Element& element : group) {
-        const double size = quantity == c || quantity == cx || quantity == cq ? element.height_um : element.width() * dx_um_;
+        const double size =
+            quantity == c || quantity == cx || quantity == cq ? element.height_um : element.width() * dx_um_;
         sum += size;
         all.add(size);
       }
@@ -326,7 +334,7 @@ class ProfileEvaluation {
   double dx_um_;
   Texture texture_;
   const ParameterOptions& options_;
-  bool by_points_;  ///< Rp, Rv and Rz take the highest and lowest points, whether or not they are peaks and pits
+  bool by_points_;   ///< Rp, Rv and Rz take the highest and lowest points, whether or not they are peaks and pits
   bool by_section_;  ///< Ra and its like are means over the sections
   Distribution heights_;
   Sections layout_;

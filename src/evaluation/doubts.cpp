@@ -66,7 +66,7 @@ kernels::CountedSum dead_points(const Surface& line) {
   double nearly_dead = 0;
   kernels::Extent live;
   for (std::size_t i = 2, run = 0; i < z.size(); ++i) {
-    if (bend(i) > straight) live = {live.count + 1, live.sum + bend(i), std::min(live.min, bend(i))};
+    if (bend(i) > straight) live = {live.count + 1, live.sum + std::min(bend(i), sharp), std::min(live.min, bend(i))};
     const bool level_here = slope(i) <= gentle;
     if (level_here && bend(i) > straight && bend(i) < 5 * straight) nearly_dead += 1;
     run = level_here && bend(i) <= straight ? run + 1 : 0;

@@ -186,10 +186,17 @@ TEST_CASE("transposing a map changes only Std, and a change of unit only what ha
       CAPTURE(gaps, parameter.symbol);
       const double value = parameter.value.value_or(0);
       const std::string unit = parameter_definition(parameter.symbol).unit;
-      const double power = unit.starts_with("µm") ? -1 : unit == "1/mm" ? 1 : unit == "1/mm²" ? 2 : 0;
+      const double power = unit == "µm²"            ? -2
+                           : unit == "µm³"          ? -3
+                           : unit.starts_with("µm") ? -1
+                           : unit == "1/mm"         ? 1
+                           : unit == "1/mm²"        ? 2
+                                                    : 0;
       CHECK(small.find(parameter.symbol)->value.value_or(0) == Approx(value * std::pow(1024, power)).epsilon(1e-9));
+      // Between equal heights the border of a hill may run either way.
+      const bool tied = gaps == Gaps::empty_row && power < -1;
       CHECK(turned.find(parameter.symbol)->value.value_or(0) ==
-            Approx(parameter.symbol == "Std" ? 90 - value : value).epsilon(1e-8));
+            Approx(parameter.symbol == "Std" ? 90 - value : value).epsilon(tied ? 5e-3 : 1e-8));
     }
   }
 }

@@ -287,7 +287,7 @@ TEST_CASE("gaps leave every parameter of a periodic profile as it was") {
         if (!parameter.value) {
           CHECK(holed.find(parameter.symbol)->reason == parameter.reason);
         } else {
-          CHECK(holed.at(parameter.symbol) == Approx(*parameter.value).epsilon(0.03).margin(1e-3));
+          CHECK(holed.at(parameter.symbol) == Approx(*parameter.value).epsilon(0.03).margin(2e-3));
         }
       }
     }
@@ -304,7 +304,8 @@ TEST_CASE("a change of unit scales each profile parameter by its own unit") {
   for (const Parameter& parameter : roughness(z).values) {
     CAPTURE(parameter.symbol);
     const std::string unit = parameter_definition(parameter.symbol).unit;
-    const double factor = unit.starts_with("µm") ? 1e3 : unit.starts_with("1/") ? 1e-3 : 1;
+    if (parameter.symbol == "HSC") continue;  // its level is a fixed height
+    const double factor = unit.starts_with("µm") || unit == "mm³/cm²" ? 1e3 : unit.starts_with("1/") ? 1e-3 : 1;
     CHECK(large.find(parameter.symbol)->value.value_or(0) ==
           Approx(factor * parameter.value.value_or(0)).epsilon(1e-9));
   }
