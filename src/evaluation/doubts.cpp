@@ -1,81 +1,15 @@
 #include "evaluation/doubts.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <limits>
 #include <vector>
 
+#include "core/arithmetic.hpp"
 #include "core/height_sums.hpp"
-#include "core/statistics.hpp"
-#include "core/surface_ops.hpp"
-#include "core/units.hpp"
-#include "evaluation/sampling.hpp"
 
 namespace asperity {
 namespace {
-
-double points_at(std::span<const double> z, double height_um) {
-  return parallel_sum(z.size(), points_per_block, 0.0, [&](std::size_t begin, std::size_t end) {
-    return static_cast<double>(std::ranges::count(z.subspan(begin, end - begin), height_um));
-  });
-}
-
-/// The points that sit at the highest (`side` 1) or the lowest height, if they are more than rounding explains.
-/// The top step of a smooth, rounded peak holds at most 2.4 times the points of the next one.
-double piled_points(std::span<const double> z, const kernels::Extent& heights, double side) {
-  const double end_um = side > 0 ? heights.max : heights.min;
-  const double piled = points_at(z, end_um);
-  if (piled < std::max(6.0, heights.count / 5000)) return 0;
-  double next_um = -std::numeric_limits<double>::infinity();
-  for (const double height : z) {
-    if (height != end_um) next_um = std::max(next_um, side * height);
-  }
-  return piled > 4 * (points_at(z, side * next_um) + 1) ? piled : 0;
-}
-
-/// The points of a line that lie in level stretches without any texture. This finds clipping after the instrument
-/// has levelled the heights, and a stylus that has left the surface.
-kernels::CountedSum dead_points(const Surface& line) {
-  constexpr double least_points = 50;
-  if (extent_of(line.heights()).count < least_points) return {};
-  const Surface level = remove_form(line, {FormShape::polynomial, 2}).surface;
-  const std::span<const double> z = level.heights();
-  const auto slope = [&](std::size_t i) { return std::abs(z[i] - z[i - 1]); };
-  const auto bend = [&](std::size_t i) { return std::abs(z[i] - 2 * z[i - 1] + z[i - 2]); };
-  std::vector<double> bends;
-  bends.reserve(z.size());
-  double slopes = 0;
-  for (std::size_t i = 2; i < z.size(); ++i) {
-    if (std::isnan(bend(i))) continue;
-    bends.push_back(bend(i));
-    slopes += slope(i);
-  }
-  if (real(bends.size()) < least_points) return {};
-  const double count = real(bends.size());
-  const double sharp = ranked(bends, bends.size() * 99 / 100);  // beside a spike or an edge all would seem straight
-  double bend_sum = 0;
-  for (const double one : bends) bend_sum += std::min(one, sharp);
-  // The bottom of a turning mark is level too, but it bends; the flank of a thread is straight, but it slopes.
-  const double straight = 0.02 * bend_sum / count;
-  const double gentle = 0.15 * slopes / count;
-  constexpr std::size_t least_run = 4;
-  double dead = 0;
-  double nearly_dead = 0;
-  kernels::Extent live;
-  for (std::size_t i = 2, run = 0; i < z.size(); ++i) {
-    if (bend(i) > straight) live = {live.count + 1, live.sum + std::min(bend(i), sharp), std::min(live.min, bend(i))};
-    const bool level_here = slope(i) <= gentle;
-    if (level_here && bend(i) > straight && bend(i) < 5 * straight) nearly_dead += 1;
-    run = level_here && bend(i) <= straight ? run + 1 : 0;
-    if (run >= least_run) dead += run == least_run ? real(least_run + 2) : 1;
-  }
-  // Coarsely rounded heights have such stretches too, and bend by whole steps only. A fine texture fades into them.
-  const bool rounded = live.min > live.sum / live.count / 4;
-  return {count, rounded || nearly_dead > dead / 10 ? 0 : dead};
-}
 
 enum class Origin : std::uint8_t { real, gap, excluded };
 
@@ -130,28 +64,6 @@ void describe_rims(const Surface& evaluated, const kernels::Extent& heights, con
 }
 
 }  // namespace
-
-std::string clipping_of(const Surface& surface, const StatedSettings& stated) {
-  if (stated.over_range) return "the file says that the surface left the measuring range";
-  const kernels::Extent heights = extent_of(surface.heights());
-  if (is_flat(heights)) return {};
-  const double piled = piled_points(surface.heights(), heights, 1) + piled_points(surface.heights(), heights, -1);
-  if (piled > 0) {
-    return fmt::format(
-        "{} % of the points have exactly the highest or the lowest height, as at the end of the measuring range",
-        format_number(100 * piled / heights.count, 2));
-  }
-  for (const SampleLines& sample : sample_lines(surface)) {
-    kernels::CountedSum dead;
-    for (const Surface& line : sample.lines) dead += dead_points(line);
-    constexpr double least_share = 0.05;
-    if (dead.sum > least_share * dead.count) {
-      return fmt::format("{} % of the points lie in stretches without any texture, as beyond the measuring range",
-                         format_number(100 * dead.sum / dead.count, 2));
-    }
-  }
-  return {};
-}
 
 Gaps gaps_of(const Surface& evaluated, const Grid& whole, const Prepared& prepared,
              const EvaluationOptions::Earlier& earlier) {

@@ -25,9 +25,6 @@ struct Doubts {
   Gaps gaps;
 };
 
-/// Of the heights before any form or filter.
-std::string clipping_of(const Surface& surface, const StatedSettings& stated);
-
 /// `evaluated` is a part of the grid `whole`, which is that of the sets in `prepared`.
 Gaps gaps_of(const Surface& evaluated, const Grid& whole, const Prepared& prepared,
              const EvaluationOptions::Earlier& earlier);

@@ -12,6 +12,7 @@
 #include "core/units.hpp"
 #include "core/warnings.hpp"
 #include "core/wording.hpp"
+#include "evaluation/clipping.hpp"
 #include "evaluation/cutoffs.hpp"
 #include "evaluation/doubts.hpp"
 #include "evaluation/findings.hpp"
@@ -51,7 +52,7 @@ class Chain {
     result_.filled_pct = prepared_.filled_pct + earlier_.filled_pct;
     result_.excluded_pct = prepared_.excluded_pct + earlier_.excluded_pct;
     if (options.step_height) add_step();
-    if (!options.simulated && !options.step_height) doubts_.clipped = clipping_of(prepared_.surface, scan.stated);
+    if (!options.simulated && !options.step_height) look_for_clipping(scan.stated);
     if (result_.prefiltered) adopt_instrument_filter(scan.filtered.value_or(InstrumentFilter{}));
     // A profile is levelled before λs, and a map after its S-filter.
     if (!result_.prefiltered && is_profile()) level(prepared_, result_);
@@ -77,6 +78,13 @@ class Chain {
   bool is_profile() const { return prepared_.surface.grid().is_profile(); }
   void warn(const std::optional<std::string>& warning) {
     if (warning) add_warning(result_.warnings, *warning);
+  }
+
+  void look_for_clipping(const StatedSettings& stated) {
+    Surface measured =
+        prepared_.filled_pct > 0 ? prepared_.surface : Surface();  // filled points have no texture either
+    if (prepared_.filled_pct > 0) drop_points(measured, prepared_.filled, 1);
+    doubts_.clipped = clipping_of(prepared_.filled_pct > 0 ? measured : prepared_.surface, stated);
   }
 
   void add_step() {
@@ -189,9 +197,11 @@ class Chain {
     if (lambda_c_um > 0 && grid.has_spacing() && !can_filter(grid, lambda_c_um)) lambda_c_um = 0;
     // Beside other parameters the core takes their length. Alone, it also drops the end zones of its own filter.
     EvaluationOptions trimmed_for = settings();
-    if (grid.is_profile() && core_filter(settings()) == FilterType::double_gaussian && core_share(settings()) == CoreShare::all)
+    if (grid.is_profile() && core_filter(settings()) == FilterType::double_gaussian &&
+        core_share(settings()) == CoreShare::all)
       trimmed_for.filter = FilterType::double_gaussian;
-    const double trim_um = settle(choose_trim(grid, lambda_c_um, trimmed_for, warnings), settings().trim_um, result_.trim_reason);
+    const double trim_um =
+        settle(choose_trim(grid, lambda_c_um, trimmed_for, warnings), settings().trim_um, result_.trim_reason);
     settings().ends = choose_ends(prepared_.surface, lambda_c_um, trim_um, settings());
     return lambda_c_um;
   }
@@ -236,7 +246,8 @@ class Chain {
     }
     result_.primary = layout.cut(surface);
     FilterOptions filter = long_filter(settings());
-    if (layout.grid.is_profile() && core_share(settings()) != CoreShare::none) result_.core_filter = core_filter(settings());
+    if (layout.grid.is_profile() && core_share(settings()) != CoreShare::none)
+      result_.core_filter = core_filter(settings());
     if (result_.core_filter) {
       FilterOptions own = filter;
       own.type = *result_.core_filter;

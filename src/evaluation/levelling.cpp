@@ -82,8 +82,9 @@ void turn_level(FormRemoval& removal, const FittedForm& plane, bool wanted) {
   const double angle = std::atan(std::hypot(slope_x, slope_y));
   if (angle < radians(steep_deg)) return;
   if (!wanted) {
-    removal.warnings.push_back(worded(fmt::format("The scan slopes by {:.0f}°, so its heights read {:.0f} % too high; set `along_surface` to yes.",
-                                                  degrees(angle), 100 / std::cos(angle) - 100)));
+    removal.warnings.push_back(worded(
+        fmt::format("The scan slopes by {:.0f}°, so its heights read {:.0f} % too high; set `along_surface` to yes.",
+                    degrees(angle), 100 / std::cos(angle) - 100)));
     return;
   }
   Grid grid = removal.surface.grid();

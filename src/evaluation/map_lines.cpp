@@ -45,7 +45,8 @@ void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> s
   }
 }
 
-LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::string>& symbols, const Evaluation& result) {
+LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::string>& symbols,
+                          const Evaluation& result) {
   LineParameters lines;
   const double lambda_c_um = result.settings.lambda_c_um.value_or(0);
   if (!fits(lambda_c_um, real(rows.grid().nx) * rows.grid().dx_um)) {

@@ -36,12 +36,6 @@ Marked union_of(const Surface& scan, const std::vector<Mask>& masks, std::string
   return all;
 }
 
-void drop_points(Surface& surface, const Marked& set, std::uint8_t mark) {
-  for (std::size_t i = 0; i < set.size(); ++i) {
-    if (set[i] == mark) surface.heights()[i] = unmeasured;
-  }
-}
-
 void apply_masks(Prepared& prepared, const EvaluationOptions& options, std::vector<std::string>& warnings) {
   Surface& scan = prepared.surface;
   prepared.level_on = union_of(scan, options.level_on, "level_on", warnings);
@@ -92,6 +86,12 @@ void take_line(Prepared& prepared, const Point& from, const Point& to) {
 }
 
 }  // namespace
+
+void drop_points(Surface& surface, const Marked& set, std::uint8_t mark) {
+  for (std::size_t i = 0; i < set.size(); ++i) {
+    if (set[i] == mark) surface.heights()[i] = unmeasured;
+  }
+}
 
 std::size_t level_rows(Surface& map, const Form& form, const Marked& part) {
   const std::size_t nx = map.grid().nx;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ struct Prepared {
 
 /// Masks, inversion, levelling of the lines, repairs, tip and envelopes, and the line. Throws Error if nothing is left.
 Prepared prepare(Surface scan, const EvaluationOptions& options, std::vector<std::string>& warnings);
+
+/// Makes the points unmeasured that have this mark.
+void drop_points(Surface& surface, const Marked& set, std::uint8_t mark);
 
 /// Takes its own line off each row, or its mean if `form` is no more than that, fitted to `part` unless that is empty.
 /// Returns the number of rows that had too few points for it, and are unmeasured now.

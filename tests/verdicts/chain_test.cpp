@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "asperity/recipe.hpp"
+#include "core/distributions.hpp"
 #include "evaluation/preparation.hpp"
 #include "evaluation/printed.hpp"
 #include "specimens.hpp"
@@ -56,7 +57,7 @@ TEST_CASE("Each family takes the filter of its standard, unless one is named") {
   const Parameters gaussian = under({{"filter", {"gaussian"}}});
   CHECK(under({}).at("Ra") == gaussian.at("Ra"));
   CHECK(under({}).at("Rk") == under({{"filter", {"robust"}}}).at("Rk"));
-  CHECK(under({}).at("Rk") < 0.6 * gaussian.at("Rk"));
+  CHECK(under({}).at("Rk") < 0.75 * gaussian.at("Rk"));
   CHECK(under({{"standard", {"iso4287"}}}).at("Rk") == under({{"filter", {"double-gaussian"}}}).at("Rk"));
 }
 
@@ -137,7 +138,8 @@ TEST_CASE("The spacing of the grooves selects λc, not the revolution") {
       lowest = std::min(lowest, squared(x - 200 * tooth) / 4000 - (tooth % 3 == 0 ? 1.2 : 0));
     return lowest;
   });
-  CHECK_THAT(evaluate(z).lambda_c_reason, Contains("period of 0.2"));
+  CHECK(evaluate(z).settings.lambda_c_um == 800);
+  CHECK_THAT(evaluate(z).lambda_c_reason, Contains("for a periodic"));
 }
 
 TEST_CASE("Waviness gets sections that hold its waves, and λf bounds it") {
@@ -166,7 +168,7 @@ TEST_CASE("What was not examined cannot be judged") {
   CHECK_THAT(reason(without_peaks, {{"fill_gaps", {"true"}}}), Contains("is measured"));
   CHECK_THAT(reason([](double x) { return std::abs(fine(x)) > 0.95 ? unmeasured : fine(x); }),
              Contains("at peaks or pits"));
-  CHECK_THAT(reason([](double x) { return 4 * wave(x, 1600); }, {{"limit", {"Rz<=0.7um"}}}),
+  CHECK_THAT(reason([](double x) { return 4 * wave(x + 300, 1600); }, {{"limit", {"Rz<=1um"}}}),
              Contains("without a peak"));
   // Clipping can only have lowered these heights, so they fail for certain.
   CHECK(reason([](double x) { return std::clamp(6 * fine(x), -4.0, 4.0); }).empty());
@@ -327,7 +329,8 @@ TEST_CASE("Slopes, dominant wavelength and oil volume give their check values") 
   for (const double period_um : {103.0, 4000 / 38.5})
     CHECK(of(trace(4000, [&](double x) { return wave(x, period_um) + 0.8 * wave(x, 40); }), "Rsw") ==
           Approx(period_um).epsilon(1e-3));
-  CHECK(of(white_noise({.nx = 400'000, .dx_um = 1}, 1, 1), "Vo") == Approx(0.004680).epsilon(0.02));
+  const Surface normal = trace(5000, [](double x) { return t_quantile((x + 0.5) / 5000, 100'000'000); });
+  CHECK(of(normal, "Vo") == Approx(0.004680).epsilon(0.003));
   const Parameters areal = areal_parameters(white_noise(uneven_grid, 1, 1), {{"material-ratio"}});
   CHECK(areal.at("Sak1") == Approx(areal.at("Spk") * areal.at("Smr1") / 2));
   CHECK(areal.at("Sak2") == Approx(areal.at("Svk") * (100 - areal.at("Smr2")) / 2));

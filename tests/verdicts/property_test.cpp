@@ -160,10 +160,11 @@ TEST_CASE("The intervals of maps cover 90 to 98 %") {
   SECTION("isotropic") {
     check_coverage(300, options, [&](std::uint64_t seed) { return grained(grid, 1, seed); });
   }
+  const Grid across_lay{.nx = 512, .ny = 32, .dx_um = 1, .dy_um = 1.3};  // strips need several grooves each
   SECTION("ground") {
-    check_coverage(300, options, [&](std::uint64_t seed) { return grained(grid, 1, seed, 100); });
+    check_coverage(300, options, [&](std::uint64_t seed) { return grained(across_lay, 1, seed, 100); });
   }
   SECTION("turned") {
-    check_coverage(300, options, [&](std::uint64_t seed) { return turned(grid, 4, 8, seed); });
+    check_coverage(300, options, [&](std::uint64_t seed) { return turned(across_lay, 4, 7.37, seed); });
   }
 }
