@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
-#include <set>
 
 #include "asperity/process.hpp"
 #include "core/surface_ops.hpp"
@@ -22,20 +21,6 @@
 
 namespace asperity::comparing {
 namespace {
-
-// Names that differ even on a file system that ignores case.
-std::vector<std::string> unique_stems(const std::vector<batch::Input>& inputs) {
-  std::vector<std::string> stems;
-  std::set<std::string> taken;
-  for (const batch::Input& input : inputs) {
-    const std::string stem = io::utf8(io::path_from_utf8(input.file).stem());
-    stems.push_back(stem);
-    for (int number = 2; !taken.insert(lower_case(stems.back())).second; ++number) {
-      stems.back() = fmt::format("{}-{}", stem, number);
-    }
-  }
-  return stems;
-}
 
 report::Table profile_table(const Direction& direction) {
   report::Table table{.columns = {{"x", "µm"}, {"measured", "µm"}, {"kinematic", "µm"}, {"difference", "µm"}}};
@@ -102,6 +87,8 @@ class Comparer {
     result.settings_json = settings_json(result.assessment.evaluation).dump();
     result.settings_text = settings_text(result.assessment.evaluation);
     result.was_compared = true;
+    const double masked_pct = options.evaluation.earlier.excluded_pct;
+    result.excluded_pct = masked_pct + comparison.excluded_pct * (1 - masked_pct / 100);
     if (comparison.alignment.converged) {
       result.status = ScanStatus::ok;
       if (process_) result.recurring_rms_um = height_statistics(comparison.recurring.surface.heights()).std_um;
@@ -152,6 +139,9 @@ void write_surfaces(Result& result, const CompareJob& job, const std::string& st
   write_scan(target("aligned.x3p"), {.surface = result.comparison.kinematic});
   write_scan(target("difference.x3p"), {.surface = result.comparison.residual});
   if (job.process) write_scan(target("stochastic.x3p"), {.surface = result.comparison.stochastic});
+  if (const Surface& deviation = result.comparison.identified.edge.deviation; !deviation.heights().empty()) {
+    write_edge(target("edge.csv"), {.deviation = deviation, .is_effective = true});
+  }
   for (const Direction& direction : result.assessment.directions) {
     if (direction.lines == 0) continue;
     const std::string name =
@@ -172,10 +162,13 @@ Comparer comparer_of(const CompareJob& job) {
 
 Report published(Results results) {
   const auto owner = std::make_shared<const Results>(std::move(results));
-  return to_report({to_json(*owner),
-                    terminal_text(*owner),
-                    [owner] { return report_of(*owner); },
-                    {{"results", results_table(*owner)}}});
+  Publication content{to_json(*owner),
+                      terminal_text(*owner),
+                      [owner] { return report_of(*owner); },
+                      {{"results", results_table(*owner)}}};
+  for (const Result& result : owner->scans)
+    content.written.insert(content.written.end(), result.written.begin(), result.written.end());
+  return to_report(std::move(content));
 }
 
 ScanComparison compare_one(const Comparer& comparer, const Scan& scan, const Settings& settings,
@@ -195,7 +188,7 @@ ComparedFiles compare_all(const CompareJob& job) {
   const std::vector<batch::Input> inputs = batch::list_inputs(job.paths, job.out);
   if (inputs.empty())
     throw Error("There are no files to compare; check the folder, and that it is not an output folder.");
-  const std::vector<std::string> stems = unique_stems(inputs);
+  const std::vector<std::string> stems = batch::unique_stems(inputs);
 
   Results results = comparer.no_results(inputs.size());
   for (const auto& [name, path] :
