@@ -84,8 +84,9 @@ class ArealEvaluation {
   }
 
   Summits summits(double sign) const {
-    return heights_.is_flat() ? Summits{.searched_points = heights_.count()}
-                              : areal_summits(map_, sign, in_um(options_.wolf_pruning), border_rule_of(options_), measure_hills_);
+    return heights_.is_flat()
+               ? Summits{.searched_points = heights_.count()}
+               : areal_summits(map_, sign, in_um(options_.wolf_pruning), border_rule_of(options_), measure_hills_);
   }
 
   Value value(const Request& request) {

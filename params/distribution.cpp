@@ -16,7 +16,8 @@ Value moment_parameter(Quantity quantity, const kernels::Extent& extent, const k
                                   : powers.fourth / extent.count / (variance * variance);
 }
 
-Distribution::Distribution(std::span<const double> z, bool centred, bool secant_core) : z_(z), secant_core_(secant_core) {
+Distribution::Distribution(std::span<const double> z, bool centred, bool secant_core)
+    : z_(z), secant_core_(secant_core) {
   const double some_height = first_measured(z);
   extent_ = extent_of(z, some_height);
   is_flat_ = asperity::is_flat(extent_);

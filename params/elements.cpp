@@ -36,7 +36,9 @@ std::vector<Excursion> without_low_pairs(std::vector<Excursion> runs, double lea
   std::set<std::size_t> left;
   using Pair = std::tuple<double, std::size_t, std::size_t>;
   std::priority_queue<Pair, std::vector<Pair>, std::greater<>> pairs;
-  const auto height = [&](std::size_t first, std::size_t second) { return std::abs(runs[first].extreme - runs[second].extreme); };
+  const auto height = [&](std::size_t first, std::size_t second) {
+    return std::abs(runs[first].extreme - runs[second].extreme);
+  };
   const auto offer = [&](auto second) {
     if (second == left.begin() || second == left.end()) return;
     const std::size_t first = *std::prev(second);

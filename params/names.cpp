@@ -59,7 +59,8 @@ BorderRule parse_border_rule(std::string_view name) {
 std::string_view border_rule_name(BorderRule rule) { return border_rule_names.at(static_cast<std::size_t>(rule)); }
 
 BorderRule border_rule_of(const ParameterOptions& options) {
-  return options.border_rule.value_or(options.conventions == Conventions::mountains ? BorderRule::closed : BorderRule::inner_summits);
+  return options.border_rule.value_or(options.conventions == Conventions::mountains ? BorderRule::closed
+                                                                                    : BorderRule::inner_summits);
 }
 
 }  // namespace asperity

@@ -97,7 +97,8 @@ std::optional<double> dominant_wavelength_um(const Surface& surface) {
   const auto amplitude = [&](std::size_t ix, std::size_t iy) {
     ix %= grid.nx;
     iy %= grid.ny;
-    return std::sqrt(std::norm(ix < width ? spectrum[iy * width + ix] : spectrum[(grid.ny - iy) % grid.ny * width + grid.nx - ix]));
+    return std::sqrt(
+        std::norm(ix < width ? spectrum[iy * width + ix] : spectrum[(grid.ny - iy) % grid.ny * width + grid.nx - ix]));
   };
   double largest = 0;
   std::optional<double> wavelength_um;

@@ -204,7 +204,8 @@ void measure_pruned_hills(const Terrain& terrain, const Hills& hills, const std:
 
 }  // namespace
 
-Summits areal_summits(const Surface& map, double sign, double least_prominence_um, BorderRule rule, bool measure_hills) {
+Summits areal_summits(const Surface& map, double sign, double least_prominence_um, BorderRule rule,
+                      bool measure_hills) {
   if (map.grid().size() >= nowhere) throw Error("The map has too many points for feature parameters; crop it.");
   const Terrain terrain(map, sign);
   const Hills hills = find_hills(terrain);
@@ -236,7 +237,8 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
     const double lead = merged[high].height - merged[low].height;
     if (lead < 0 || (lead == 0 && terrain.outranks(merged[low].peak, merged[high].peak))) std::swap(high, low);
     bases[low] = decoded(saddle.key);
-    if (measure_hills && !significant(merged[low].height - bases[low])) owners[low] = sides[survivor(sides[0]) == low ? 1 : 0];
+    if (measure_hills && !significant(merged[low].height - bases[low]))
+      owners[low] = sides[survivor(sides[0]) == low ? 1 : 0];
     merged[low].merged_into = high;
   }
   std::vector<Summit> measured;
@@ -255,11 +257,14 @@ Summits areal_summits(const Surface& map, double sign, double least_prominence_u
     base = std::fmin(base, lowest[hill]);
   }
 
+  const double bridged = summits.searched_points / extent_of(map.heights()).count;  // small gaps belong to the hills
   for (Id hill = 0; hill < merged.size(); ++hill) {
     if (!significant(merged[hill].height - bases[hill])) continue;
     const bool on_border = terrain.on_border(merged[hill].peak);
     Summit summit = measure_hills ? measured[hill] : Summit{};
     if (rule == BorderRule::closed ? !summit.closed : on_border && rule != BorderRule::all) continue;
+    summit.points *= bridged;
+    summit.height_sum_um *= bridged;
     summit.height_um = merged[hill].height;
     summit.curvature_per_um = on_border ? unmeasured : terrain.curvature(merged[hill].peak);
     summits.found.push_back(summit);

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <vector>
 
 #include "asperity/filters.hpp"
@@ -84,7 +85,7 @@ class LevelLine {
     std::array<double, 3> nearly_dead{};
     kernels::Extent live;
     for (std::size_t i = 2, run = 0; i < size(); ++i) {
-      if (bend(i) > straight)
+      if (bend(i) > 5 * straight)
         live = {live.count + 1, live.sum + std::min(bend(i), sharp_), std::min(live.min, bend(i))};
       // The bottom of a turning mark is level too, but it bends; the flank of a thread is straight, but it slopes.
       const bool level = slope(i) <= 0.15 * usual_slope_;
@@ -132,13 +133,17 @@ double dead_share(const std::vector<LevelLine>& lines) {
 }
 
 /// A clipped scratch may be too narrow to show in the lines that cross it, but the line along it is dead throughout.
-bool has_dead_crossing(const Surface& map, const LevelLine& line, char axis, const std::vector<LevelLine>& crossing) {
+bool has_dead_crossing(const Surface& map, const std::vector<LevelLine>& lines, char axis,
+                       const std::vector<LevelLine>& crossing) {
   std::vector<double> bends(crossing.size());
   std::ranges::transform(crossing, bends.begin(), &LevelLine::usual_bend);
   const double usual = median(bends);
-  if (line.count() == 0 || usual < 1e3 * least_relief_um) return false;
-  return std::ranges::any_of(std::array{1.0, -1.0}, [&](double side) {
-    const std::size_t at = line.index_of_extreme(side);
+  if (usual < 1e3 * least_relief_um) return false;
+  std::set<std::size_t> extremes;
+  for (const LevelLine& line : lines) {
+    if (line.count() > 0) extremes.insert({line.index_of_extreme(1), line.index_of_extreme(-1)});
+  }
+  return std::ranges::any_of(extremes, [&](std::size_t at) {
     const LevelLine across(axis == 'x' ? column_profile(map, at) : row_profile(map, at));
     return across.count() > 0 && across.usual_bend() < straight_share * usual;
   });
@@ -163,8 +168,8 @@ std::string clipping_of(const Surface& surface, const StatedSettings& stated) {
     return fmt::format("{} % of the points lie in stretches without any texture, as beyond the measuring range",
                        format_number(100 * share, 2));
   }
-  if (by_axis.size() == 2 && (has_dead_crossing(surface, by_axis[0][by_axis[0].size() / 2], 'x', by_axis[1]) ||
-                              has_dead_crossing(surface, by_axis[1][by_axis[1].size() / 2], 'y', by_axis[0]))) {
+  if (by_axis.size() == 2 && (has_dead_crossing(surface, by_axis[0], 'x', by_axis[1]) ||
+                              has_dead_crossing(surface, by_axis[1], 'y', by_axis[0]))) {
     return "its highest or lowest line has no texture at all, as beyond the measuring range";
   }
   return {};

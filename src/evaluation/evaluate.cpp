@@ -33,6 +33,9 @@ namespace {
 /// Enough for a picture.
 constexpr std::size_t thinned_side = 512;
 
+/// Of limits with cut-offs of their own: which limit, and the warning.
+using OwnWarnings = std::vector<std::pair<std::string, std::string>>;
+
 /// One run of the chain. Each step fills its part of the result, whose settings gain each choice as it is made.
 class Chain {
  public:
@@ -52,7 +55,8 @@ class Chain {
     result_.filled_pct = prepared_.filled_pct + earlier_.filled_pct;
     result_.excluded_pct = prepared_.excluded_pct + earlier_.excluded_pct;
     if (options.step_height) add_step();
-    if (!options.simulated && !options.step_height) look_for_clipping(scan.stated);
+    // The terraces of a step may be as flat as clipped heights.
+    if (!options.simulated && (!options.step_height || !options.limits.empty())) look_for_clipping(scan.stated);
     if (result_.prefiltered) adopt_instrument_filter(scan.filtered.value_or(InstrumentFilter{}));
     // A profile is levelled before λs, and a map after its S-filter.
     if (!result_.prefiltered && is_profile()) level(prepared_, result_);
@@ -61,13 +65,15 @@ class Chain {
   Evaluation run() && {
     const Choice choice = choose_lambda_c(prepared_.surface, settings(), result_.warnings);
     std::vector<LimitCheck> checks;
-    Warnings other_warnings;
+    OwnWarnings other_warnings;
     for (Limit& limit : settings().limits) checks.push_back(check_apart(limit, choice.length_um, other_warnings));
     evaluate_at(choice);
     for (std::size_t i = 0; i < checks.size(); ++i) {
       if (!checks[i].limit.cutoffs) checks[i] = check(settings().limits[i]);
     }
-    add_warnings(result_.warnings, other_warnings);
+    for (const auto& [context, warning] : other_warnings) {
+      if (std::ranges::count(result_.warnings, warning) == 0) warn(context + warning);
+    }
     result_.undecided = undecided_reason(checks);
     result_.checks = std::move(checks);
     return std::move(result_);
@@ -114,7 +120,7 @@ class Chain {
   }
 
   /// Evaluates a limit whose cut-offs are not those of the result, and notes them in it. Others are left for later.
-  LimitCheck check_apart(Limit& limit, double lambda_c_um, Warnings& warnings) {
+  LimitCheck check_apart(Limit& limit, double lambda_c_um, OwnWarnings& warnings) {
     if (result_.prefiltered) limit.cutoffs.reset();
     Warnings own;
     const std::optional<Choice> choice =
@@ -135,7 +141,7 @@ class Chain {
     append(check.note,
            fmt::format("at its own {}{}", cutoff, choice->reason.empty() ? "" : " (" + choice->reason + ")"));
     for (const std::string& warning : apart.result_.warnings)
-      warnings.push_back(fmt::format("For {} at {}: {}", limit.symbol, cutoff, warning));
+      warnings.emplace_back(fmt::format("For {} at {}: ", limit.symbol, cutoff), warning);
     return check;
   }
 
@@ -271,7 +277,7 @@ class Chain {
   void warn_of_unexamined_defect(const Surface& whole, const Layout& layout) {
     if (!whole.grid().has_spacing()) return;
     const Grid& grid = layout.grid;
-    Region examined{grid.x0_um, grid.x_um(grid.nx - 1), grid.y0_um, grid.y_um(grid.ny - 1)};
+    Region examined{grid.x0_um, grid.x_um(layout.points_in_sections - 1), grid.y0_um, grid.y_um(grid.ny - 1)};
     std::optional<double> limit_um;
     for (const Limit& limit : settings().limits) {
       if (!limit.upper || !rests_on_extremes(quantity_of(limit.symbol))) continue;
@@ -284,7 +290,8 @@ class Chain {
       end_with(result_.along_x.mean, examined.x_min_um, examined.x_max_um);
       end_with(result_.along_y.mean, examined.y_min_um, examined.y_max_um);
     }
-    if (limit_um || grid != whole.grid()) warn(outside_defect_warning(whole, examined, limit_um));
+    if (limit_um || grid != whole.grid() || layout.points_in_sections < grid.nx)
+      warn(outside_defect_warning(whole, examined, limit_um));
   }
 
   /// An automatic L knows only the size of the map, and may take away the very marks that the user is after.
@@ -309,9 +316,9 @@ class Chain {
     if (doubts_.flat)
       warn("The scan is flat, and shows no texture at all; check the instrument and the unit of the heights.");
     if (!doubts_.clipped.empty()) warn("The scan is clipped, so its heights read too low: " + doubts_.clipped + ".");
-    if (result_.filled_pct >= 1) {
+    if (prepared_.filled_pct >= 1) {
       warn(fmt::format("{} % of the points were filled in. They are smooth, so the roughness reads too low.",
-                       format_number(result_.filled_pct, 3)));
+                       format_number(prepared_.filled_pct, 3)));
     }
     constexpr double most_gaps = 0.1;
     if (gaps.share > most_gaps) {

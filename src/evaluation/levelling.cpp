@@ -19,6 +19,8 @@ namespace {
 
 /// From this slope on, heights and lengths seen from above are 1 % off those along the surface.
 constexpr double steep_deg = 8;
+/// Beyond this a wrong unit is likelier than a slope, and turning the scan would shrink its heights to nothing.
+constexpr double steepest_deg = 70;
 constexpr Form parabola{FormShape::polynomial, 2};
 constexpr Form quartic{FormShape::polynomial, 4};
 
@@ -70,7 +72,8 @@ std::optional<Form> curved_form(const FormRemoval& flat, std::string& reason) {
   const kernels::Extent arc = extent_of((coarse - unbent).heights());
   reason = fmt::format("the scan is curved, with a bow of {} µm", format_number(arc.max - arc.min, 3));
   constexpr double deep_bow = 0.004;  // of the length; an arc then leaves its parabola by 10⁻⁵ of the bow
-  if (!flat.form.slope_x || arc.max - arc.min < deep_bow * diagonal_um(grid)) return parabola;
+  const double depth = (arc.max - arc.min) / diagonal_um(grid);
+  if (!flat.form.slope_x || depth < deep_bow || depth > 0.5) return parabola;  // no arc is deeper than a semicircle
   add_tilt(coarse, flat.form);
   return best_curved_form(coarse);
 }
@@ -81,6 +84,11 @@ void turn_level(FormRemoval& removal, const FittedForm& plane, bool wanted) {
   const double slope_y = plane.slope_y.value_or(0);
   const double angle = std::atan(std::hypot(slope_x, slope_y));
   if (angle < radians(steep_deg)) return;
+  if (angle > radians(steepest_deg)) {
+    removal.warnings.push_back(fmt::format(
+        "The scan slopes by {:.0f}°, which hardly an instrument can measure; check its units.", degrees(angle)));
+    return;
+  }
   if (!wanted) {
     removal.warnings.push_back(worded(
         fmt::format("The scan slopes by {:.0f}°, so its heights read {:.0f} % too high; set `along_surface` to yes.",

@@ -174,14 +174,20 @@ Layout lay_out(const Grid& whole, double lambda_c_um, const EvaluationOptions& s
                std::vector<std::string>& warnings) {
   const double trim_um = settings.trim_um.value_or(0);
   const Grid kept = trimmed_grid(whole, trim_um, trim_um);
-  Layout layout{kept, (whole.nx - kept.nx) / 2, (whole.ny - kept.ny) / 2, settings.parameters};
+  Layout layout{kept, (whole.nx - kept.nx) / 2, (whole.ny - kept.ny) / 2, settings.parameters, kept.nx};
   if (!whole.is_profile()) return layout;
   if (settings.parameters.sections == 0 && core_share(settings) == CoreShare::all) {
     layout.sectioned.sections = settings.parameters.section_length_um > 0 ? 0 : 1;
     return layout;
   }
   layout.sectioned = with_sections(settings.parameters, kept, lambda_c_um, warnings);
-  layout.grid.nx = points_in_sections(kept, layout.sectioned);
+  layout.points_in_sections = points_in_sections(kept, layout.sectioned);
+  // TalyProfile takes Rt and the material ratio up to the trim, and its printed values come out only so.
+  const ParameterOptions& given = settings.parameters;
+  const bool to_the_trim = given.conventions == Conventions::talyprofile ||
+                           (given.standard == ProfileStandard::iso4287 && given.section_length_um > 0);
+  const bool short_rest = real(kept.nx - layout.points_in_sections) * kept.dx_um < layout.sectioned.section_length_um;
+  if (!(to_the_trim && short_rest)) layout.grid.nx = layout.points_in_sections;
   return layout;
 }
 

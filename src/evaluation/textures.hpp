@@ -15,6 +15,7 @@ struct Layout {
   std::size_t first_x = 0;
   std::size_t first_y = 0;
   ParameterOptions sectioned;
+  std::size_t points_in_sections = 0;  ///< along x
 
   Surface cut(const Surface& whole) const;
   Surface cut(Surface&& whole) const;

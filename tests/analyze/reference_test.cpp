@@ -21,6 +21,7 @@ Arguments flags_for(const Json& settings) {
                   "--lambda-c", length("lambda_c_mm", "mm")};
   const std::string standard = settings["standard"];
   if (standard == "ISO 4287" || standard == "ISO 13565-2") flags = flags + Arguments{"--standard", "iso4287"};
+  if (settings["filter"] == "gaussian") flags = flags + Arguments{"--filter", "gaussian"};
   if (settings["filter"] == "double_gaussian") flags = flags + Arguments{"--filter", "double-gaussian"};
   if (settings.contains("trim_mm")) flags = flags + Arguments{"--trim", length("trim_mm", "mm")};
   if (settings.contains("section_mm")) flags = flags + Arguments{"--section-length", length("section_mm", "mm")};
