@@ -98,7 +98,8 @@ class LevelLine {
       }
     }
     // Coarsely rounded heights have such stretches too, and bend by whole steps only. A fine texture fades into them.
-    if (live.min > live.sum / live.count / 4) return {};
+    const bool mostly_at_ends = dead[1] + dead[2] > std::max(0.9 * dead[0], count_ / 2);
+    if (live.min > live.sum / live.count / 4 && !mostly_at_ends) return {};
     for (std::size_t zone = 0; zone < dead.size(); ++zone) {
       if (nearly_dead[zone] > dead[zone] / 10) dead[zone] = 0;
     }

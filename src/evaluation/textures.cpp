@@ -186,8 +186,7 @@ Layout lay_out(const Grid& whole, double lambda_c_um, const EvaluationOptions& s
   const ParameterOptions& given = settings.parameters;
   const bool to_the_trim = given.conventions == Conventions::talyprofile ||
                            (given.standard == ProfileStandard::iso4287 && given.section_length_um > 0);
-  const bool short_rest = real(kept.nx - layout.points_in_sections) * kept.dx_um < layout.sectioned.section_length_um;
-  if (!(to_the_trim && short_rest)) layout.grid.nx = layout.points_in_sections;
+  if (!to_the_trim) layout.grid.nx = layout.points_in_sections;
   return layout;
 }
 
