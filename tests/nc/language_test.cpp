@@ -64,7 +64,7 @@ TEST_CASE("Loops and calls are bounded") {
     return listed(parse_program(haas_mill + text, "p", {.max_blocks = 500}).refusals);
   };
   CHECK_THAT(refusal("WHILE [1 EQ 1] DO1\nEND1"), Contains("max_blocks"));
-  CHECK_THAT(refusal("N1 M97 P1"), Contains("64 deep"));
+  CHECK_THAT(refusal("N1 M97 P1 L2\nM99"), Contains("64 deep") && !Contains("max_blocks"));
   CHECK_THAT(refusal("G1 X" + std::string(99, '[')), Contains("64 deep"));
   CHECK_THAT(refusal("G83 Z-9. R1. Q0.00001"), Contains("too many"));
   CHECK_THAT(refusal("WHILE [#1 LT #500] DO1\nG1 X1.\nEND1"), Contains("#500") && !Contains("max_blocks"));

@@ -190,7 +190,7 @@ class Splitter : Cursor {
     const bool negative = next() == '-';
     if (negative || next() == '+') ++at;
     skip_blanks();
-    if (next() == '#' || next() == '[' || starts_function(*this)) {
+    if (next() == '#' || next() == '[' || (is_letter(next()) && starts_function(*this))) {
       at = word.number;
       return take_value(word, read_operand(*this, variables_));
     }

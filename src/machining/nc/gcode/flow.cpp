@@ -96,7 +96,6 @@ bool Flow::jump(double number, bool conditional) {
 }
 
 void Flow::enter(const Call& call) {
-  if (calls_.size() == deepest_nesting) throw Refusal{"the calls are nested more than 64 deep"};
   if (call.has_locals) variables_.enter();
   calls_.push_back(call);
   next_ = call.entry;

@@ -100,6 +100,12 @@ void Interpreter::run_flow() {
   const bool calls = block_.has('G', 65) || block_.has('M', 97) || block_.has('M', 98);
   if (!calls && !block_.has('M', 99) && block_.keyword == Keyword::none) return;
   if (contour_cycle_line_ != 0) throw Refusal{"the contour of a cycle cannot hold a call, jump or loop"};
+  if ((calls || block_.keyword == Keyword::call) && flow_.depth() == deepest_nesting) {
+    // A subprogram that calls itself twice would otherwise run up to the limit on blocks.
+    stopped_ = true;
+    program_.lines_left = program_.source.line_count();
+    throw Refusal{"the calls are nested more than 64 deep, and reading stops here"};
+  }
   if (calls) return flow_.call(block_);
   const std::size_t depth = flow_.depth();
   const bool goes_on = block_.keyword != Keyword::none ? flow_.run_statement(block_) : flow_.come_back(block_);

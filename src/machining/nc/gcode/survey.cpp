@@ -37,7 +37,8 @@ struct Signs {
   bool has_letter(std::string_view wanted) const { return letters.find_first_of(wanted) != std::string::npos; }
 };
 
-void note(const Block& block, Signs& signs) {
+/// What codes show together with the other words of their block.
+void note_codes(const Block& block, Signs& signs) {
   signs.speed_clamp |= block.has('G', 50) && block.find('S') != nullptr;
   signs.contour_cycle |=
       (block.has('G', 70) || block.has('G', 71) || block.has('G', 72)) && block.has_any("P") && block.has_any("Q");
@@ -49,6 +50,14 @@ void note(const Block& block, Signs& signs) {
   signs.fanuc_macros |= fanuc_statement || block.has('M', 97) || block.has('M', 98) || block.has('G', 65) ||
                         block.has('G', 12) || block.has('G', 13);
   signs.o_words |= block.has_any("$");
+}
+
+void note(const Block& block, Signs& signs) {
+  // Most blocks of a long program are G1 with coordinates and a feed, and show nothing of that kind.
+  const auto is_plain = [](const Word& word) {
+    return word.letter >= 'X' || word.letter == 'N' || word.letter == 'F' || (word.letter == 'G' && word.value == 1);
+  };
+  if (block.is_macro || !std::ranges::all_of(block.words, is_plain)) note_codes(block, signs);
   if (block.has('G', 65) || block.has('G', 10)) return;  // their letters are no axes
   for (const Word& word : block.words) {
     if (word.letter == 0) signs.names.insert(word.name);
