@@ -71,12 +71,16 @@ def score(folder: Path, command: str, points: int, spacing: float) -> None:
         cut = replace(MIDDLE, feed=1000 * feed, stepover=1000 * stepover, speed_m_min=float(row["cutting_speed_m_min"]))
         process, side = folder / "unseen.toml", points * spacing / 1000
         process.write_text(f"{cut.toml()}[patch]\nsize_mm = [{side}, {side}]\npoints = [{points}, {points}]\n")
-        measured = run("compare", folder / row["scan"], "--process", process)["results"][0]["directions"]
+        compared = run("compare", folder / row["scan"], "--process", process)["results"][0]
+        # A section holds few grooves, so their place within it matters.
+        shift, yaw = complex(*compared["alignment"]["shift_um"]) / 1000, np.radians(compared["alignment"]["yaw_deg"])
+        centre = (complex(side, side) / 2 - shift) * np.exp(-1j * yaw)
+        process.write_text(f"{process.read_text()}centre_mm = [{centre.real}, {centre.imag}]\n")
         model: list[str | Path] = ["--model", folder / "model.json", "--force", row["force_n"], "--realisations", "20"]
         predicted = run("simulate", process, *model)["realisations"]["lines"]
         for direction, axis in (("feed", "x"), ("stepover", "y")):
             for symbol in ("Ra", "Rz"):
-                truth, interval = measured[direction]["measured"][symbol], predicted[axis][symbol]
+                truth, interval = compared["directions"][direction]["measured"][symbol], predicted[axis][symbol]
                 errors.setdefault(f"{symbol} {direction}", []).append(100 * abs(interval["mean"] / truth - 1))
                 covered.append(interval["low"] <= truth <= interval["high"])
     for name, values in errors.items():

@@ -94,6 +94,24 @@ TEST_CASE("a mistake in the parts of a model is named") {
   CHECK_THROWS_AS(model_with(R"("marks": {})", 3), Error);
 }
 
+TEST_CASE("a model with any one value spoilt is refused, or predicts finite heights") {
+  const auto whole = nlohmann::json::parse(test::read_text(test::source_path("tests/frozen/stochastic_model_v2.json")));
+  const nlohmann::json spoilt = GENERATE(nlohmann::json(0), nlohmann::json(-3), nlohmann::json("x"), nlohmann::json());
+  const nlohmann::json leaves = whole.flatten();
+  for (const auto& leaf : leaves.items()) {
+    nlohmann::json changed = whole;
+    changed[nlohmann::json::json_pointer(leaf.key())] = spoilt;
+    CAPTURE(leaf.key(), spoilt.dump());
+    try {
+      const Surface heights = predicted(parse_stochastic_model(changed.dump()), turning(100, 800),
+                                        {.nx = 64, .dx_um = 3}, {.at = {{"hardness", 40}}});
+      CHECK(std::isfinite(height_statistics(heights.heights()).std_um));
+    } catch (const Error& error) {
+      CHECK_THAT(error.what(), Catch::EndsWith("."));
+    }
+  }
+}
+
 TEST_CASE("a stochastic model of the second schema opens whole") {
   const std::filesystem::path file = test::source_path("tests/frozen/stochastic_model_v2.json");
   const std::string text = test::read_text(file);
