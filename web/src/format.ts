@@ -86,6 +86,8 @@ export function mainValues({ values, checks }: Result, count: number): Pick<Valu
   return all.filter(({ symbol }, i) => all.findIndex((other) => other.symbol === symbol) === i).slice(0, count);
 }
 
+export const folderOf = (name: string) => name.slice(0, name.lastIndexOf("/") + 1);
+
 /** A file's message, for where its name stands beside it. */
 export const withoutName = (message: string, name: string) => worded(message.replace(`./${name}`, name).replace(`${name} `, "It "));
 

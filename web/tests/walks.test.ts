@@ -15,7 +15,9 @@ function scratchedMap(): Buffer {
   const [nx, ny] = [300, 160];
   const head = `Gwyddion Simple Field 1.0\nXRes = ${nx}\nYRes = ${ny}\nXReal = 600e-6\nYReal = 480e-6\nXYUnits = m\nZUnits = m\nTitle = <img src=x onerror=alert(1)>\n`;
   const isScratch = (i: number) => Math.abs(Math.floor(i / nx) - 120) < 4;
-  const heights = Float32Array.from({ length: nx * ny }, (_, i) => 1e-6 * (Math.cos((2 * Math.PI * (i + 0.5)) / 30) - (isScratch(i) ? 12 : 0)));
+  const noise = (i: number) => 0.02 * Math.sin(i * i);
+  const heightUm = (i: number) => Math.cos((2 * Math.PI * (i + 0.5)) / 30) + noise(i) - (isScratch(i) ? 12 : 0);
+  const heights = Float32Array.from({ length: nx * ny }, (_, i) => 1e-6 * heightUm(i));
   return Buffer.concat([Buffer.from(head), Buffer.alloc(4 - (head.length % 4)), Buffer.from(heights.buffer)]);
 }
 
@@ -126,7 +128,7 @@ await test("follow the folder, ask for a unit, keep names as text, and work by k
       await button(page, "Profile").click();
       await drag(page.getByLabel("Height map"), [0.1, 0.3], [0.9, 0.3]);
       await button(page, "Evaluate").click();
-      near(await numberOf(parameter(page, "Ra")), 2 / Math.PI, 0.2);
+      near(await numberOf(parameter(page, "Pa")), 2 / Math.PI, 0.05);
       await button(page, "Evaluate the whole map").click();
       for (const stage of ["Raw", "Form", "Primary", "Waviness", "Roughness"]) await button(page, stage).click();
       await button(page, "3D").press("Enter");
@@ -150,6 +152,9 @@ await test("compare, calibrate and predict", () =>
       await page.getByLabel("Scan", { exact: true }).selectOption("compare/synthetic_milled.gsf");
       await button(page, "Compare with the cut").click();
       near(await numberOf(page.getByRole("row", { name: "Stepover" }).getByRole("cell").first()), 503, 0.003); // as it was made
+      const files = ["compare/synthetic_milled.gsf", "--process", "compare/milling.toml"];
+      const { results } = runJson<{ results: { budget_pct: { marks: number } }[] }>(folder, "compare", ...files);
+      near(await numberOf(page.locator(".share", { hasText: "Marks" }).locator(".n")), results[0]!.budget_pct.marks, 1e-3);
       await page.getByLabel("Measured map").hover();
       await page.getByLabel("Difference map").locator(".cursor").waitFor({ state: "attached" });
       const shares = await page.getByLabel("Variance budget").locator(".n").allInnerTexts();

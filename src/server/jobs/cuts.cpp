@@ -55,6 +55,16 @@ Settings filters_and_limits(Settings settings) {
   return settings;
 }
 
+/// A prediction is wanted as Ra. It gets the cut-off that most drawings mean, unless its patch is too small for that.
+SimulationResult predict_as_roughness(SimulationJob job) {
+  constexpr double usual_cutoff_um = 800;
+  job.evaluation.lambda_c_um = usual_cutoff_um;
+  SimulationResult result = predict(job);
+  if (!result.evaluation().roughness.heights().empty()) return result;
+  job.evaluation.lambda_c_um.reset();
+  return predict(job);
+}
+
 Json findings_json(const Comparison& comparison) {
   Json json = Json::array();
   const auto add = [&](const std::string& name, const char* unit, const Estimate& estimate) {
@@ -140,11 +150,8 @@ Work simulate_job(Request& request) {
   }
   settings["parameters"] = {"height"};
   job.evaluation = simulation_evaluation(settings, job.model);
-  if (job.model && !settings.contains("lambda_c") && job.evaluation.lambda_c_um == 0.0) {
-    settings["lambda_c"] = {"0.8mm"};  // a prediction is wanted as Ra, and most drawings mean this cut-off
-    job.evaluation = simulation_evaluation(settings, job.model);
-  }
-  SimulationResult result = predict(job);
+  const bool lacks_cutoff = job.model && !settings.contains("lambda_c") && job.evaluation.lambda_c_um == 0.0;
+  SimulationResult result = lacks_cutoff ? predict_as_roughness(job) : predict(job);
 
   const Evaluation& ideal = result.kinematic_evaluation;
   const Evaluation& real = result.evaluation();
@@ -162,7 +169,7 @@ Work simulate_job(Request& request) {
                          direction("across", ideal.along_y.mean, real.along_y.mean),
                          direction("", ideal.parameters, real.parameters)}}});
   if (result.prediction) work.add_stage("Predicted", std::move(result.prediction->surface));
-  work.add_stage("Ideal", std::move(result.kinematic.surface));
+  work.add_stage("Kinematic", std::move(result.kinematic.surface));
   return work;
 }
 

@@ -52,7 +52,7 @@ function makeStage(canvas: HTMLCanvasElement) {
   renderer.setPixelRatio(devicePixelRatio);
   const camera = new PerspectiveCamera(30, 1, 0.01, 20);
   camera.up.set(0, 0, 1);
-  camera.position.set(-0.58, -1.3, 1.05);
+  camera.position.set(-0.62, -1.4, 1.12);
   const light = new DirectionalLight(0xffffff, 3);
   light.position.set(-1, 0.3, 0.8);
   const mesh = new Mesh(new BufferGeometry(), new MeshPhongMaterial({ shininess: 25, side: DoubleSide }));

@@ -18,6 +18,19 @@ effect(() => {
   if (calibrating.answer.value.value?.model) step.value = "Prediction";
 });
 
+function filesOfRuns() {
+  // By the last part of the name, since a cell may spell the way to a file otherwise than the listing does.
+  const lastPart = (path: string) => path.replace(/.*[/\\]/, "").replace(/^["'\s]+|["'\s]+$/g, "");
+  const named = new Set(runs.value.rows.flat().map(lastPart));
+  return files.value.filter(({ name }) => named.has(lastPart(name)));
+}
+
+/** Without the overrides for other scans, of which the calibration would warn. */
+function recipeOfRuns(): Recipe {
+  const patterns = filesOfRuns().flatMap((entry) => entry.patterns);
+  return { ...recipe.value, overrides: recipe.value.overrides.filter((override) => patterns.includes(override.files)) };
+}
+
 /** The model's predictors, and the feed, which always shapes the marks. */
 function slidersOf(predictors: Predictor[]): (Predictor & { calibrated: boolean })[] {
   const feed = numberIn(cut.value[feedName()]);
@@ -49,7 +62,8 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
       recipe: recipe.value,
     },
   });
-  const columns = ["Ideal", "Power law", "Model"].flatMap((name, i) =>
+  const hasBothDirections = new Set(calibration.validation.map(({ direction }) => direction).filter(Boolean)).size > 1;
+  const columns = ["Kinematic", "Power law", "Model"].flatMap((name, i) =>
     calibration.validation.some(({ errors }) => errors[i] !== null) ? [[name, i] as const] : [],
   );
   return (
@@ -65,6 +79,7 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
           </div>
         ))}
         {about.value.settings.filter(({ key }) => key === "lambda_c").map((definition) => <SettingField key="" definition={definition} scope="" />)}
+        <Notes texts={calibration.warnings} />
         <details open>
           <summary>Validation</summary>
           <p><small>The mean error in %, with each condition predicted from the others.</small></p>
@@ -76,7 +91,7 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
               </tr>
             </thead>
             <tbody>
-              {calibration.validation.map(({ symbol, direction, errors }) => (
+              {calibration.validation.filter(({ direction }) => hasBothDirections || !direction).map(({ symbol, direction, errors }) => (
                 <tr key={symbol + direction}>
                   <th scope="row">{symbol} <span class="muted">{direction}</span></th>
                   {columns.map(([name, i]) => <td key={name} class="n">{figure(errors[i], 2)}</td>)}
@@ -85,7 +100,6 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
             </tbody>
           </table>
         </details>
-        <Notes texts={calibration.warnings} />
       </aside>
       <div class="middle">
         <div class="bar">
@@ -94,7 +108,7 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
           <button class="download" onClick={() => saveAs("model.json", calibration.model)}>Model file</button>
           <Downloads lane="long" job={job} name="calibration" formats={["pdf", "html"]} />
         </div>
-        {JSON.stringify((job.args as { recipe: Recipe }).recipe) !== JSON.stringify(recipe.value) && (
+        {JSON.stringify((job.args as { recipe: Recipe }).recipe) !== JSON.stringify(recipeOfRuns()) && (
           <small>The model and its validation were made before the recipe changed. The prediction follows the new filters.</small>
         )}
         {calibration.failures.length > 0 && <Message kind="fail" text={`Not used: ${calibration.failures.join(" ")}`} />}
@@ -110,16 +124,15 @@ export function Calibrate() {
   const { headings, rows } = runs.value;
   const used = headings.map((_, c) => rows.some((row) => row[c]?.trim()));
   const filled = (cells: string[]) => cells.filter((_, c) => used[c]);
-  const named = new Set(rows.flat());
   // A change of the recipe does not discard the model, which is unfiltered. So only the files' own stamps count.
-  const stamps = files.value.filter(({ name }) => named.has(name)).map(({ stamp }) => stamp.split(" ")[0]);
+  const stamps = filesOfRuns().map(({ stamp }) => stamp.split(" ")[0]);
   const inputs = { cut: cut.value, headings: filled(headings), rows: rows.map(filled), stamps };
   const { value, error, job: answered } = calibrating.answer.value;
   const earlierRecipe = (answered?.args as { recipe?: object } | undefined)?.recipe;
   const isCurrent = calibrating.answers({ job: "calibrate", args: { ...inputs, recipe: earlierRecipe } });
   const process = useJob<string>("files", { job: "process", args: { cut: cut.value } });
   if (isCurrent && value?.model && step.value === "Prediction") return <Prediction job={answered!} calibration={value} />;
-  const job = { job: "calibrate", args: { ...inputs, recipe: recipe.value } };
+  const job = { job: "calibrate", args: { ...inputs, recipe: recipeOfRuns() } };
   return (
     <main class="columns">
       <aside aria-label="The cut">

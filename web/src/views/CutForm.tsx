@@ -2,7 +2,7 @@ import { computed } from "@preact/signals";
 import { useState } from "preact/hooks";
 import { parse } from "smol-toml";
 import { call, saveAs } from "../api";
-import { labelOf } from "../format";
+import { folderOf, labelOf } from "../format";
 import { Select } from "../parts/widgets";
 import type { Cut, ProcessKey } from "../protocol";
 import { about, remembered } from "../state";
@@ -32,8 +32,6 @@ export const applicableKeys = computed(() => {
 export const cut = computed<Cut>(() =>
   Object.fromEntries(applicableKeys.value.flatMap(({ name }) => (typed.value[name]?.trim() ? [[name, typed.value[name].trim()]] : []))),
 );
-
-export const folderOf = (name: string) => name.slice(0, name.lastIndexOf("/") + 1);
 
 async function openCut(id: string, file: string) {
   const opened: Cut = {};

@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
 import { call, Failure, messageOf, upload } from "../api";
-import { counted, keysIn, mainValues, quantity, withoutName, worded } from "../format";
+import { counted, folderOf, keysIn, mainValues, quantity, withoutName, worded } from "../format";
 import { Badge, Empty, Message, Select } from "../parts/widgets";
 import type { Card, Entry, Result } from "../protocol";
 import { thumbnailOf } from "../raster";
@@ -99,6 +99,8 @@ const keptLetters = 10;
 
 function Tile({ entry, card }: { entry: Entry; card?: Result }) {
   const asks = card && askedFor(card.error).length > 0;
+  const place = folderOf(entry.name);
+  const name = entry.name.slice(place.length);
   const picture = cards.get(entry.id)?.picture;
   return (
     <li>
@@ -106,9 +108,10 @@ function Tile({ entry, card }: { entry: Entry; card?: Result }) {
         <span class="thumbnail">
           {picture ? <img src={picture} alt="" /> : card && <span>{withoutName(card.error, entry.name)}</span>}
         </span>
+        {place && <span class="place">{place}</span>}
         <span class="name">
-          <span>{entry.name.slice(0, -keptLetters)}</span>
-          <span>{entry.name.slice(-keptLetters)}</span>
+          <span>{name.slice(0, -keptLetters)}</span>
+          <span>{name.slice(-keptLetters)}</span>
         </span>
         <span class="values">
           {card &&

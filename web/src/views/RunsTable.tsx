@@ -1,10 +1,10 @@
 import { useState } from "preact/hooks";
 import { call, saveAs } from "../api";
-import { labelOf } from "../format";
+import { folderOf, labelOf } from "../format";
 import { Empty } from "../parts/widgets";
 import type { Runs } from "../protocol";
 import { files, remembered } from "../state";
-import { applicableKeys, cut, folderOf } from "./CutForm";
+import { applicableKeys, cut } from "./CutForm";
 import { scanEntries } from "./Folder";
 import { OpenFile } from "./Repeat";
 

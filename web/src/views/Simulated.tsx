@@ -16,7 +16,7 @@ export function Simulated({ answer: { job, value, error, busy } }: { answer: Ans
       .filter(({ symbol }) => !symbol.startsWith("P") || !values.some((other) => other.symbol === "Ra"))
       .map((one) => {
         const ideal = kinematic.find(({ symbol }) => symbol === one.symbol);
-        return [`${one.symbol} ${name}`.trim(), quantity(one), isPrediction && ideal ? `ideal ${quantity(ideal)}` : ""] as const;
+        return [`${one.symbol} ${name}`.trim(), quantity(one), isPrediction && ideal ? `kinematic ${quantity(ideal)}` : ""] as const;
       }),
   );
   const cusps = ([["Feed cusp", value.feedCusp], ["Stepover cusp", value.stepoverCusp]] as const).flatMap(([name, um]) =>
