@@ -19,7 +19,9 @@ const licences = Object.keys(JSON.parse(read("package.json")).dependencies)
 /** In pieces, since compilers limit the length of a literal. */
 function cppFunction(name, text) {
   const escaped = (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
-  const pieces = Buffer.from(text).toString("latin1").match(/[^]{1,8000}/g);
+  const pieces = Buffer.from(text)
+    .toString("latin1")
+    .match(/[^]{1,8000}/g);
   const literals = pieces.map((piece) => `"${piece.replace(/[^ -~]|["\\?]/g, escaped)}"`);
   return `std::string ${name}() { return joined({\n${literals.join(",\n")}}); }\n`;
 }

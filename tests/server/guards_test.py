@@ -243,6 +243,18 @@ class Files(Served):
             self.assertAlmostEqual(section["base"] + section["z"][index], 10 + 820 * share, 2)
 
 
+class Predictions(Served):
+    def test_ra_is_given_on_a_patch_of_any_size(self) -> None:
+        shutil.copy(SAMPLES / "compare/synthetic_turned.csv", self.folder / "turned.csv")
+        model = self.server.job("calibrate", cut=CUT, headings=["scan"], rows=[["turned.csv"]])["model"]
+        for size_mm, cutoff_um in (("6", 800), ("0.7", 250)):
+            cut = CUT | {"patch.size_mm": size_mm}
+            result = self.server.job("simulate", cut=cut, model=model, at={})
+            ideal = next(v["value"] for v in result["directions"][-1]["kinematic"] if v["symbol"] == "Ra")
+            self.assertEqual(result["cutoff"], cutoff_um)
+            self.assertAlmostEqual(ideal, 0.0321 * 150**2 / 800, delta=0.2)
+
+
 class Survival(Served):
     def test_damaged_scans_cost_a_sentence_each(self) -> None:
         for sample in (SAMPLES / "scans").iterdir():

@@ -42,7 +42,10 @@ function queued(lane: Lane, job: Job, unwanted?: AbortSignal): Promise<ArrayBuff
     unwanted?.addEventListener("abort", () => setTimeout(() => request.abort(), graceMs[lane]));
     return send("job", { lane }, { method: "POST", body: JSON.stringify(job), signal: request.signal });
   });
-  queues.set(lane, Promise.allSettled([turn]).then(() => undefined));
+  queues.set(
+    lane,
+    Promise.allSettled([turn]).then(() => undefined),
+  );
   return turn;
 }
 

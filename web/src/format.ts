@@ -29,7 +29,9 @@ const reportUnits: Record<string, [name: string, um: number]> = { nm: ["nm", 0.0
 export function inUnit<T extends Pick<Value, "value" | "unit" | "interval">>(values: T[], setting = ""): T[] {
   const [unit, um] = reportUnits[setting] ?? ["µm", 1];
   return values.map((one) =>
-    one.unit === "µm" ? { ...one, unit, value: one.value && one.value / um, interval: one.interval?.map((end) => end / um) } : one,
+    one.unit === "µm"
+      ? { ...one, unit, value: one.value && one.value / um, interval: one.interval?.map((end) => end / um) }
+      : one,
   );
 }
 
@@ -75,7 +77,10 @@ export const inFormTerms = (message: string) =>
   message
     .replace(/^The process(, line \d+)?: /, "")
     .replace(" without quotes", "")
-    .replace(/\b(?:(?:tool|cut|part|patch|material|cantilever)\.[a-z0-9_]+|[a-z_]+_(?:mm|um|deg))\b(?!`|\.\w)/g, (name) => `“${labelOf(name)}”`);
+    .replace(
+      /\b(?:(?:tool|cut|part|patch|material|cantilever)\.[a-z0-9_]+|[a-z_]+_(?:mm|um|deg))\b(?!`|\.\w)/g,
+      (name) => `“${labelOf(name)}”`,
+    );
 
 /** The toleranced values, then the usual ones. */
 export function mainValues({ values, checks }: Result, count: number): Pick<Value, "symbol" | "value" | "unit">[] {
@@ -89,7 +94,8 @@ export function mainValues({ values, checks }: Result, count: number): Pick<Valu
 export const folderOf = (name: string) => name.slice(0, name.lastIndexOf("/") + 1);
 
 /** A file's message, for where its name stands beside it. */
-export const withoutName = (message: string, name: string) => worded(message.replace(`./${name}`, name).replace(`${name} `, "It "));
+export const withoutName = (message: string, name: string) =>
+  worded(message.replace(`./${name}`, name).replace(`${name} `, "It "));
 
 /** For a POSIX shell. */
 export const shellWord = (word: string) => (/^[\w./,:=%+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);

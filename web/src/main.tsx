@@ -24,9 +24,15 @@ function Workbench() {
             </a>
           ))}
         </nav>
-        <span class="grow path" title={folder}>{folder}</span>
-        <button disabled={past.value.length === 0} title="Undo the last change of the recipe (Ctrl+Z)" onClick={undo}>Undo</button>
-        <button disabled={future.value.length === 0} title="Ctrl+Y" onClick={redo}>Redo</button>
+        <span class="grow path" title={folder}>
+          {folder}
+        </span>
+        <button disabled={past.value.length === 0} title="Undo the last change of the recipe (Ctrl+Z)" onClick={undo}>
+          Undo
+        </button>
+        <button disabled={future.value.length === 0} title="Ctrl+Y" onClick={redo}>
+          Redo
+        </button>
       </header>
       <Message kind="fail" text={listingError.value} />
       {folder && <View />}
@@ -42,7 +48,8 @@ function Workbench() {
 addEventListener("keydown", (event) => {
   // While text is being typed, the field has an undo of its own.
   const { target } = event;
-  const isTyping = target instanceof HTMLInputElement && ["text", "search"].includes(target.type) && target.dataset.settled !== "true";
+  const isTyping =
+    target instanceof HTMLInputElement && ["text", "search"].includes(target.type) && target.dataset.settled !== "true";
   const letter = event.key.toLowerCase();
   if (isTyping || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(letter)) return;
   event.preventDefault();

@@ -14,7 +14,9 @@ const anchorsOf = (diverging?: boolean) => (diverging ? blueRed : viridis);
 const unmeasuredGrey = 200;
 
 export const cssGradient = (diverging?: boolean) =>
-  `linear-gradient(to top, ${anchorsOf(diverging).map((rgb) => `#${rgb.toString(16)}`).join()})`;
+  `linear-gradient(to top, ${anchorsOf(diverging)
+    .map((rgb) => `#${rgb.toString(16)}`)
+    .join()})`;
 
 /** Red, green and blue for each of 256 levels. */
 function palette(anchors: number[]): Uint8Array {
@@ -88,7 +90,10 @@ export function lineOn(grid: Grid, line?: Line): Line {
     [enter, leave] = [Math.max(enter, Math.min(...shares)), Math.min(leave, Math.max(...shares))];
   }
   if (line && enter < leave) return [pointAlong(line, enter), pointAlong(line, leave)];
-  return [[x0, middle], [x1, middle]];
+  return [
+    [x0, middle],
+    [x1, middle],
+  ];
 }
 
 /** As a JPEG, since the gallery keeps one for every file. A map fills it, and is cut to its shape. */
@@ -100,7 +105,13 @@ export function thumbnailOf(raster: Raster): string {
   if (raster.ny > 1) {
     const aspect = clamp((raster.nx * raster.dx) / (raster.ny * raster.dy), 0.5, 4);
     const tall = Math.max(height, width / aspect);
-    context.drawImage(paint(raster, { range: [low, high] }), (width - aspect * tall) / 2, (height - tall) / 2, aspect * tall, tall);
+    context.drawImage(
+      paint(raster, { range: [low, high] }),
+      (width - aspect * tall) / 2,
+      (height - tall) / 2,
+      aspect * tall,
+      tall,
+    );
   } else {
     Object.assign(context, { fillStyle: "#fafbfc", strokeStyle: "#0072b2", lineWidth: 1.5, lineJoin: "round" });
     context.fillRect(0, 0, width, height);

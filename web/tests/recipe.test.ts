@@ -11,7 +11,10 @@ const entry = { id: "", name: "a.x3p", stamp: "", patterns: ["a.x3p", "*.x3p"] }
 void test("a scan's own setting wins over a later one for its type", () => {
   const own = set(none, "a.x3p", "form", ["sphere"], entry);
   const both = set(own, "*.x3p", "lambda_c", ["0.8mm"], entry);
-  assert.deepEqual(both.overrides.map(({ files }) => files), ["*.x3p", "a.x3p"]);
+  assert.deepEqual(
+    both.overrides.map(({ files }) => files),
+    ["*.x3p", "a.x3p"],
+  );
 });
 
 void test("a change goes to the scope whose value is on show", () => {
@@ -32,12 +35,22 @@ void test("names stay names in patterns and commands", () => {
 });
 
 void test("figures keep four digits", () => {
-  assert.deepEqual([0.8, -12.3456, 12345.6, 1.234e-7, null].map((value) => figure(value)), ["0.8000", "−12.35", "12346", "1.23e-7", "–"]);
+  assert.deepEqual(
+    [0.8, -12.3456, 12345.6, 1.234e-7, null].map((value) => figure(value)),
+    ["0.8000", "−12.35", "12346", "1.23e-7", "–"],
+  );
 });
 
 void test("only lengths take the unit of the report", () => {
-  const values = [{ value: 0.0508, unit: "µm" }, { value: 3, unit: "%" }, { value: null, unit: "µm" }];
-  assert.deepEqual(inUnit(values, "uin").map(({ value, unit }) => `${value} ${unit}`), ["2 µin", "3 %", "null µin"]);
+  const values = [
+    { value: 0.0508, unit: "µm" },
+    { value: 3, unit: "%" },
+    { value: null, unit: "µm" },
+  ];
+  assert.deepEqual(
+    inUnit(values, "uin").map(({ value, unit }) => `${value} ${unit}`),
+    ["2 µin", "3 %", "null µin"],
+  );
 });
 
 void test("a message on the cut names the field", () => {
@@ -47,6 +60,24 @@ void test("a message on the cut names the field", () => {
 
 void test("a line is cut to the grid without turning", () => {
   const grid = { nx: 11, ny: 5, x0: 10, y0: 0, dx: 1, dy: 2 };
-  assert.deepEqual(lineOn(grid, [[5, 0], [25, 8]]), [[10, 2], [20, 6]]);
-  assert.deepEqual(lineOn(grid, [[0, 0], [5, 8]]), [[10, 4], [20, 4]]);
+  assert.deepEqual(
+    lineOn(grid, [
+      [5, 0],
+      [25, 8],
+    ]),
+    [
+      [10, 2],
+      [20, 6],
+    ],
+  );
+  assert.deepEqual(
+    lineOn(grid, [
+      [0, 0],
+      [5, 8],
+    ]),
+    [
+      [10, 4],
+      [20, 4],
+    ],
+  );
 });

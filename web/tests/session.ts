@@ -17,12 +17,22 @@ export function launchBrowser(): Promise<Browser> {
   const folders = (process.env.PATH ?? "").split(delimiter);
   const executablePath = process.env.CHROMIUM ?? folders.map((folder) => join(folder, "chromium")).find(existsSync);
   assert(executablePath, "Install chromium, or name it in CHROMIUM.");
-  const offline = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+  const offline = [
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+  ];
   return chromium.launch({ executablePath, args: [...offline, "--enable-unsafe-swiftshader"] });
 }
 
 /** Fails if the page throws, breaks its security policy, or asks another host for anything. */
-export async function visit(browser: Browser, fill: (folder: string) => void, walk: (page: Page, folder: string) => Promise<void>) {
+export async function visit(
+  browser: Browser,
+  fill: (folder: string) => void,
+  walk: (page: Page, folder: string) => Promise<void>,
+) {
   const folder = mkdtempSync(join(tmpdir(), "scans-"));
   fill(folder);
   const server = spawn(command, ["serve", folder, "--no-browser"], { stdio: ["ignore", "pipe", "ignore"] });
@@ -48,7 +58,11 @@ export async function visit(browser: Browser, fill: (folder: string) => void, wa
 }
 
 export function runJson<T>(folder: string, ...words: string[]): T {
-  const { stdout, stderr } = spawnSync(command, [...words, "--json"], { cwd: folder, encoding: "utf8", maxBuffer: 1 << 28 });
+  const { stdout, stderr } = spawnSync(command, [...words, "--json"], {
+    cwd: folder,
+    encoding: "utf8",
+    maxBuffer: 1 << 28,
+  });
   assert(stdout, stderr);
   return JSON.parse(stdout) as T;
 }
@@ -87,4 +101,7 @@ export async function numberOf(element: Locator, earlier?: number): Promise<numb
 }
 
 export const near = (value: number | undefined, wanted: number, share: number) =>
-  assert(Math.abs((value ?? NaN) - wanted) <= share * Math.abs(wanted), `${value} is not within ${100 * share} % of ${wanted}`);
+  assert(
+    Math.abs((value ?? NaN) - wanted) <= share * Math.abs(wanted),
+    `${value} is not within ${100 * share} % of ${wanted}`,
+  );

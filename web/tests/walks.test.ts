@@ -7,7 +7,13 @@ import type { Page } from "playwright-core";
 import { button, download, drag, enter, goTo, launchBrowser, near, numberOf, root, runJson, visit } from "./session";
 
 interface Analysis {
-  results: { file: string; status: string; parameters?: Record<string, number>; passed?: boolean; excluded_pct?: number }[];
+  results: {
+    file: string;
+    status: string;
+    parameters?: Record<string, number>;
+    passed?: boolean;
+    excluded_pct?: number;
+  }[];
 }
 
 /** A cosine of amplitude 1 µm along x, so that Sa is 2/π µm, with a scratch at a quarter of the height. */
@@ -21,16 +27,21 @@ function scratchedMap(): Buffer {
   return Buffer.concat([Buffer.from(head), Buffer.alloc(4 - (head.length % 4)), Buffer.from(heights.buffer)]);
 }
 
-const instrumentFiles = ["areal/nms_nanofocus_confocal.nms", "areal/plu_sensofar.plu", "areal/vk6_keyence_laser_pit.vk6"].map((name) =>
-  join(root, "../shared/formats", name),
-);
+const instrumentFiles = [
+  "areal/nms_nanofocus_confocal.nms",
+  "areal/plu_sensofar.plu",
+  "areal/vk6_keyence_laser_pit.vk6",
+].map((name) => join(root, "../shared/formats", name));
 const hasRealFiles = instrumentFiles.every(existsSync);
-const otherMaps = hasRealFiles ? instrumentFiles : ["blasted.gsf", "ground_flat.sur", "plateau_honed.sdf"].map((name) => join(root, "samples/scans", name));
+const otherMaps = hasRealFiles
+  ? instrumentFiles
+  : ["blasted.gsf", "ground_flat.sur", "plateau_honed.sdf"].map((name) => join(root, "samples/scans", name));
 
 const tile = (page: Page, name: string) => page.locator(".tile", { hasText: name });
 const parameter = (page: Page, symbol: string) =>
   page.getByRole("table", { name: "Parameters" }).locator(`tr:has(th:text-is("${symbol}")) td`).first();
-const verdict = (page: Page, word: string) => page.getByRole("status", { name: "Verdict" }).getByRole("heading", { name: word }).waitFor();
+const verdict = (page: Page, word: string) =>
+  page.getByRole("status", { name: "Verdict" }).getByRole("heading", { name: word }).waitFor();
 
 const browser = await launchBrowser();
 
@@ -75,10 +86,15 @@ await test(`mask a scratch, set a limit, save the recipe and run a folder of ${h
       assert.equal((await download(page, "Download Workbook")).subarray(0, 2).toString(), "PK");
 
       const numbers = ({ results }: Analysis) =>
-        results.filter(({ status }) => status === "ok").map(({ file, parameters, passed }) => ({ file, parameters, passed }));
+        results
+          .filter(({ status }) => status === "ok")
+          .map(({ file, parameters, passed }) => ({ file, parameters, passed }));
       const fromCommand = numbers(runJson<Analysis>(folder, "analyze", ".", "--recipe", "recipe.toml"));
       assert.equal(fromCommand.length, 4);
-      assert.deepEqual(numbers(JSON.parse((await download(page, "Download JSON")).toString()) as Analysis), fromCommand);
+      assert.deepEqual(
+        numbers(JSON.parse((await download(page, "Download JSON")).toString()) as Analysis),
+        fromCommand,
+      );
       near(fromCommand.find(({ file }) => file.includes("scratched"))?.parameters?.Sa, masked, 1e-4);
       assert.deepEqual(readFileSync(join(folder, "scratched.gsf")), scratchedMap());
 
@@ -100,7 +116,10 @@ await test("follow the folder, ask for a unit, keep names as text, and work by k
       writeFileSync(join(folder, name), scratchedMap());
       await tile(page, name).getByText("Sa", { exact: true }).waitFor();
 
-      const trace = Array.from({ length: 5601 }, (_, i) => `${i / 1000} ${Math.sin((2 * Math.PI * i) / 100).toFixed(5)}\n`).join("");
+      const trace = Array.from(
+        { length: 5601 },
+        (_, i) => `${i / 1000} ${Math.sin((2 * Math.PI * i) / 100).toFixed(5)}\n`,
+      ).join("");
       await page.evaluate((text) => {
         const dataTransfer = new DataTransfer();
         dataTransfer.items.add(new File([text], "trace.txt"));
@@ -122,7 +141,8 @@ await test("follow the folder, ask for a unit, keep names as text, and work by k
       const whole = await numberOf(parameter(page, "Sq"));
       await button(page, "Exclude").press("Enter");
       await page.getByLabel("Shape").selectOption("Circle");
-      for (const key of ["Enter", "ArrowRight", "ArrowRight", "ArrowRight", "Enter"]) await page.getByLabel("Height map").press(key);
+      for (const key of ["Enter", "ArrowRight", "ArrowRight", "ArrowRight", "Enter"])
+        await page.getByLabel("Height map").press(key);
       await numberOf(parameter(page, "Sq"), whole);
 
       await button(page, "Profile").click();
@@ -140,7 +160,8 @@ await test("compare, calibrate and predict", () =>
   visit(
     browser,
     (folder) => {
-      for (const part of ["campaign", "compare"]) cpSync(join(root, "samples", part), join(folder, part), { recursive: true });
+      for (const part of ["campaign", "compare"])
+        cpSync(join(root, "samples", part), join(folder, part), { recursive: true });
     },
     async (page, folder) => {
       const figure = (name: string) => page.locator(`.figures div:has(dt:text-matches("^${name}$")) dd`);
@@ -154,11 +175,19 @@ await test("compare, calibrate and predict", () =>
       near(await numberOf(page.getByRole("row", { name: "Stepover" }).getByRole("cell").first()), 503, 0.003); // as it was made
       const files = ["compare/synthetic_milled.gsf", "--process", "compare/milling.toml"];
       const { results } = runJson<{ results: { budget_pct: { marks: number } }[] }>(folder, "compare", ...files);
-      near(await numberOf(page.locator(".share", { hasText: "Marks" }).locator(".n")), results[0]!.budget_pct.marks, 1e-3);
+      near(
+        await numberOf(page.locator(".share", { hasText: "Marks" }).locator(".n")),
+        results[0]!.budget_pct.marks,
+        1e-3,
+      );
       await page.getByLabel("Measured map").hover();
       await page.getByLabel("Difference map").locator(".cursor").waitFor({ state: "attached" });
       const shares = await page.getByLabel("Variance budget").locator(".n").allInnerTexts();
-      near(shares.reduce((sum, share) => sum + parseFloat(share), 0), 100, 0.005);
+      near(
+        shares.reduce((sum, share) => sum + parseFloat(share), 0),
+        100,
+        0.005,
+      );
 
       await goTo(page, "Calibrate");
       await page.getByLabel("Open a process").selectOption("campaign/base.toml");
@@ -177,8 +206,22 @@ await test("compare, calibrate and predict", () =>
 
       writeFileSync(join(folder, "model.json"), await download(page, "Model file"));
       const force = await page.getByLabel("Force [N]").inputValue();
-      const flags = ["--model", "model.json", "--force", force, "--set", "feed_per_tooth_mm=0.14", "--lambda-c", "0.8mm"];
-      const { parameters } = runJson<{ parameters: Record<string, number> }>(folder, "simulate", "campaign/base.toml", ...flags);
+      const flags = [
+        "--model",
+        "model.json",
+        "--force",
+        force,
+        "--set",
+        "feed_per_tooth_mm=0.14",
+        "--lambda-c",
+        "0.8mm",
+      ];
+      const { parameters } = runJson<{ parameters: Record<string, number> }>(
+        folder,
+        "simulate",
+        "campaign/base.toml",
+        ...flags,
+      );
       near(parameters.Sa, await numberOf(figure("Sa")), 1e-3);
     },
   ));

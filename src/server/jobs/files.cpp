@@ -99,12 +99,14 @@ Work about_job(Request& /*request*/) {
   using enum SettingDefinition::Scope;
   Json settings = Json::array();
   for (const SettingDefinition& one : setting_definitions()) {
+    // The command offers the step height for `analyze` only, but it belongs beside the scan.
+    const auto scope = one.key == "step_height" ? evaluation : one.scope;
     settings.push_back({{"key", one.key},
                         {"placeholder", one.placeholder},
                         {"help", one.help},
-                        {"scope", one.scope == evaluation ? "evaluation"
-                                  : one.scope == batch    ? "batch"
-                                                          : "reading"},
+                        {"scope", scope == evaluation ? "evaluation"
+                                  : scope == batch    ? "batch"
+                                                      : "reading"},
                         {"repeatable", one.repeatable},
                         {"common", one.common}});
   }

@@ -45,7 +45,8 @@ interface Props {
 
 /** With ticks of our own, since those of uPlot never end on the extreme ranges that an ideal surface gives. */
 function axis(logarithmic: boolean | undefined, vertical: boolean): uPlot.Axis {
-  const text = (value: number) => (!logarithmic ? short(value, 9) : Math.abs(value) > 3 ? `1e${short(value)}` : short(10 ** value));
+  const text = (value: number) =>
+    !logarithmic ? short(value, 9) : Math.abs(value) > 3 ? `1e${short(value)}` : short(10 ** value);
   const widest = (values: string[] | null) => Math.max(3, ...(values ?? []).map((value) => value.length));
   return {
     stroke: "#5b6673",
@@ -80,13 +81,16 @@ export function Chart(props: Props) {
     const showCursor = ({ cursor: { idx }, over }: uPlot) => {
       const x = plot.x[idx ?? -1];
       const heights = plot.series.map(({ y }) => figure(y[idx ?? -1])).join(", ");
-      if (readout.current) readout.current.value = x === undefined ? "" : `${figure(x)} ${plot.xUnit}: ${heights} ${plot.yUnit}`;
+      if (readout.current)
+        readout.current.value = x === undefined ? "" : `${figure(x)} ${plot.xUnit}: ${heights} ${plot.yUnit}`;
       if (over.matches(":hover")) latest.current.onCursor?.(x === undefined ? x : x * xScale);
     };
     const drawSpans = (self: uPlot) => {
       const { left, top, width: wide, height: high } = self.bbox;
       for (const { from, to, colour } of latest.current.spans ?? []) {
-        const [a = 0, b = 0] = [from, to].map((x) => Math.min(Math.max(self.valToPos(x / xScale, "x", true), left), left + wide));
+        const [a = 0, b = 0] = [from, to].map((x) =>
+          Math.min(Math.max(self.valToPos(x / xScale, "x", true), left), left + wide),
+        );
         self.ctx.fillStyle = `${colour}30`;
         self.ctx.fillRect(a, top, b - a, high);
       }
@@ -99,7 +103,8 @@ export function Chart(props: Props) {
       if (latest.current.onSelect) latest.current.onSelect(from * xScale, to * xScale);
       else self.setScale("x", { min: from, max: to });
     };
-    const onAxis = <T extends number | null>(values: T[]) => (plot.logarithmic ? values.map((value) => value && Math.log10(value)) : values);
+    const onAxis = <T extends number | null>(values: T[]) =>
+      plot.logarithmic ? values.map((value) => value && Math.log10(value)) : values;
     const options: uPlot.Options = {
       width,
       height,
@@ -112,7 +117,11 @@ export function Chart(props: Props) {
       series: [{}, ...plot.series.map((_, i) => ({ stroke: seriesColours[i], width: 1.2, points: { show: false } }))],
       hooks: { setCursor: [showCursor], setSelect: [select], draw: [drawSpans] },
     };
-    const made = (chart.current = new uPlot(options, [onAxis(plot.x), ...plot.series.map(({ y }) => onAxis(y))], ref.current!));
+    const made = (chart.current = new uPlot(
+      options,
+      [onAxis(plot.x), ...plot.series.map(({ y }) => onAxis(y))],
+      ref.current!,
+    ));
     return () => {
       chart.current = undefined;
       made.destroy();
@@ -129,7 +138,8 @@ export function Chart(props: Props) {
     <figure class="chart">
       <figcaption>
         <h3>{title}</h3>
-        {plot && plot.series.length > 1 &&
+        {plot &&
+          plot.series.length > 1 &&
           plot.series.map(({ name }, i) => (
             <span key={name} class="key">
               <i style={{ background: seriesColours[i] }} />

@@ -47,7 +47,10 @@ const mostAspect = 8;
 function layOut(frame: Grid, { factor, centre }: Zoom, width: number, height: number) {
   const [x0, x1, y0, y1] = boxOf(frame, 0.5);
   const aspect = clamp((x1 - x0) / (y1 - y0), 1 / mostAspect, mostAspect);
-  const room = [Math.max(width - margin.left - margin.right, 1), Math.max(height - margin.top - margin.bottom, 1)] as const;
+  const room = [
+    Math.max(width - margin.left - margin.right, 1),
+    Math.max(height - margin.top - margin.bottom, 1),
+  ] as const;
   const fullWidth = Math.min(room[0], room[1] * aspect) * factor;
   const full: Point = [fullWidth, fullWidth / aspect];
   const [wide, high] = [Math.ceil(Math.min(full[0], room[0])), Math.ceil(Math.min(full[1], room[1]))];
@@ -63,7 +66,10 @@ function layOut(frame: Grid, { factor, centre }: Zoom, width: number, height: nu
   ];
   const [low, top] = [toMap([0, high]), toMap([wide, 0])];
   const window: Box = [low[0], top[0], low[1], top[1]];
-  const place = { left: Math.round(margin.left + (room[0] - wide) / 2), top: Math.round(margin.top + (room[1] - high) / 2) };
+  const place = {
+    left: Math.round(margin.left + (room[0] - wide) / 2),
+    top: Math.round(margin.top + (room[1] - high) / 2),
+  };
   return { wide, high, full, middle, window, place, toScreen, toMap, stretched: aspect !== (x1 - x0) / (y1 - y0) };
 }
 
@@ -92,7 +98,10 @@ export function HeightMap(props: Props) {
   const colours = [...colouring.range, colouring.diverging];
   const coarseImage = useMemo(() => paint(raster, colouring), [raster, ...colours]);
   const { surroundings } = props;
-  const faintImage = useMemo(() => surroundings && paint(surroundings, { range: heightRange(surroundings) }), [surroundings]);
+  const faintImage = useMemo(
+    () => surroundings && paint(surroundings, { range: heightRange(surroundings) }),
+    [surroundings],
+  );
   const fineImage = useMemo(() => fine && paint(fine, colouring), [fine, ...colours]);
 
   useEffect(() => {
@@ -118,7 +127,10 @@ export function HeightMap(props: Props) {
   const zoomBy = (by: number, [px, py]: Point) => {
     const factor = clamp(zoom.factor * by, 1, mostZoom);
     const kept = 1 - zoom.factor / factor;
-    props.onZoom({ factor, centre: [middle[0] + (kept * (px - wide / 2)) / full[0], middle[1] - (kept * (py - high / 2)) / full[1]] });
+    props.onZoom({
+      factor,
+      centre: [middle[0] + (kept * (px - wide / 2)) / full[0], middle[1] - (kept * (py - high / 2)) / full[1]],
+    });
   };
   const panBy = (right: number, down: number) =>
     props.onZoom({ ...zoom, centre: [middle[0] - right / full[0], middle[1] + down / full[1]] });
@@ -132,7 +144,9 @@ export function HeightMap(props: Props) {
     setStroke((points) => points && [...points, point]);
   };
   const finish = () => {
-    const isDot = stroke?.every((point) => Math.hypot(...toScreen(point).map((v, i) => v - toScreen(stroke[0]!)[i]!)) < 4);
+    const isDot = stroke?.every(
+      (point) => Math.hypot(...toScreen(point).map((v, i) => v - toScreen(stroke[0]!)[i]!)) < 4,
+    );
     if (stroke && !isDot) props.onStroke?.(stroke, layout);
     setStroke(undefined);
   };
@@ -228,7 +242,9 @@ export function HeightMap(props: Props) {
           <text class="readout" x={0} y={-9}>
             {cursor
               ? `x ${figure(cursor[0] / unit)}, y ${figure(cursor[1] / unit)}, z ${figure(cursorHeight! / heightUnit)}`
-              : [layout.stretched && "Not to scale.", surroundings && "The faint edge is not evaluated."].filter(Boolean).join(" ")}
+              : [layout.stretched && "Not to scale.", surroundings && "The faint edge is not evaluated."]
+                  .filter(Boolean)
+                  .join(" ")}
           </text>
         </svg>
         <div class="colours" style={{ background: cssGradient(colouring.diverging) }} />

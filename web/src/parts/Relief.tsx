@@ -42,7 +42,9 @@ function meshOf(raster: Raster, [low, high]: Colouring["range"], relief: number)
     if (u > 0 && measured[a] && measured[b] && measured[c] && measured[i]) corners.push(a, b, i, a, i, c);
   }
   const geometry = new BufferGeometry().setIndex(corners);
-  geometry.setAttribute("position", new BufferAttribute(positions, 3)).setAttribute("uv", new BufferAttribute(places, 2));
+  geometry
+    .setAttribute("position", new BufferAttribute(positions, 3))
+    .setAttribute("uv", new BufferAttribute(places, 2));
   geometry.computeVertexNormals();
   return geometry;
 }
@@ -75,7 +77,15 @@ function makeStage(canvas: HTMLCanvasElement) {
   return { renderer, camera, mesh, controls, draw, dispose };
 }
 
-export function Relief({ raster, colouring, hasSpacing = true }: { raster: Raster; colouring: Colouring; hasSpacing?: boolean }) {
+export function Relief({
+  raster,
+  colouring,
+  hasSpacing = true,
+}: {
+  raster: Raster;
+  colouring: Colouring;
+  hasSpacing?: boolean;
+}) {
   const { ref, width, height } = useSize();
   const canvas = useRef<HTMLCanvasElement>(null);
   const [stage, setStage] = useState<ReturnType<typeof makeStage> | "unavailable">();
@@ -108,7 +118,10 @@ export function Relief({ raster, colouring, hasSpacing = true }: { raster: Raste
   useEffect(() => {
     if (!ready || height === 0) return;
     ready.renderer.setSize(width, height, false);
-    Object.assign(ready.camera, { aspect: width / height, zoom: Math.min(1, width / height / 1.7) }).updateProjectionMatrix();
+    Object.assign(ready.camera, {
+      aspect: width / height,
+      zoom: Math.min(1, width / height / 1.7),
+    }).updateProjectionMatrix();
     ready.draw();
   }, [ready, width, height]);
 
@@ -126,7 +139,10 @@ export function Relief({ raster, colouring, hasSpacing = true }: { raster: Raste
     event.preventDefault();
     const { position, up } = ready.camera;
     const distance = position.length();
-    position.applyAxisAngle(up, move[0]).addScaledVector(up, move[1] * distance).setLength(move[2] * distance);
+    position
+      .applyAxisAngle(up, move[0])
+      .addScaledVector(up, move[1] * distance)
+      .setLength(move[2] * distance);
     ready.controls.update();
   };
 
@@ -137,10 +153,24 @@ export function Relief({ raster, colouring, hasSpacing = true }: { raster: Raste
         <Empty title="No 3D view">This browser has WebGL turned off.</Empty>
       ) : (
         <>
-          <canvas ref={canvas} tabindex={0} role="application" aria-label="3D view; arrow keys turn it" onKeyDown={onKeyDown} />
+          <canvas
+            ref={canvas}
+            tabindex={0}
+            role="application"
+            aria-label="3D view; arrow keys turn it"
+            onKeyDown={onKeyDown}
+          />
           <label>
             {hasSpacing && `${size}, heights × ${short((relief * extentOf(raster)) / (high - low), 2)}`}
-            <input type="range" aria-label="Height scale" min={0.01} max={0.3} step={0.01} value={relief} onInput={(e) => setRelief(e.currentTarget.valueAsNumber)} />
+            <input
+              type="range"
+              aria-label="Height scale"
+              min={0.01}
+              max={0.3}
+              step={0.01}
+              value={relief}
+              onInput={(e) => setRelief(e.currentTarget.valueAsNumber)}
+            />
           </label>
         </>
       )}

@@ -50,12 +50,15 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
   useLayoutEffect(settle, [entry?.id]);
 
   const change = (edit: (texts: string[]) => string[], typed?: string) =>
-    void changeRecipe((before) => set(before, scope, key, edit(effective(before, key, entry).texts), entry, repeatable)).then(
+    void changeRecipe((before) =>
+      set(before, scope, key, edit(effective(before, key, entry).texts), entry, repeatable),
+    ).then(
       () => {
         setDraft((now) => (now === typed ? undefined : now)); // the user may have typed on
         setError("");
       },
-      (failure) => (document.getElementById(id) ? setError(messageOf(failure)) : complain(`Not applied. ${messageOf(failure)}`)),
+      (failure) =>
+        document.getElementById(id) ? setError(messageOf(failure)) : complain(`Not applied. ${messageOf(failure)}`),
     );
   const commit = (text: string) =>
     change((texts) => [...new Set([...(repeatable ? texts : []), text.trim()])].filter(Boolean), text);
@@ -63,7 +66,13 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
   const choice = chosen?.[key];
   const automatic = typeof choice?.value === "number" ? cutoffText(choice.value) : choice?.value;
   const words = /^[a-z0-9%]+(\|[a-z0-9%]+)+$/.test(placeholder) ? placeholder.split("|") : undefined;
-  const hint = repeatable ? "Add one" : choice || placeholder.endsWith("|auto") ? "automatic" : /^[A-Z]+$/.test(placeholder) ? "" : placeholder;
+  const hint = repeatable
+    ? "Add one"
+    : choice || placeholder.endsWith("|auto")
+      ? "automatic"
+      : /^[A-Z]+$/.test(placeholder)
+        ? ""
+        : placeholder;
   return (
     <div class={placeholder ? "field" : "field switch"} title={key in meanings ? worded(help) : undefined}>
       <label for={id}>{labelOf(key)}</label>
@@ -72,15 +81,29 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
         current.texts.map((text) => (
           <div key={text} class="chip">
             <span title={text}>{text}</span>
-            <button class="quiet" aria-label={`Remove ${text}`} onClick={() => change((texts) => texts.filter((other) => other !== text))}>
+            <button
+              class="quiet"
+              aria-label={`Remove ${text}`}
+              onClick={() => change((texts) => texts.filter((other) => other !== text))}
+            >
               ×
             </button>
           </div>
         ))}
       {!placeholder ? (
-        <input id={id} type="checkbox" checked={/^(true|yes)$/i.test(shown)} onChange={(e) => commit(e.currentTarget.checked ? "true" : scope || current.scope ? "false" : "")} />
+        <input
+          id={id}
+          type="checkbox"
+          checked={/^(true|yes)$/i.test(shown)}
+          onChange={(e) => commit(e.currentTarget.checked ? "true" : scope || current.scope ? "false" : "")}
+        />
       ) : words ? (
-        <Select id={id} options={[["", automatic && !shown ? `automatic: ${automatic}` : "default"], ...words]} value={shown} onChange={commit} />
+        <Select
+          id={id}
+          options={[["", automatic && !shown ? `automatic: ${automatic}` : "default"], ...words]}
+          value={shown}
+          onChange={commit}
+        />
       ) : (
         <input
           id={id}
@@ -104,7 +127,9 @@ export function SettingField({ definition, scope, entry, chosen }: Props) {
       </datalist>
       {error && <small class="fail" role="alert">{`Not applied. ${worded(error)}`}</small>}
       <small id={`${id}-help`}>{meanings[key] ?? worded(help.replace("; repeatable", ""))}</small>
-      {choice?.reason && <small class="reason">{worded(choice.reason).replace(/^[a-z]/, (first) => first.toUpperCase())}</small>}
+      {choice?.reason && (
+        <small class="reason">{worded(choice.reason).replace(/^[a-z]/, (first) => first.toUpperCase())}</small>
+      )}
     </div>
   );
 }
@@ -115,7 +140,11 @@ export const scopeFor = (reach: Reach, entry: Entry) =>
 
 export function ReachSelect(props: { label: string; entry: Entry; value: Reach; onChange: (reach: Reach) => void }) {
   const type = typeScope(props.entry);
-  const options: [Reach, string][] = [["all", "all scans"], ["type", type ? `all ${type.slice(1)} files` : "this scan"], ["scan", "this scan"]];
+  const options: [Reach, string][] = [
+    ["all", "all scans"],
+    ["type", type ? `all ${type.slice(1)} files` : "this scan"],
+    ["scan", "this scan"],
+  ];
   return (
     <label class="reach">
       {props.label}

@@ -13,7 +13,10 @@ export function useStages(job: Job | undefined, stages: string[], line?: Line) {
   return { ...answer, value: answer.value?.length ? answer.value : undefined };
 }
 
-export const windowOf = (job: Job, stage: string) => (window: Box) => ({ ...job, part: { kind: "window", stage, window } });
+export const windowOf = (job: Job, stage: string) => (window: Box) => ({
+  ...job,
+  part: { kind: "window", stage, window },
+});
 
 export const endsOf = (stroke: Point[]): Line => [stroke[0]!, stroke.at(-1)!];
 

@@ -23,7 +23,8 @@ export function maskOf(key: string, shape: Shape, stroke: Point[], { toScreen, t
   if (shape === "Stripe") {
     const [a, b] = [toScreen(from), toScreen(to)];
     const half = stripePixels / 2 / (lengthOf([a, b]) || 1);
-    const aside = ([x, y]: Point, side: number) => toMap([x + side * half * (b[1] - a[1]), y - side * half * (b[0] - a[0])]);
+    const aside = ([x, y]: Point, side: number) =>
+      toMap([x + side * half * (b[1] - a[1]), y - side * half * (b[0] - a[0])]);
     return { ...mask, shape: "polygon", points: [aside(a, 1), aside(b, 1), aside(b, -1), aside(a, -1)] };
   }
   const points = [from];
@@ -53,6 +54,16 @@ export function Outline({ mask, projection: { toScreen } }: { mask: Mask; projec
   }
   const [x0, x1, y0, y1] = [box[0] ?? -1e12, box[1] ?? 1e12, box[2] ?? -1e12, box[3] ?? 1e12];
   const onScreen = (point: Point) => toScreen(point).map((pixel) => clamp(pixel, -1e5, 1e5));
-  const corners = shape === "rectangle" ? ([[x0, y0], [x1, y0], [x1, y1], [x0, y1]] as Point[]).map(onScreen) : points.map(toScreen);
+  const corners =
+    shape === "rectangle"
+      ? (
+          [
+            [x0, y0],
+            [x1, y0],
+            [x1, y1],
+            [x0, y1],
+          ] as Point[]
+        ).map(onScreen)
+      : points.map(toScreen);
   return <polygon class="region" style={style} points={corners.join(" ")} />;
 }

@@ -45,7 +45,12 @@ export function Select(props: {
   const pairs = props.options.map((option) => (typeof option === "string" ? [option, option] : option));
   if (!pairs.some(([value]) => value === props.value)) pairs.push([props.value, props.value]);
   return (
-    <select id={props.id} aria-label={props.label} value={props.value} onChange={(e) => props.onChange(e.currentTarget.value)}>
+    <select
+      id={props.id}
+      aria-label={props.label}
+      value={props.value}
+      onChange={(e) => props.onChange(e.currentTarget.value)}
+    >
       {pairs.map(([value, text]) => (
         <option key={value} value={value}>
           {text}
@@ -89,10 +94,19 @@ export function Start({ task, job, label }: { task: Task<unknown>; job?: Job; la
   const [done, all] = task.progress.value;
   return (
     <>
-      <button class={busy ? "" : "primary"} disabled={!busy && !job} onClick={() => (busy ? task.cancel() : job && void task.start(job))}>
+      <button
+        class={busy ? "" : "primary"}
+        disabled={!busy && !job}
+        onClick={() => (busy ? task.cancel() : job && void task.start(job))}
+      >
         {busy ? "Cancel" : label}
       </button>
-      {busy && (all ? <progress key="known" aria-label="Progress" value={done} max={all} /> : <progress aria-label="Progress" />)}
+      {busy &&
+        (all ? (
+          <progress key="known" aria-label="Progress" value={done} max={all} />
+        ) : (
+          <progress aria-label="Progress" />
+        ))}
       {busy && all ? <span class="muted">{`${done} of ${all}`}</span> : null}
     </>
   );
@@ -112,7 +126,13 @@ export function Downloads(props: { lane: Lane; job: Job; name: string; formats: 
   return (
     <>
       {props.formats.map((format) => (
-        <button key={format} class="download" aria-busy={waiting === format} aria-label={`Download ${formatNames[format]}`} onClick={() => download(format)}>
+        <button
+          key={format}
+          class="download"
+          aria-busy={waiting === format}
+          aria-label={`Download ${formatNames[format]}`}
+          onClick={() => download(format)}
+        >
           {formatNames[format]}
         </button>
       ))}

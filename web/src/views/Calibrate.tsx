@@ -40,22 +40,33 @@ function slidersOf(predictors: Predictor[]): (Predictor & { calibrated: boolean 
 }
 
 /** As "table.key". Where two tables have the key, as with the diameter, the predictor names its table. */
-const processName = (name: string) => about.value.processKeys.find((key) => key.name === name || keyOf(key.name) === name)?.name ?? name;
+const processName = (name: string) =>
+  about.value.processKeys.find((key) => key.name === name || keyOf(key.name) === name)?.name ?? name;
 
 function Prediction({ job, calibration }: { job: Job; calibration: Calibration }) {
   const sliders = slidersOf(calibration.predictors).map((slider) => {
     const { name, min, max } = slider;
     const stride = 10 ** Math.floor(Math.log10((max - min || Math.abs(max) || 1) / 25));
-    const onScale = (value: number, round: (steps: number) => number) => Number((round(Number((value / stride).toFixed(6))) * stride).toPrecision(8));
+    const onScale = (value: number, round: (steps: number) => number) =>
+      Number((round(Number((value / stride).toFixed(6))) * stride).toPrecision(8));
     const [low, high] = min < max ? [onScale(min, Math.ceil), onScale(max, Math.floor)] : [min, max];
     const start = numberIn(cut.value[processName(name)]) || (min + max) / 2;
-    return { ...slider, stride, low, high, value: clamp(positions.value[name] ?? onScale(start, Math.round), low, high) };
+    return {
+      ...slider,
+      stride,
+      low,
+      high,
+      value: clamp(positions.value[name] ?? onScale(start, Math.round), low, high),
+    };
   });
   const from = (source: string) => sliders.filter((slider) => slider.source === source);
   const answer = useJob<Simulation>("view", {
     job: "simulate",
     args: {
-      cut: { ...cut.value, ...Object.fromEntries(from("process").map(({ name, value }) => [processName(name), String(value)])) },
+      cut: {
+        ...cut.value,
+        ...Object.fromEntries(from("process").map(({ name, value }) => [processName(name), String(value)])),
+      },
       model: calibration.model,
       force: from("force")[0]?.value,
       at: Object.fromEntries(from("given").map(({ name, value }) => [name, value])),
@@ -74,29 +85,57 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
           <div key={name} class="field slider">
             <label for={name}>{labelOf(name)}</label>
             <output>{value}</output>
-            <input id={name} type="range" min={low} max={high} step={stride} value={value} onInput={(e) => (positions.value = { ...positions.value, [name]: e.currentTarget.valueAsNumber })} />
-            <small>{calibrated ? `Calibrated from ${short(min)} to ${short(max)}` : "Changes only the tool's marks"}</small>
+            <input
+              id={name}
+              type="range"
+              min={low}
+              max={high}
+              step={stride}
+              value={value}
+              onInput={(e) => (positions.value = { ...positions.value, [name]: e.currentTarget.valueAsNumber })}
+            />
+            <small>
+              {calibrated ? `Calibrated from ${short(min)} to ${short(max)}` : "Changes only the tool's marks"}
+            </small>
           </div>
         ))}
-        {about.value.settings.filter(({ key }) => key === "lambda_c").map((definition) => <SettingField key="" definition={definition} scope="" />)}
+        {about.value.settings
+          .filter(({ key }) => key === "lambda_c")
+          .map((definition) => (
+            <SettingField key="" definition={definition} scope="" />
+          ))}
         <Notes texts={calibration.warnings} />
         <details open>
           <summary>Validation</summary>
-          <p><small>The mean error in %, with each condition predicted from the others.</small></p>
+          <p>
+            <small>The mean error in %, with each condition predicted from the others.</small>
+          </p>
           <table aria-label="Validation">
             <thead>
               <tr>
                 <th />
-                {columns.map(([name]) => <th key={name} class="n">{name}</th>)}
+                {columns.map(([name]) => (
+                  <th key={name} class="n">
+                    {name}
+                  </th>
+                ))}
               </tr>
             </thead>
             <tbody>
-              {calibration.validation.filter(({ direction }) => hasBothDirections || !direction).map(({ symbol, direction, errors }) => (
-                <tr key={symbol + direction}>
-                  <th scope="row">{symbol} <span class="muted">{direction}</span></th>
-                  {columns.map(([name, i]) => <td key={name} class="n">{figure(errors[i], 2)}</td>)}
-                </tr>
-              ))}
+              {calibration.validation
+                .filter(({ direction }) => hasBothDirections || !direction)
+                .map(({ symbol, direction, errors }) => (
+                  <tr key={symbol + direction}>
+                    <th scope="row">
+                      {symbol} <span class="muted">{direction}</span>
+                    </th>
+                    {columns.map(([name, i]) => (
+                      <td key={name} class="n">
+                        {figure(errors[i], 2)}
+                      </td>
+                    ))}
+                  </tr>
+                ))}
             </tbody>
           </table>
         </details>
@@ -105,20 +144,33 @@ function Prediction({ job, calibration }: { job: Job; calibration: Calibration }
         <div class="bar">
           <Steps />
           <span class="grow" />
-          <button class="download" onClick={() => saveAs("model.json", calibration.model)}>Model file</button>
+          <button class="download" onClick={() => saveAs("model.json", calibration.model)}>
+            Model file
+          </button>
           <Downloads lane="long" job={job} name="calibration" formats={["pdf", "html"]} />
         </div>
         {JSON.stringify((job.args as { recipe: Recipe }).recipe) !== JSON.stringify(recipeOfRuns()) && (
-          <small>The model and its validation were made before the recipe changed. The prediction follows the new filters.</small>
+          <small>
+            The model and its validation were made before the recipe changed. The prediction follows the new filters.
+          </small>
         )}
-        {calibration.failures.length > 0 && <Message kind="fail" text={`Not used: ${calibration.failures.join(" ")}`} />}
+        {calibration.failures.length > 0 && (
+          <Message kind="fail" text={`Not used: ${calibration.failures.join(" ")}`} />
+        )}
         <Simulated answer={answer} />
       </div>
     </main>
   );
 }
 
-const Steps = () => <Choice label="Step" options={["Runs", "Prediction"] as const} value={step.value} onChange={(next) => (step.value = next)} />;
+const Steps = () => (
+  <Choice
+    label="Step"
+    options={["Runs", "Prediction"] as const}
+    value={step.value}
+    onChange={(next) => (step.value = next)}
+  />
+);
 
 export function Calibrate() {
   const { headings, rows } = runs.value;
@@ -131,7 +183,8 @@ export function Calibrate() {
   const earlierRecipe = (answered?.args as { recipe?: object } | undefined)?.recipe;
   const isCurrent = calibrating.answers({ job: "calibrate", args: { ...inputs, recipe: earlierRecipe } });
   const process = useJob<string>("files", { job: "process", args: { cut: cut.value } });
-  if (isCurrent && value?.model && step.value === "Prediction") return <Prediction job={answered!} calibration={value} />;
+  if (isCurrent && value?.model && step.value === "Prediction")
+    return <Prediction job={answered!} calibration={value} />;
   const job = { job: "calibrate", args: { ...inputs, recipe: recipeOfRuns() } };
   return (
     <main class="columns">

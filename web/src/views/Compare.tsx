@@ -35,7 +35,14 @@ function Compared({ job, result }: { job: Job; result: Comparison }) {
           {rasters?.map(([name, raster], i) => (
             <figure key={name}>
               <h3>{name}</h3>
-              <HeightMap label={`${name} map`} raster={raster} colouring={colourings![i]!} frame={result.stages[name]!} detail={windowOf(job, name)} {...view.map} />
+              <HeightMap
+                label={`${name} map`}
+                raster={raster}
+                colouring={colourings![i]!}
+                frame={result.stages[name]!}
+                detail={windowOf(job, name)}
+                {...view.map}
+              />
             </figure>
           ))}
         </div>
@@ -48,7 +55,9 @@ function Compared({ job, result }: { job: Job; result: Comparison }) {
             {result.budget.map(([name, percent]) => (
               <div key={name} class="share">
                 <span>{name}</span>
-                <span><i style={{ width: `${Math.max(percent, 0)}%` }} /></span>
+                <span>
+                  <i style={{ width: `${Math.max(percent, 0)}%` }} />
+                </span>
                 <span class="n">{percent.toFixed(1)} %</span>
               </div>
             ))}
@@ -66,7 +75,9 @@ function Compared({ job, result }: { job: Job; result: Comparison }) {
               <tbody>
                 {result.findings.map(({ name, unit, value, uncertainty, nominal }) => (
                   <tr key={name}>
-                    <th scope="row">{name} <span class="muted">{unit && `[${unit}]`}</span></th>
+                    <th scope="row">
+                      {name} <span class="muted">{unit && `[${unit}]`}</span>
+                    </th>
                     <td class="n">{figure(value, nominal ? 5 : 3)}</td>
                     <td class="muted">{uncertainty !== null && `± ${figure(uncertainty, 2)}`}</td>
                     <td class="n muted">{nominal !== null && short(nominal)}</td>
@@ -83,7 +94,10 @@ function Compared({ job, result }: { job: Job; result: Comparison }) {
 
 export function Compare() {
   const entry = openEntry();
-  const job = entry && { job: "compare", args: { id: entry.id, stamp: entry.stamp, recipe: recipe.value, cut: cut.value } };
+  const job = entry && {
+    job: "compare",
+    args: { id: entry.id, stamp: entry.stamp, recipe: recipe.value, cut: cut.value },
+  };
   const { value, error } = comparing.answers(job) ? comparing.answer.value : {};
   // A question stays while its answers are typed, although each of them makes the job a new one.
   const last = comparing.answer.value;

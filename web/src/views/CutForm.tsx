@@ -25,12 +25,15 @@ export const applicableKeys = computed(() => {
   const type = typed.value["tool.type"] ?? "";
   const hasCorner = ["toroidal", "insert"].includes(type);
   return about.value.processKeys.filter(
-    ({ name, milling, turning }) => (type === "insert" ? turning : milling) && (hasCorner || name !== "tool.corner_radius_mm"),
+    ({ name, milling, turning }) =>
+      (type === "insert" ? turning : milling) && (hasCorner || name !== "tool.corner_radius_mm"),
   );
 });
 
 export const cut = computed<Cut>(() =>
-  Object.fromEntries(applicableKeys.value.flatMap(({ name }) => (typed.value[name]?.trim() ? [[name, typed.value[name].trim()]] : []))),
+  Object.fromEntries(
+    applicableKeys.value.flatMap(({ name }) => (typed.value[name]?.trim() ? [[name, typed.value[name].trim()]] : [])),
+  ),
 );
 
 async function openCut(id: string, file: string) {
@@ -40,16 +43,20 @@ async function openCut(id: string, file: string) {
     for (const [key, value] of Object.entries(keys)) {
       const name = `${table}.${key}`;
       if (!about.value.processKeys.some((known) => known.name === name)) {
-        throw new Error(`${file} is no process file that this form can hold: it has the key ${typeof keys === "object" && !Array.isArray(keys) ? name : table}.`);
+        throw new Error(
+          `${file} is no process file that this form can hold: it has the key ${typeof keys === "object" && !Array.isArray(keys) ? name : table}.`,
+        );
       }
-      opened[name] = typeof value !== "string" ? JSON.stringify(value) : key.endsWith("file") ? folderOf(file) + value : value;
+      opened[name] =
+        typeof value !== "string" ? JSON.stringify(value) : key.endsWith("file") ? folderOf(file) + value : value;
     }
   }
   if (!opened["tool.type"]) throw new Error(`${file} is no process file: it names no type of tool.`);
   typed.value = opened;
 }
 
-const firstKeys = /^tool\.(type|diameter_mm|corner_radius_mm|flutes)$|^cut\.(feed_per_|stepover_mm|depth_mm|lead_deg|tilt_deg)/;
+const firstKeys =
+  /^tool\.(type|diameter_mm|corner_radius_mm|flutes)$|^cut\.(feed_per_|stepover_mm|depth_mm|lead_deg|tilt_deg)/;
 
 export function CutForm({ toml }: { toml?: string }) {
   const [focus, setFocus] = useState("");
@@ -62,7 +69,11 @@ export function CutForm({ toml }: { toml?: string }) {
           <div key={name} class="field" title={help} onFocusIn={() => setFocus(name)}>
             <label for={name}>{name === "tool.type" ? "Tool" : labelOf(name)}</label>
             {choices.length > 0 ? (
-              <Select id={name} options={name === "tool.type" ? choices : [["", "default"], ...choices]} {...{ value, onChange }} />
+              <Select
+                id={name}
+                options={name === "tool.type" ? choices : [["", "default"], ...choices]}
+                {...{ value, onChange }}
+              />
             ) : (
               <input id={name} value={value} autocomplete="off" onInput={(e) => onChange(e.currentTarget.value)} />
             )}
@@ -87,14 +98,17 @@ export function CutForm({ toml }: { toml?: string }) {
         return (
           <details key={table}>
             <summary>
-              {["tool", "cut"].includes(table) ? `More on the ${table}` : labelOf(table)} {count > 0 && <span class="tag">{count} set</span>}
+              {["tool", "cut"].includes(table) ? `More on the ${table}` : labelOf(table)}{" "}
+              {count > 0 && <span class="tag">{count} set</span>}
             </summary>
             {fields(wanted)}
           </details>
         );
       })}
       <div class="bar">
-        <button class="download" disabled={!toml} onClick={() => toml && saveAs("process.toml", toml)}>Process file</button>
+        <button class="download" disabled={!toml} onClick={() => toml && saveAs("process.toml", toml)}>
+          Process file
+        </button>
       </div>
     </>
   );

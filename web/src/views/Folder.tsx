@@ -42,7 +42,9 @@ function rank(card: Result | undefined): number | undefined {
 export function galleryEntries(): Entry[] {
   const wanted = search.value.toLowerCase();
   // An outdated card keeps its place until the new one has come.
-  const entries = files.value.filter(({ id, name }) => name.toLowerCase().includes(wanted) && filters[filter.value]!(cards.get(id)));
+  const entries = files.value.filter(
+    ({ id, name }) => name.toLowerCase().includes(wanted) && filters[filter.value]!(cards.get(id)),
+  );
   const sign = descending.value ? -1 : 1;
   if (order.value === "Name") return sign > 0 ? entries : entries.reverse();
   const ranked = entries.map((entry) => ({ entry, key: sign * (rank(cards.get(entry.id)) ?? sign * Infinity) }));
@@ -50,7 +52,8 @@ export function galleryEntries(): Entry[] {
 }
 
 /** Those that may be scans, even before the gallery has looked at them. */
-export const scanEntries = () => galleryEntries().filter(({ id }) => !cards.get(id)?.skipped && !/\.(toml|json|md|pdf|html)$/i.test(id));
+export const scanEntries = () =>
+  galleryEntries().filter(({ id }) => !cards.get(id)?.skipped && !/\.(toml|json|md|pdf|html)$/i.test(id));
 
 /** A reader that hangs must not hold up the other files. */
 const patienceMs = 180_000;
@@ -61,10 +64,25 @@ async function fillCards(stop: AbortSignal) {
     const lacks = (entry: Entry) => !cardOf(entry);
     const entry = galleryEntries().find(lacks) ?? files.value.find(lacks);
     if (!entry) return;
-    const failed = (error: string): Card => ({ error, skipped: false, verdict: null, values: [], checks: [], warnings: [] });
+    const failed = (error: string): Card => ({
+      error,
+      skipped: false,
+      verdict: null,
+      values: [],
+      checks: [],
+      warnings: [],
+    });
     const limit = AbortSignal.timeout(patienceMs);
-    const card = await call<Card>("gallery", { job: "card", args: { id: entry.id, recipe: recipe.value } }, limit).catch((error) =>
-      limit.aborted ? failed("It takes too long for the gallery; open it.") : error instanceof Failure ? failed(messageOf(error)) : undefined,
+    const card = await call<Card>(
+      "gallery",
+      { job: "card", args: { id: entry.id, recipe: recipe.value } },
+      limit,
+    ).catch((error) =>
+      limit.aborted
+        ? failed("It takes too long for the gallery; open it.")
+        : error instanceof Failure
+          ? failed(messageOf(error))
+          : undefined,
     );
     if (!card) return;
     const { thumbnail, ...result } = card;
@@ -87,7 +105,12 @@ export async function addFiles(dropped: Iterable<File>) {
   for (const file of [...dropped]) {
     await upload(file.name, file).then(
       () => added++,
-      (error) => complain(error instanceof Failure ? error : `${file.name} could not be added. It may be a folder, or its name may be taken.`),
+      (error) =>
+        complain(
+          error instanceof Failure
+            ? error
+            : `${file.name} could not be added. It may be a folder, or its name may be taken.`,
+        ),
     );
   }
   if (added > 0) notify(`Added ${counted(added, "file")} to the folder.`);
@@ -104,7 +127,12 @@ function Tile({ entry, card }: { entry: Entry; card?: Result }) {
   const picture = cards.get(entry.id)?.picture;
   return (
     <li>
-      <button class="tile" aria-busy={!card} title={card?.error ? worded(card.error) : entry.name} onClick={() => openScan(entry)}>
+      <button
+        class="tile"
+        aria-busy={!card}
+        title={card?.error ? worded(card.error) : entry.name}
+        onClick={() => openScan(entry)}
+      >
         <span class="thumbnail">
           {picture ? <img src={picture} alt="" /> : card && <span>{withoutName(card.error, entry.name)}</span>}
         </span>
@@ -120,7 +148,11 @@ function Tile({ entry, card }: { entry: Entry; card?: Result }) {
                 <span class="muted">{value.symbol}</span> {quantity(value)}
               </span>
             ))}
-          {card?.error && <span class={asks ? "link" : "muted"}>{asks ? "Say how to read it" : card.skipped ? "Not a scan" : "Not evaluated"}</span>}
+          {card?.error && (
+            <span class={asks ? "link" : "muted"}>
+              {asks ? "Say how to read it" : card.skipped ? "Not a scan" : "Not evaluated"}
+            </span>
+          )}
         </span>
         {card && <Badge verdict={card.verdict} />}
       </button>
@@ -145,12 +177,19 @@ export function Folder() {
   const entries = galleryEntries();
   const outside = listing.value?.outside ?? 0;
   const showMore = ({ currentTarget: list }: { currentTarget: HTMLElement }) => {
-    if (shownCount.value < entries.length && list.scrollTop + 2 * list.clientHeight > list.scrollHeight) shownCount.value += pageSize;
+    if (shownCount.value < entries.length && list.scrollTop + 2 * list.clientHeight > list.scrollHeight)
+      shownCount.value += pageSize;
   };
   return (
     <main class="folder">
       <div class="bar">
-        <input type="search" aria-label="Search by name" placeholder="Search by name" value={search} onInput={(e) => (search.value = e.currentTarget.value)} />
+        <input
+          type="search"
+          aria-label="Search by name"
+          placeholder="Search by name"
+          value={search}
+          onInput={(e) => (search.value = e.currentTarget.value)}
+        />
         <div class="choice" role="group" aria-label="Show">
           {Object.keys(filters)
             .filter((name) => name === "Scans" || name === filter.value || count(name) > 0)
@@ -162,21 +201,47 @@ export function Folder() {
         </div>
         <label class="reach">
           Sort by
-          <Select options={["Name", "Verdict", ...symbols]} value={order.value} onChange={(key) => (order.value = key)} />
+          <Select
+            options={["Name", "Verdict", ...symbols]}
+            value={order.value}
+            onChange={(key) => (order.value = key)}
+          />
         </label>
-        <button aria-label="Descending" aria-pressed={descending.value} onClick={() => (descending.value = !descending.value)}>
+        <button
+          aria-label="Descending"
+          aria-pressed={descending.value}
+          onClick={() => (descending.value = !descending.value)}
+        >
           {descending.value ? "↓" : "↑"}
         </button>
         <span class="grow muted" role="status">
           {known.length < files.value.length && `Evaluating ${known.length + 1} of ${files.value.length}`}
         </span>
         <button onClick={() => picker.current?.click()}>Add files</button>
-        <input ref={picker} type="file" multiple hidden onChange={({ currentTarget: input }) => void addFiles(input.files ?? []).then(() => (input.value = ""))} />
+        <input
+          ref={picker}
+          type="file"
+          multiple
+          hidden
+          onChange={({ currentTarget: input }) => void addFiles(input.files ?? []).then(() => (input.value = ""))}
+        />
       </div>
       <div class="scroll" onScroll={showMore}>
-        {outside > 0 && <Message kind="undecided" text={`Left out: ${counted(outside, "name")} that a link takes out of this folder.`} />}
-        {listing.value && entries.length === 0 &&
-          (files.value.length > 0 ? <Empty title="No file fits this filter" /> : <Empty title="This folder is empty">Drop scans here, or save them into the folder. They appear as they arrive.</Empty>)}
+        {outside > 0 && (
+          <Message
+            kind="undecided"
+            text={`Left out: ${counted(outside, "name")} that a link takes out of this folder.`}
+          />
+        )}
+        {listing.value &&
+          entries.length === 0 &&
+          (files.value.length > 0 ? (
+            <Empty title="No file fits this filter" />
+          ) : (
+            <Empty title="This folder is empty">
+              Drop scans here, or save them into the folder. They appear as they arrive.
+            </Empty>
+          ))}
         <ul class="gallery" aria-label="Scans">
           {entries.slice(0, shownCount.value).map((entry) => (
             <Tile key={entry.id} entry={entry} card={cardOf(entry)} />

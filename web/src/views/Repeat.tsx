@@ -4,7 +4,18 @@ import { counted, figure, mainValues, shellWord, withoutName, worded } from "../
 import { SettingField } from "../parts/SettingField";
 import { Badge, Downloads, Empty, Message, Notes, Select, Start } from "../parts/widgets";
 import type { FolderRun, Recipe } from "../protocol";
-import { about, changeRecipe, complain, files, inReportUnit, notify, openScan, recipe, refreshFolder, remembered } from "../state";
+import {
+  about,
+  changeRecipe,
+  complain,
+  files,
+  inReportUnit,
+  notify,
+  openScan,
+  recipe,
+  refreshFolder,
+  remembered,
+} from "../state";
 
 const run = new Task<FolderRun>("long");
 const name = remembered("name", "recipe.toml");
@@ -12,14 +23,30 @@ const name = remembered("name", "recipe.toml");
 const saved = remembered("saved", { name: "", recipe: "" });
 
 /** Chooses one of the folder's files that have a certain ending. */
-export function OpenFile({ label, ending, onOpen }: { label: string; ending: RegExp; onOpen: (id: string, name: string) => Promise<unknown> }) {
+export function OpenFile({
+  label,
+  ending,
+  onOpen,
+}: {
+  label: string;
+  ending: RegExp;
+  onOpen: (id: string, name: string) => Promise<unknown>;
+}) {
   const offered = files.value.filter((entry) => ending.test(entry.name));
   const [round, setRound] = useState(0);
   const open = (chosen: string) => {
     setRound(round + 1);
     void onOpen(chosen, offered.find(({ id }) => id === chosen)!.name).catch(complain);
   };
-  return offered.length > 0 ? <Select key={round} label={label} options={[["", `${label}…`], ...offered.map((entry): [string, string] => [entry.id, entry.name])]} value="" onChange={open} /> : null;
+  return offered.length > 0 ? (
+    <Select
+      key={round}
+      label={label}
+      options={[["", `${label}…`], ...offered.map((entry): [string, string] => [entry.id, entry.name])]}
+      value=""
+      onChange={open}
+    />
+  ) : null;
 }
 
 async function openRecipe(id: string, file: string) {
@@ -64,13 +91,19 @@ function RunResults({ value: { passed, results, warnings } }: { value: FolderRun
   const mains = scans.map((result) => mainValues(result, Math.max(2, result.checks.length)));
   const columns = new Map(mains.flat().map(({ symbol, unit }) => [symbol, unit]));
   const tally = [
-    ...(["pass", "fail", "undecided"] as const).map((verdict) => [scans.filter((one) => one.verdict === verdict).length, verdict] as const),
+    ...(["pass", "fail", "undecided"] as const).map(
+      (verdict) => [scans.filter((one) => one.verdict === verdict).length, verdict] as const,
+    ),
     [scans.filter(({ error }) => error).length, "not evaluated"] as const,
   ].flatMap(([count, what]) => (count > 0 ? [`${count} ${what}`] : []));
   const entries = new Map(files.value.map((entry) => [entry.name, entry]));
   return (
     <>
-      <section class={`verdict ${passed === null ? "plain" : passed ? "pass" : "fail"}`} role="status" aria-label="Verdict">
+      <section
+        class={`verdict ${passed === null ? "plain" : passed ? "pass" : "fail"}`}
+        role="status"
+        aria-label="Verdict"
+      >
         <h2>{passed === null ? "No limits are set" : passed ? "The folder passes" : "The folder does not pass"}</h2>
         {[counted(scans.length, "scan"), tally.join(", ")].filter(Boolean).join(": ")}
         {passed && scans.some(({ verdict }) => verdict === "fail") && ". The acceptance rule allows that."}
@@ -83,7 +116,9 @@ function RunResults({ value: { passed, results, warnings } }: { value: FolderRun
               <th>File</th>
               <th>{passed !== null && "Verdict"}</th>
               {[...columns].map(([symbol, unit]) => (
-                <th key={symbol} class="n">{unit ? `${symbol} [${unit}]` : symbol}</th>
+                <th key={symbol} class="n">
+                  {unit ? `${symbol} [${unit}]` : symbol}
+                </th>
               ))}
               <th class="n">Notes</th>
             </tr>
@@ -92,7 +127,9 @@ function RunResults({ value: { passed, results, warnings } }: { value: FolderRun
             {scans.map(({ file, verdict, error, checks, values, warnings: notes }) => (
               <tr key={file}>
                 <td>
-                  <button class="quiet link" onClick={() => entries.has(file) && openScan(entries.get(file)!)}>{file}</button>
+                  <button class="quiet link" onClick={() => entries.has(file) && openScan(entries.get(file)!)}>
+                    {file}
+                  </button>
                 </td>
                 {error ? (
                   <td colSpan={columns.size + 2}>
@@ -105,9 +142,15 @@ function RunResults({ value: { passed, results, warnings } }: { value: FolderRun
                     </td>
                     {[...columns.keys()].map((symbol) => {
                       const found = [...checks, ...values].find((one) => one.symbol === symbol);
-                      return <td key={symbol} class="n">{found && figure(found.value)}</td>;
+                      return (
+                        <td key={symbol} class="n">
+                          {found && figure(found.value)}
+                        </td>
+                      );
                     })}
-                    <td class="n muted" title={notes.map(worded).join("\n")}>{notes.length || ""}</td>
+                    <td class="n muted" title={notes.map(worded).join("\n")}>
+                      {notes.length || ""}
+                    </td>
                   </>
                 )}
               </tr>
@@ -138,9 +181,22 @@ export function Repeat() {
           <OpenFile label="Open a recipe" ending={/\.toml$/i} onOpen={openRecipe} />
         </div>
         <small>All that you set on a scan is written here, and can be repeated on any number of scans.</small>
-        <pre aria-label="Recipe text" tabindex={0}>{toml.value ?? toml.error}</pre>
-        <form class="bar" onSubmit={(event) => { event.preventDefault(); void saveRecipe(); }}>
-          <input class="grow" aria-label="Name of the recipe" value={name} onInput={(e) => (name.value = e.currentTarget.value)} />
+        <pre aria-label="Recipe text" tabindex={0}>
+          {toml.value ?? toml.error}
+        </pre>
+        <form
+          class="bar"
+          onSubmit={(event) => {
+            event.preventDefault();
+            void saveRecipe();
+          }}
+        >
+          <input
+            class="grow"
+            aria-label="Name of the recipe"
+            value={name}
+            onInput={(e) => (name.value = e.currentTarget.value)}
+          />
           <button class={isSaved ? "" : "primary"}>{isSaved ? "Saved" : "Save recipe"}</button>
         </form>
         <div class="bar">
@@ -148,7 +204,16 @@ export function Repeat() {
           <button onClick={copy}>Copy</button>
         </div>
         <pre aria-label="Command" tabindex={0}>
-          {line.split(/( --\S+)/).map((piece, i) => (i % 2 ? <> <span class="word">{piece.trim()}</span></> : piece))}
+          {line.split(/( --\S+)/).map((piece, i) =>
+            i % 2 ? (
+              <>
+                {" "}
+                <span class="word">{piece.trim()}</span>
+              </>
+            ) : (
+              piece
+            ),
+          )}
         </pre>
         {!isSaved && recipe.value.overrides.length > 0 && <small>Save the recipe before you run this.</small>}
         <details>
@@ -162,16 +227,28 @@ export function Repeat() {
         <div class="bar">
           <Start task={run} job={files.value.length > 0 ? job : undefined} label="Run on the folder" />
           <span class="grow" />
-          {value && run.answers(job) && <Downloads lane="long" job={job} name="report" formats={["pdf", "xlsx", "html", "json"]} />}
+          {value && run.answers(job) && (
+            <Downloads lane="long" job={job} name="report" formats={["pdf", "xlsx", "html", "json"]} />
+          )}
         </div>
         <Message kind="fail" text={error} />
-        {answered && !run.answers(job) && <Message kind="undecided" text="The recipe or the folder has changed since this run. Run it again for a report." />}
+        {answered && !run.answers(job) && (
+          <Message
+            kind="undecided"
+            text="The recipe or the folder has changed since this run. Run it again for a report."
+          />
+        )}
         {value ? (
           <div class="fill" aria-busy={!run.answers(job)}>
             <RunResults value={value} />
           </div>
         ) : (
-          !busy && !error && <Empty title="Run the recipe on every scan">You get the verdict on the folder, a table, and the report as a PDF or a workbook.</Empty>
+          !busy &&
+          !error && (
+            <Empty title="Run the recipe on every scan">
+              You get the verdict on the folder, a table, and the report as a PDF or a workbook.
+            </Empty>
+          )
         )}
       </div>
     </main>

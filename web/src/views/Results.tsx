@@ -49,7 +49,12 @@ export function Checks({ result: { verdict, checks }, why }: { result: Result; w
       {why && !checks.some(({ note }) => note.includes(why)) && <small>{worded(why)}</small>}
       {checks.map((check) => (
         <div key={check.limit} class="check">
-          <span class="grow">{check.limit.replaceAll("<=", " ≤ ").replaceAll(">=", " ≥ ").replace(/(\d)um\b/g, "$1 µm")}</span>
+          <span class="grow">
+            {check.limit
+              .replaceAll("<=", " ≤ ")
+              .replaceAll(">=", " ≥ ")
+              .replace(/(\d)um\b/g, "$1 µm")}
+          </span>
           <b>{quantity(check)}</b>
           {checks.length > 1 && <Badge verdict={check.verdict} />}
           {check.note && <small>{worded(check.note)}</small>}
@@ -62,7 +67,10 @@ export function Checks({ result: { verdict, checks }, why }: { result: Result; w
 export function Results(props: { result: ScanResult }) {
   const result = inReportUnit(props.result);
   const { values, warnings, facts = [], evaluatedPct } = result;
-  const directions = [["Along x", result.alongX], ["Along y", result.alongY]] as const;
+  const directions = [
+    ["Along x", result.alongX],
+    ["Along y", result.alongY],
+  ] as const;
   return (
     <>
       <Message kind="fail" text={result.error} />
@@ -84,7 +92,8 @@ export function Results(props: { result: ScanResult }) {
       )}
       {directions.map(
         ([label, along]) =>
-          along && along.length > 0 && (
+          along &&
+          along.length > 0 && (
             <details key={label}>
               <summary>{label}</summary>
               <ValueTable label={label} values={inUnit(along, reportUnit.value)} />

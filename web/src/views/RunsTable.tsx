@@ -18,13 +18,17 @@ async function openRuns(id: string, file: string) {
   const text = (await call<string>("files", { job: "text", args: { id } })).replace(/^\uFEFF|^#.*\n/gm, "");
   const separator = ["\t", ";"].find((one) => text.split("\n", 1)[0]!.includes(one)) ?? ",";
   const lines: string[][] = [[]];
-  for (const [, quoted, plain, end] of text.matchAll(new RegExp(`(?:"((?:[^"]|"")*)"|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`, "g"))) {
+  for (const [, quoted, plain, end] of text.matchAll(
+    new RegExp(`(?:"((?:[^"]|"")*)"|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`, "g"),
+  )) {
     lines.at(-1)!.push((quoted?.replaceAll('""', '"') ?? plain ?? "").trim());
     if (end !== separator) lines.push([]);
   }
   const [headings = [], ...rows] = lines.filter((cells) => cells.some(Boolean));
   if (headings.length < 2 || !Number.isNaN(parseFloat(headings[0]!)) || rows.length > 2000) {
-    throw new Error(`${file} is no table of runs, which has headings such as scan and feed_per_tooth_mm, and a row for each run.`);
+    throw new Error(
+      `${file} is no table of runs, which has headings such as scan and feed_per_tooth_mm, and a row for each run.`,
+    );
   }
   const misfit = rows.findIndex((cells) => cells.slice(headings.length).some(Boolean));
   if (misfit >= 0) throw new Error(`Row ${misfit + 1} of ${file} has more cells than there are headings.`);
@@ -40,36 +44,78 @@ export function RunsTable() {
   const [column, setColumn] = useState("");
   const { rows } = runs.value;
   const headings = runs.value.headings.length > 0 ? runs.value.headings : ["scan", keyOf(feedName()), "force_n"];
-  const store = (nextRows: string[][], nextHeadings = headings) => (runs.value = { headings: nextHeadings, rows: nextRows });
-  const addRows = (scans: string[]) => store([...rows, ...scans.map((scan) => headings.map((heading) => (heading === "scan" ? scan : "")))]);
-  const unused = scanEntries().map(({ name }) => name).filter((name) => !rows.some((row) => row.includes(name)));
+  const store = (nextRows: string[][], nextHeadings = headings) =>
+    (runs.value = { headings: nextHeadings, rows: nextRows });
+  const addRows = (scans: string[]) =>
+    store([...rows, ...scans.map((scan) => headings.map((heading) => (heading === "scan" ? scan : "")))]);
+  const unused = scanEntries()
+    .map(({ name }) => name)
+    .filter((name) => !rows.some((row) => row.includes(name)));
   const addColumn = (event: Event) => {
     event.preventDefault();
-    if (column.trim() && !headings.includes(column.trim())) store(rows.map((row) => [...row, ""]), [...headings, column.trim()]);
+    if (column.trim() && !headings.includes(column.trim()))
+      store(
+        rows.map((row) => [...row, ""]),
+        [...headings, column.trim()],
+      );
     setColumn("");
   };
   const without = <T,>(items: T[], index: number) => items.filter((_, i) => i !== index);
   const quoted = (cell: string) => (/[",\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   const csv = () => [headings, ...rows].map((cells) => `${cells.map(quoted).join()}\n`).join("");
   const fromCut = (heading: string) => Object.entries(cut.value).find(([name]) => keyOf(name) === heading)?.[1];
-  const offered = ["scan", "force_n", "force_file", "Ra", "Rz", "crop", "condition", ...applicableKeys.value.map(({ name }) => keyOf(name))];
+  const offered = [
+    "scan",
+    "force_n",
+    "force_file",
+    "Ra",
+    "Rz",
+    "crop",
+    "condition",
+    ...applicableKeys.value.map(({ name }) => keyOf(name)),
+  ];
   return (
     <>
       <div class="bar">
         <OpenFile label="Open a table" ending={/\.(csv|tsv)$/i} onOpen={openRuns} />
         <button onClick={() => addRows([""])}>Add a run</button>
-        <button disabled={unused.length === 0 || !headings.includes("scan")} title="Those that the Folder view shows" onClick={() => addRows(unused)}>Add the folder's scans</button>
+        <button
+          disabled={unused.length === 0 || !headings.includes("scan")}
+          title="Those that the Folder view shows"
+          onClick={() => addRows(unused)}
+        >
+          Add the folder's scans
+        </button>
         <form class="bar grow" onSubmit={addColumn}>
-          <input list="columns" aria-label="New column" placeholder="New column" value={column} onInput={(e) => setColumn(e.currentTarget.value)} />
+          <input
+            list="columns"
+            aria-label="New column"
+            placeholder="New column"
+            value={column}
+            onInput={(e) => setColumn(e.currentTarget.value)}
+          />
           <button disabled={!column.trim()}>Add</button>
         </form>
-        <button class="download" disabled={rows.length === 0} onClick={() => saveAs("runs.csv", csv())}>Table</button>
+        <button class="download" disabled={rows.length === 0} onClick={() => saveAs("runs.csv", csv())}>
+          Table
+        </button>
       </div>
-      <datalist id="columns">{[...new Set(offered)].filter((one) => !headings.includes(one)).map((one) => <option key={one} value={one} />)}</datalist>
-      <datalist id="scans">{files.value.map(({ id, name }) => <option key={id} value={name} />)}</datalist>
+      <datalist id="columns">
+        {[...new Set(offered)]
+          .filter((one) => !headings.includes(one))
+          .map((one) => (
+            <option key={one} value={one} />
+          ))}
+      </datalist>
+      <datalist id="scans">
+        {files.value.map(({ id, name }) => (
+          <option key={id} value={name} />
+        ))}
+      </datalist>
       {rows.length === 0 ? (
         <Empty title="Which runs were cut?">
-          Give a row to each scan, or to each reading such as Ra, with the force and the settings that differ from the cut on the left.
+          Give a row to each scan, or to each reading such as Ra, with the force and the settings that differ from the
+          cut on the left.
         </Empty>
       ) : (
         <div class="card scroll">
@@ -79,7 +125,18 @@ export function RunsTable() {
                 {headings.map((heading, c) => (
                   <th key={heading} title={heading}>
                     {labelOf(heading)}
-                    <button class="quiet" aria-label={`Remove the column ${heading}`} onClick={() => store(rows.map((row) => without(row, c)), without(headings, c))}>×</button>
+                    <button
+                      class="quiet"
+                      aria-label={`Remove the column ${heading}`}
+                      onClick={() =>
+                        store(
+                          rows.map((row) => without(row, c)),
+                          without(headings, c),
+                        )
+                      }
+                    >
+                      ×
+                    </button>
                   </th>
                 ))}
                 <th />
@@ -100,7 +157,9 @@ export function RunsTable() {
                     </td>
                   ))}
                   <td>
-                    <button class="quiet" aria-label={`Remove run ${r + 1}`} onClick={() => store(without(rows, r))}>×</button>
+                    <button class="quiet" aria-label={`Remove run ${r + 1}`} onClick={() => store(without(rows, r))}>
+                      ×
+                    </button>
                   </td>
                 </tr>
               ))}

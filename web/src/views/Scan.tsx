@@ -32,7 +32,12 @@ export function ScanPicker({ entry }: { entry: Entry }) {
   };
   return (
     <div class="picker">
-      <Select label="Scan" options={entries.map(({ id, name }) => [id, name])} value={entry.id} onChange={(id) => (openId.value = id)} />
+      <Select
+        label="Scan"
+        options={entries.map(({ id, name }) => [id, name])}
+        value={entry.id}
+        onChange={(id) => (openId.value = id)}
+      />
       {step(-1, "Previous scan", "‹")}
       {step(1, "Next scan", "›")}
     </div>
@@ -43,12 +48,16 @@ function SettingsPanel({ entry, chosen }: { entry: Entry; chosen: ScanResult["ch
   const fields = (reach: Reach, wanted: (definition: SettingDefinition) => boolean) =>
     about.value.settings
       .filter(wanted)
-      .map((definition) => <SettingField key={definition.key} scope={scopeFor(reach, entry)} {...{ definition, entry, chosen }} />);
+      .map((definition) => (
+        <SettingField key={definition.key} scope={scopeFor(reach, entry)} {...{ definition, entry, chosen }} />
+      ));
   const isRegion = ({ key }: SettingDefinition) => regionKeys.includes(key);
   const isFirst = (one: SettingDefinition) => one.scope === "evaluation" && one.common && !isRegion(one);
   const rest = (scope: string) => (one: SettingDefinition) => one.scope === scope && !isFirst(one) && !isRegion(one);
   const given = (wanted: (definition: SettingDefinition) => boolean) => {
-    const count = about.value.settings.filter(wanted).flatMap(({ key }) => effective(recipe.value, key, entry).texts).length;
+    const count = about.value.settings
+      .filter(wanted)
+      .flatMap(({ key }) => effective(recipe.value, key, entry).texts).length;
     return count > 0 && <span class="tag">{count} set</span>;
   };
   const reachSelect = (label: string, reach: typeof settingsReach) => (
@@ -58,7 +67,10 @@ function SettingsPanel({ entry, chosen }: { entry: Entry; chosen: ScanResult["ch
   return (
     <>
       {namesakes.length > 0 && (
-        <Message kind="undecided" text={`What is set for this scan also holds for ${counted(namesakes.length, "file")} of a like name, such as ${namesakes[0]!.name}.`} />
+        <Message
+          kind="undecided"
+          text={`What is set for this scan also holds for ${counted(namesakes.length, "file")} of a like name, such as ${namesakes[0]!.name}.`}
+        />
       )}
       {reachSelect("Settings for", settingsReach)}
       {leadingKeys.map((leading) => fields(settingsReach.value, ({ key }) => key === leading))}
@@ -91,7 +103,12 @@ export function Question({ entry, message }: { entry: Entry; message: string }) 
           <SettingField key={definition.key} scope={scopeFor(readingReach.value, entry)} {...{ definition, entry }} />
         ))}
       </div>
-      <ReachSelect label="The answer holds for" entry={entry} value={readingReach.value} onChange={(next) => (readingReach.value = next)} />
+      <ReachSelect
+        label="The answer holds for"
+        entry={entry}
+        value={readingReach.value}
+        onChange={(next) => (readingReach.value = next)}
+      />
     </section>
   );
 }
@@ -118,9 +135,19 @@ export function Scan() {
       <div class="middle">
         {question && <Question entry={entry} message={question} />}
         {isRead ? (
-          <Viewer key={entry.id} entry={entry} job={answer.job!} result={result} scope={scopeFor(regionsReach.value, entry)} />
+          <Viewer
+            key={entry.id}
+            entry={entry}
+            job={answer.job!}
+            result={result}
+            scope={scopeFor(regionsReach.value, entry)}
+          />
         ) : (
-          !question && <Empty title={problem ? "This file cannot be shown" : "Reading the scan"}>{problem ? <Message kind="fail" text={problem} /> : <progress />}</Empty>
+          !question && (
+            <Empty title={problem ? "This file cannot be shown" : "Reading the scan"}>
+              {problem ? <Message kind="fail" text={problem} /> : <progress />}
+            </Empty>
+          )
         )}
       </div>
       <aside aria-label="Results" aria-busy={answer.busy} hidden={!isRead && problem !== ""}>
@@ -128,7 +155,12 @@ export function Scan() {
         {isRead && !result.error && (
           <div class="bar footer">
             <span class="grow muted">Report</span>
-            <Downloads lane="long" job={{ job: "scan_report", args: args! }} name={entry.name.replace(/.*\//, "")} formats={["pdf", "xlsx"]} />
+            <Downloads
+              lane="long"
+              job={{ job: "scan_report", args: args! }}
+              name={entry.name.replace(/.*\//, "")}
+              formats={["pdf", "xlsx"]}
+            />
           </div>
         )}
       </aside>

@@ -8,7 +8,12 @@ import { Checks } from "./Results";
 /** A simulation or a prediction: its main values above its picture. */
 export function Simulated({ answer: { job, value, error, busy } }: { answer: Answer<Simulation> }) {
   if (error) return <Message kind="fail" text={inFormTerms(error)} />;
-  if (!job || !value) return <Empty title="Simulating"><progress /></Empty>;
+  if (!job || !value)
+    return (
+      <Empty title="Simulating">
+        <progress />
+      </Empty>
+    );
   const isPrediction = "Predicted" in value.stages;
   const figures = value.directions.flatMap(({ name, values, kinematic }) =>
     values
@@ -16,12 +21,19 @@ export function Simulated({ answer: { job, value, error, busy } }: { answer: Ans
       .filter(({ symbol }) => !symbol.startsWith("P") || !values.some((other) => other.symbol === "Ra"))
       .map((one) => {
         const ideal = kinematic.find(({ symbol }) => symbol === one.symbol);
-        return [`${one.symbol} ${name}`.trim(), quantity(one), isPrediction && ideal ? `kinematic ${quantity(ideal)}` : ""] as const;
+        return [
+          `${one.symbol} ${name}`.trim(),
+          quantity(one),
+          isPrediction && ideal ? `kinematic ${quantity(ideal)}` : "",
+        ] as const;
       }),
   );
-  const cusps = ([["Feed cusp", value.feedCusp], ["Stepover cusp", value.stepoverCusp]] as const).flatMap(([name, um]) =>
-    um === null || isPrediction ? [] : [[name, length(um), ""] as const],
-  );
+  const cusps = (
+    [
+      ["Feed cusp", value.feedCusp],
+      ["Stepover cusp", value.stepoverCusp],
+    ] as const
+  ).flatMap(([name, um]) => (um === null || isPrediction ? [] : [[name, length(um), ""] as const]));
   const cutoff = isPrediction ? [["Cut-off λc", cutoffText(value.cutoff), ""] as const] : [];
   return (
     <div class="fill" aria-busy={busy}>

@@ -8,7 +8,9 @@ export function Sketch({ cut, focus }: { cut: Cut; focus: string }) {
   const dimension = (key: string, path: string, x: number, y: number, text: string) => (
     <g class={focus.includes(key) ? "dimension focus" : "dimension"}>
       <path d={path} />
-      <text x={x} y={y}>{text}</text>
+      <text x={x} y={y}>
+        {text}
+      </text>
     </g>
   );
   const arrow = "l-5 -3m5 3l-5 3";
@@ -34,10 +36,15 @@ export function Sketch({ cut, focus }: { cut: Cut; focus: string }) {
     <svg class="sketch" viewBox="0 0 270 130" role="img" aria-label="Sketch of the milling cut">
       <path class="part" d="M6 122V104H78V90H160V122z" />
       <g transform={`translate(78 ${104 - corner}) rotate(${lead}) translate(${foot - 78} 0)`}>
-        <path class="tool" d={`M${-half} ${corner - 90}V0${round(corner)}H${half - corner}${round(-corner)}V${corner - 90}z`} />
+        <path
+          class="tool"
+          d={`M${-half} ${corner - 90}V0${round(corner)}H${half - corner}${round(-corner)}V${corner - 90}z`}
+        />
         <path class="axis" d={`M0 ${corner - 98}V${corner}`} />
         {dimension("diameter", `M${-half} ${corner - 62}h${2 * half}`, -9, corner - 67, "⌀")}
-        {corner > 0 && corner < half && dimension("corner", `M${half - corner} 0l${0.7 * corner} ${0.7 * corner}`, half - corner - 2, -4, "r")}
+        {corner > 0 &&
+          corner < half &&
+          dimension("corner", `M${half - corner} 0l${0.7 * corner} ${0.7 * corner}`, half - corner - 2, -4, "r")}
       </g>
       {dimension("lead", `M${foot} ${104 - corner}V8`, foot - 22, 14, "lead")}
       {dimension("depth", "M116 90h10m-5 0v14m-5 0h10", 143, 102, "depth")}

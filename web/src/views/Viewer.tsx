@@ -36,7 +36,13 @@ function useCurves(job: Job | undefined): Plot[] {
   return useMemo(() => {
     if (!value) return [];
     const abbott = { x: value.ratio, series: [{ name: "Height", y: value.height }], xUnit: "%", yUnit: "µm" };
-    const spectrum = { x: value.wavelength, series: [{ name: "Density", y: value.density }], xUnit: "µm", yUnit: "µm³", logarithmic: true };
+    const spectrum = {
+      x: value.wavelength,
+      series: [{ name: "Density", y: value.density }],
+      xUnit: "µm",
+      yUnit: "µm³",
+      logarithmic: true,
+    };
     return value.wavelength.length > 1 ? [abbott, spectrum] : [abbott];
   }, [value]);
 }
@@ -55,23 +61,39 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
   const [abbott, spectrum] = useCurves(result.error ? undefined : job);
   const [pictured, raster] = picture.value?.at(-1) ?? [];
   const colouring = useMemo(() => raster && { range: heightRange(raster) }, [raster]);
-  const profile = useMemo(() => (picture.value && raster?.ny === 1 ? profilePlot(picture.value, hasSpacing) : undefined), [picture.value]);
+  const profile = useMemo(
+    () => (picture.value && raster?.ny === 1 ? profilePlot(picture.value, hasSpacing) : undefined),
+    [picture.value],
+  );
 
   // The profile along a line of a map has coordinates of its own, in which no region can be drawn.
   const canDraw = hasSpacing && isMap === frame.ny > 1;
-  const tools = [isMap ? "Move" : "Zoom", ...(view.line ? ["Profile"] : []), ...(canDraw ? Object.keys(regionTools) : [])];
+  const tools = [
+    isMap ? "Move" : "Zoom",
+    ...(view.line ? ["Profile"] : []),
+    ...(canDraw ? Object.keys(regionTools) : []),
+  ];
   const tool = tools.includes(wantedTool.value) ? wantedTool.value : tools[0]!;
   const key = regionTools[tool];
   const spacing = Math.min(frame.dx, isMap ? frame.dy : Infinity);
   const isSolid = isMap && mode.value === "3D";
 
   const addRegion = (text: string) =>
-    void changeRecipe((before) => set(before, scope, key!, [...effective(before, key!, entry).texts, text], entry)).catch(complain);
-  const setLine = (texts: string[]) => void changeRecipe((before) => set(before, ownScope(entry), "line", texts, entry)).catch(complain);
+    void changeRecipe((before) =>
+      set(before, scope, key!, [...effective(before, key!, entry).texts, text], entry),
+    ).catch(complain);
+  const setLine = (texts: string[]) =>
+    void changeRecipe((before) => set(before, ownScope(entry), "line", texts, entry)).catch(complain);
   const evaluateLine = () => {
     // Rounding must not take an end off the map, whose edge the line may touch.
     const inward = (um: number, i: number, ends: number[]) => um + (Math.sign(ends[(i + 2) % 4]! - um) * spacing) / 10;
-    setLine([view.line!.flat().map(inward).map((um) => lengthText(um, spacing)).join()]);
+    setLine([
+      view
+        .line!.flat()
+        .map(inward)
+        .map((um) => lengthText(um, spacing))
+        .join(),
+    ]);
   };
   const overlay = (projection: Projection, stroke?: Point[]) => (
     <>
@@ -81,20 +103,39 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
       {view.map.overlay(projection, key ? undefined : stroke)}
     </>
   );
-  const drawRegion = (stroke: Point[], projection: Projection) => addRegion(maskText(maskOf(key!, shape.value, stroke, projection), spacing));
-  const spans = masks.filter((mask) => canDraw && mask.shape === "rectangle").map(({ key: kind, box }) => ({ from: box[0] ?? -Infinity, to: box[1] ?? Infinity, colour: regionColours[kind]! }));
+  const drawRegion = (stroke: Point[], projection: Projection) =>
+    addRegion(maskText(maskOf(key!, shape.value, stroke, projection), spacing));
+  const spans = masks
+    .filter((mask) => canDraw && mask.shape === "rectangle")
+    .map(({ key: kind, box }) => ({ from: box[0] ?? -Infinity, to: box[1] ?? Infinity, colour: regionColours[kind]! }));
 
   return (
     <div class="stack viewer">
       <div class="card" aria-busy={picture.busy}>
         <div class="bar">
           <Choice label="Stage" options={names} value={stage} onChange={(name) => (wantedStage.value = name)} />
-          <span class="grow path" title={entry.name}>{entry.name}</span>
-          {effective(recipe.value, "line", entry).scope === ownScope(entry) && <button onClick={() => setLine([])}>Evaluate the whole map</button>}
-          {isMap && <Choice label="View" options={["Map", "3D"] as const} value={mode.value} onChange={(next) => (mode.value = next)} />}
+          <span class="grow path" title={entry.name}>
+            {entry.name}
+          </span>
+          {effective(recipe.value, "line", entry).scope === ownScope(entry) && (
+            <button onClick={() => setLine([])}>Evaluate the whole map</button>
+          )}
+          {isMap && (
+            <Choice
+              label="View"
+              options={["Map", "3D"] as const}
+              value={mode.value}
+              onChange={(next) => (mode.value = next)}
+            />
+          )}
         </div>
         {profile ? (
-          <Chart title={`${pictured} profile`} plot={profile} spans={spans} onSelect={key ? (...ends) => addRegion(ends.map((um) => lengthText(um, spacing)).join()) : undefined} />
+          <Chart
+            title={`${pictured} profile`}
+            plot={profile}
+            spans={spans}
+            onSelect={key ? (...ends) => addRegion(ends.map((um) => lengthText(um, spacing)).join()) : undefined}
+          />
         ) : !raster || !colouring ? (
           <div class="grow" />
         ) : isSolid ? (
@@ -111,15 +152,28 @@ export function Viewer({ entry, job, result, scope }: { entry: Entry; job: Job; 
           />
         )}
         <div class="bar">
-          {!isSolid && <Choice label="Tool" options={tools} value={tool} onChange={(next) => (wantedTool.value = next)} />}
-          {!isSolid && key && isMap && <Select label="Shape" options={[...shapes]} value={shape.value} onChange={(next) => (shape.value = next as Shape)} />}
+          {!isSolid && (
+            <Choice label="Tool" options={tools} value={tool} onChange={(next) => (wantedTool.value = next)} />
+          )}
+          {!isSolid && key && isMap && (
+            <Select
+              label="Shape"
+              options={[...shapes]}
+              value={shape.value}
+              onChange={(next) => (shape.value = next as Shape)}
+            />
+          )}
           <small class="grow">{isSolid ? "Drag to turn, and scroll to zoom." : hints[tool]}</small>
         </div>
       </div>
       <div class="charts">
         {view.line && (
           <Section job={job} stages={[stage]} view={view}>
-            <button class="quiet link" title="Take the parameters and the verdict from this profile" onClick={evaluateLine}>
+            <button
+              class="quiet link"
+              title="Take the parameters and the verdict from this profile"
+              onClick={evaluateLine}
+            >
               Evaluate
             </button>
           </Section>
