@@ -1,4 +1,4 @@
-"""The guards of the workbench, each on a server that the test starts on the loopback."""
+"""The guards and the jobs of the workbench, each on a server that the test starts on the loopback."""
 
 import array
 import json
