@@ -11,4 +11,5 @@ target_include_directories(bench_filters SYSTEM PRIVATE ${ASPERITY_OPENCV_HEADER
 
 # A few scans of the gallery serve as a test.
 add_test(NAME gallery COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/gallery.py --program $<TARGET_FILE:asperity_command>
-                              --cache ${PROJECT_BINARY_DIR}/gallery "^ball/(clean|real|curved-passes)/")
+                              --cache ${PROJECT_BINARY_DIR}/gallery "^ball/(real|vibration|stitching)/" "^(turned|round-inserts)/all/"
+                              "^back-cut/clean/" "^stepover-100/real/[12]$")

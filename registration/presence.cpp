@@ -15,6 +15,7 @@ namespace {
 
 constexpr std::size_t most_bins = 1500;
 constexpr std::size_t bins_per_ray = 24;
+constexpr double least_peak_share = 0.1;
 /// Wear and the instrument round the cusps off, and burrs sharpen them. So the test is made with few, some and many
 /// harmonics.
 constexpr std::array harmonic_counts{1.5, 3.5, 12.5};
@@ -56,12 +57,14 @@ class MatchedFilter {
       for (const std::size_t other : bin.ray) uses[other] += weight / real(bin.ray.size());
     }
     if (!(products > 0)) return {};
-    const double strength = 2 * squared(products) / squares;
+    // On a map, streaks give the same error to the two or so bins across a peak.
+    const double repeats = ny_ == 1 ? 1 : 2;
+    const double strength = 2 * squared(products) / squares / repeats;
     // The noise is itself an estimate. The likelihood ratio allows for that, where few bins gave it.
     double concentration = 0;
-    for (const auto& [index, use] : uses) concentration += squared(use / squares);
+    for (const auto& [index, use] : uses) concentration += repeats * squared(use / squares);
     const double odds = std::log1p(strength * concentration) / concentration - chance_per_freedom * band_.freedom;
-    const double needed = least_odds + 2 * std::log(band_.trials);
+    const double needed = least_odds + 2 * std::log(band_.trials) + depth_odds(band_.depth);
     const double margin = std::min(odds, odds_per_agreement * agreement(filter, products / squares)) - needed;
     return {strength, margin};
   }
@@ -126,6 +129,14 @@ class MatchedFilter {
       if (frequency * band_.period_um > 0.7 && frequency * band_.finest_um <= harmonic_counts.back())
         bins_.push_back({index, frequency});
     }
+    // What leaks to the sides of a peak only repeats it.
+    std::map<double, double> highest_in_ring;
+    const auto ring_of = [&](const Bin& bin) -> double& {
+      return highest_in_ring[std::round(bin.frequency * diagonal_um(grid()) / 2)];
+    };
+    for (const Bin& bin : bins_) ring_of(bin) = std::max(ring_of(bin), std::norm(shape_spectrum_[bin.index]));
+    std::erase_if(
+        bins_, [&](const Bin& bin) { return std::norm(shape_spectrum_[bin.index]) < least_peak_share * ring_of(bin); });
     const auto weight = [&](const Bin& bin) { return -std::norm(shape_spectrum_[bin.index]) * squared(bin.frequency); };
     if (bins_.size() > most_bins) {
       std::ranges::nth_element(bins_, bins_.begin() + most_bins, {}, weight);

@@ -17,7 +17,8 @@ struct MarkBand {
   double finest_um = 0;  ///< the shortest; their harmonics count too
   double freedom = 0;    ///< how many values were fitted to place single marks
   double trials = 1;     ///< how many independent poses were searched
-  Tiles tiles;           ///< each about one mark wide
+  double depth = 1;      ///< against the ideal marks
+  Tiles tiles;           ///< each along one whole mark
 };
 
 /// `shape` is the fitted marks, and `rest` what they and the waviness leave of the scan, on one grid.

@@ -1,20 +1,27 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 // The numbers that decide whether a scan matches. Odds are twice the logarithm of a likelihood ratio, as χ² is.
 namespace asperity::registration {
 
 /// Marks are there if their odds exceed this, after the search and the fit have had their share. Normal noise reaches
-/// it once in a million. Real roughness is not normal, and bench_identification shows how near it comes.
+/// it once in a million. Real roughness is not normal, and the other shares below were checked on real scans of both
+/// kinds.
 inline constexpr double least_odds = 24;
 /// What a value gains on noise if it is searched over its range, as the phase of a pass is.
 inline constexpr double chance_per_freedom = 3;
 /// The marks must agree with each other, by a t statistic of half the root of the odds: about 2.7. One scratch gives 1.
 inline constexpr double odds_per_agreement = 4;
 
+/// Marks of an unlikely depth need more evidence: real ones scatter by a factor of 1.5, but a wrong unit gives any.
+inline double depth_odds(double ratio) { return std::min(std::pow(std::log(ratio) / std::log(1.5), 2), 20.0); }
+/// Passes that are fitted one by one find cusps in any roughness, so they add at most this to the odds of even ones.
+inline constexpr double most_odds_of_passes = 15;
+
 /// Below this margin, grooves are not worth a search for their feed marks.
-inline constexpr double promising_margin = -22;
+inline constexpr double promising_margin = -30;
 /// A second pose is a rival if it has this share of the best one's strength, which noise could then reverse.
 inline constexpr double rival_share = 0.75;
 /// Poses whose directions differ by less are the same pose.

@@ -44,7 +44,7 @@ void settle_sense(PatternFit& found, std::span<const Point> points) {
     pattern.first_direction = variant / 4;
     if (pattern.sense_v != base.sense_v && !base.marks->is_symmetric) continue;
     MarkFit& kept = best[pattern.sense_u != pattern.sense_v ? mirrored : pattern.sense_u > 0 ? forward : backward];
-    MarkFit fit = fit_pattern(std::move(pattern), freedom, points, 2);
+    MarkFit fit = fit_pattern(std::move(pattern), freedom, points, 1);
     if (fit.variance < kept.variance) kept = std::move(fit);
   }
   const Tiles tiles = tiles_of(base, points);

@@ -53,6 +53,7 @@ struct Columns {
     centres = take(centre_terms);
     bend = take(1);
     fan = take(1);
+    splay = take(1);
     depth = take(1);
     feed_depth = take(1);
     revolution = take(1);
@@ -62,6 +63,7 @@ struct Columns {
     offsets = take(pattern.scatter.offset_um > 0 ? passes : 0);
     asides = take(pattern.scatter.aside_um > 0 ? passes : 0);
     phases = take(pattern.has_feed_marks ? passes : 0);
+    lifts = take(pattern.lifts.size());
     vibrations = size;
     for (const MarkPattern::Vibration& vibration : pattern.vibrations) take(2 + 2 * vibration.amplitudes.size());
     edge = take(freedom.background ? pattern.edge.size() : 0);
@@ -77,6 +79,7 @@ struct Columns {
     take_all(0, yaw, pattern.form.coefficients());
     take(bend, pattern.bend);
     take(fan, pattern.fan);
+    take(splay, pattern.splay);
     take(depth, pattern.depth);
     take(feed_depth, pattern.feed_depth);
     take(revolution, pattern.revolution_um);
@@ -88,7 +91,8 @@ struct Columns {
     }
     for (std::size_t i = offsets; i < asides; ++i) take(i, pattern.passes[i - offsets].offset_um);
     for (std::size_t i = asides; i < phases; ++i) take(i, pattern.passes[i - asides].aside_um);
-    for (std::size_t i = phases; i < vibrations; ++i) take(i, pattern.passes[i - phases].phase_um);
+    for (std::size_t i = phases; i < lifts; ++i) take(i, pattern.passes[i - phases].phase_um);
+    take_all(lifts, vibrations, pattern.lifts);
     std::size_t column = vibrations;
     for (MarkPattern::Vibration& vibration : pattern.vibrations) {
       take(column++, vibration.per_u);
@@ -102,16 +106,28 @@ struct Columns {
   }
 
   std::size_t size = 0;
-  std::size_t yaw, centres, bend, fan, depth, feed_depth, revolution, back, heights, shifts, offsets, asides, phases,
-      vibrations, edge, waviness;
+  std::size_t yaw, centres, bend, fan, splay, depth, feed_depth, revolution, back, heights, shifts, offsets, asides,
+      phases, lifts, vibrations, edge, waviness;
 };
 
 // The effects come in this order, followed by those of the vibrations.
-enum EffectIndex : std::size_t { of_form, of_bend, of_fan, of_shifts, of_offsets, of_asides, of_edge, of_waviness };
-constexpr std::array scatter_of_effect{&MarkPattern::Scatter::form_um,   &MarkPattern::Scatter::bend,
-                                       &MarkPattern::Scatter::fan,       &MarkPattern::Scatter::flute_shift_um,
-                                       &MarkPattern::Scatter::offset_um, &MarkPattern::Scatter::aside_um,
-                                       &MarkPattern::Scatter::edge_um,   &MarkPattern::Scatter::waviness_um};
+enum EffectIndex : std::size_t {
+  of_form,
+  of_bend,
+  of_fan,
+  of_splay,
+  of_shifts,
+  of_offsets,
+  of_asides,
+  of_lifts,
+  of_edge,
+  of_waviness
+};
+constexpr std::array scatter_of_effect{
+    &MarkPattern::Scatter::form_um,    &MarkPattern::Scatter::bend,           &MarkPattern::Scatter::fan,
+    &MarkPattern::Scatter::splay,      &MarkPattern::Scatter::flute_shift_um, &MarkPattern::Scatter::offset_um,
+    &MarkPattern::Scatter::aside_um,   &MarkPattern::Scatter::lift_um,        &MarkPattern::Scatter::edge_um,
+    &MarkPattern::Scatter::waviness_um};
 
 /// Milled passes never lie at quite the same height, and a few of them cannot show that they do.
 constexpr double typical_offset_per_relief = 0.04;
@@ -188,9 +204,11 @@ class Problem {
     std::vector<Effect> all{{3, scatter.form_um > 0 ? at.yaw - 3 : 0},
                             {at.bend, 1},
                             {at.fan, 1},
+                            {at.splay, 1},
                             {at.shifts, at.offsets - at.shifts},
                             {at.offsets, at.asides - at.offsets, 0, typical_offset},
                             {at.asides, at.phases - at.asides},
+                            {at.lifts, at.vibrations - at.lifts},
                             {at.edge, at.waviness - at.edge},
                             {at.waviness, at.size - at.waviness}};
     for (std::size_t i = 0; i < all.size(); ++i) all[i].sigma = all[i].count > 0 ? scatter.*scatter_of_effect[i] : 0;
@@ -223,15 +241,11 @@ class Problem {
       return std::vector(all.data() + begin, all.data() + end);
     };
     const Columns& at = columns_;
-    Deviations result{all[at.centres + 1],
-                      all[at.depth],
-                      all[at.revolution],
-                      all[at.back],
-                      part(at.heights, at.shifts),
-                      part(at.shifts, at.offsets),
-                      part(at.offsets, at.asides),
-                      part(at.asides, at.phases),
-                      part(at.phases, at.vibrations)};
+    Deviations result{all[at.centres + 1],         all[at.depth],
+                      all[at.revolution],          all[at.back],
+                      part(at.heights, at.shifts), part(at.shifts, at.offsets),
+                      part(at.offsets, at.asides), part(at.asides, at.phases),
+                      part(at.phases, at.lifts)};
     result.flute_height_um[deepest_] = result.flute_shift_um[deepest_] = 0;
     return result;
   }
@@ -282,6 +296,7 @@ class Problem {
     }
     if (pattern.scatter.bend > 0) *next++ = {at.bend, -cut.per_v * u * u / (radius * (radius + 1 - k * v))};
     if (pattern.scatter.fan > 0) *next++ = {at.fan, -cut.per_v * u * v};
+    if (pattern.scatter.splay > 0) *next++ = {at.splay, cut.per_u * u * v};
     if (freedom_.depth) *next++ = {at.depth, cut.groove_um};
     if (pattern.has_feed_marks) {
       if (freedom_.depth) *next++ = {at.feed_depth, cut.feed_um};
@@ -296,6 +311,7 @@ class Problem {
     if (at.asides > at.offsets) *next++ = {at.offsets + cut.pass, 1};
     if (at.phases > at.asides) *next++ = {at.asides + cut.pass, -cut.per_v};
     if (pattern.has_feed_marks) *next++ = {at.phases + cut.pass, -cut.per_u};
+    if (!pattern.lifts.empty() && !cut.is_back) *next++ = {at.lifts + cut.lift, 1};
   }
 
   void add_vibrations(Row& next, const MarkPattern& pattern, const MarkPattern::Place& place,
@@ -324,9 +340,17 @@ class Problem {
     if (freedom_.shift) hold(columns_.centres, ring ? ring->radius_um / 10 : pattern.pitch_um / 4);
     if (freedom_.pitch) hold(columns_.centres + 1, pattern.pitch_um / 10);
     if (freedom_.depth) hold(columns_.depth, pattern.depth);
+    // Passes that climb steadily are a tilted part. Left free, a flat end would turn about its own axis instead.
+    std::vector<NormalEquations::Term> trend;
+    double climb = 0;
+    for (std::size_t j = 0; j < columns_.asides - columns_.offsets && pattern.marks->has_steps && !ring; ++j) {
+      const bool is_spare = j == 0 || j + 1 == pattern.passes.size();
+      trend.push_back({columns_.offsets + j, is_spare ? 0 : basis_[j][1]});
+      climb += trend.back().value * pattern.passes[j].offset_um;
+    }
+    equations.add(trend, -climb, noise / squared(1e-3 * relief_um(pattern)));
     if (!pattern.has_feed_marks) return;
-    for (std::size_t column = columns_.phases; column < columns_.vibrations; ++column)
-      hold(column, pattern.feed_um() / 4);
+    for (std::size_t column = columns_.phases; column < columns_.lifts; ++column) hold(column, pattern.feed_um() / 4);
     for (std::size_t k = 0; k < pattern.flutes.size(); ++k)
       hold(columns_.heights + k, pattern.feed_depth * pattern.marks->mark_depth_um);
     if (!freedom_.depth) return;
@@ -399,6 +423,7 @@ class Descent {
     take_scatter(pattern, effects_);
     const auto is_dropped = [&](std::size_t i) { return effects_[i].count > 0 && effects_[i].sigma == 0; };
     if (is_dropped(of_form)) pattern.form = pattern.form.with_degree(1);
+    if (is_dropped(of_lifts)) pattern.lifts.clear();
     if (is_dropped(of_edge)) pattern.edge.clear();
     if (is_dropped(of_waviness)) pattern.waviness.coefficients.clear();
     return pattern;
@@ -408,7 +433,7 @@ class Descent {
     fit_.variance = clipped_variance(residuals_, relief_um(fit_.pattern) / 6);
     fit_.deviations =
         problem_.deviations(MixedProblem(sums_.equations, fit_.noise, values_).solve(effects_, true).variances);
-    fit_.pass_freedom = effects_[of_offsets].freedom + effects_[of_asides].freedom;
+    fit_.pass_freedom = effects_[of_offsets].freedom + effects_[of_asides].freedom + effects_[of_lifts].freedom;
     fit_.pass_points = std::move(sums_.pass_points);
     fit_.flute_points = std::move(sums_.flute_points);
     return std::move(fit_);
@@ -421,7 +446,7 @@ class Descent {
     // Without noise, the robust weights must not give up on a pass or a wall that is merely misplaced.
     const bool has_walls = pattern.marks->has_steps && pattern.has_feed_marks;
     scale_ = std::max(3 * sigma,
-                      has_walls ? pattern.feed_depth * pattern.marks->tooth_depth_um / 2 : 0.02 * relief_um(pattern));
+                      has_walls ? 1.5 * pattern.feed_depth * pattern.marks->tooth_depth_um : 0.02 * relief_um(pattern));
     if (with_inflation) {
       std::vector<double> clipped = residuals_;
       for (double& residual : clipped) residual = std::clamp(residual, -3 * sigma, 3 * sigma);

@@ -25,19 +25,23 @@ class LowestMark {
     const MarkPattern::Pass& pass = pattern_.passes[index];
     if (!pass.cuts) return;
     const Marks::Pass& marks = pattern_.marks_of(index);
-    MarkPattern::Cut cut{.across_um = place_.v_um - pass.centre_um - pass.aside_um, .pass = index};
-    const double v = pattern_.sense_v * cut.across_um;
+    const double across = place_.v_um - pass.centre_um - pass.aside_um;
+    const double v = pattern_.sense_v * across;
     const MarkTable::Value groove = (pattern_.has_feed_marks ? marks.lowest : marks.mean)(0, v);
-    cut.groove_um = groove.z_um;
-    cut.shape_um = pattern_.depth * groove.z_um - pattern_.curvature.vv / 2 * squared(v);
-    cut.per_v = pattern_.depth * pattern_.sense_v * groove.per_um - pattern_.curvature.vv * cut.across_um;
+    const double shape = pattern_.depth * groove.z_um - pattern_.curvature.vv / 2 * squared(v);
+    const bool is_bounded = pattern_.has_feed_marks && !pattern_.back && pattern_.lifts.empty();
+    if (is_bounded && shape + pass.offset_um + lowest_flute_um_ - slack_um(index, across) >= best_.z_um) return;
+    const MarkPattern::Cut cut{
+        .shape_um = shape,
+        .groove_um = groove.z_um,
+        .per_v = pattern_.depth * pattern_.sense_v * groove.per_um - pattern_.curvature.vv * across,
+        .across_um = across,
+        .turns = (place_.u_um - pass.phase_um) * per_um_,
+        .pass = index};
     if (!pattern_.has_feed_marks) {
-      if (needs_lag_) cut.lag_um = pattern_.sense_u * marks.mean_lag(0, v).z_um;
-      offer(cut);
+      offer(cut, {.lag_um = needs_lag_ ? pattern_.sense_u * marks.mean_lag(0, v).z_um : 0});
       return;
     }
-    if (!pattern_.back && cut.shape_um + pass.offset_um + lowest_flute_um_ - slack_um(cut) >= best_.z_um) return;
-    cut.turns = (place_.u_um - pass.phase_um) / pattern_.revolution_um;
     pattern_.marks->ring ? offer_ring(cut, groove) : offer_flutes(cut, groove);
   }
 
@@ -45,76 +49,112 @@ class LowestMark {
 
  private:
   // The most by which curvature and vibration can lower a mark.
-  double slack_um(const MarkPattern::Cut& cut) const {
+  double slack_um(std::size_t pass, double across_um) const {
     if (!needs_lag_) return 0;
     const double lag = pattern_.marks->longest_lag_um;
-    double slack = lag * (std::abs(pattern_.curvature.uv * cut.across_um) + std::abs(pattern_.curvature.uu) * lag / 2);
-    for (const MarkPattern::Vibration& vibration : pattern_.vibrations) {
-      const auto [cosine, sine] = vibration.amplitudes[vibration.member(cut.pass)];
-      slack += std::abs(cosine) + std::abs(sine);
-    }
-    return slack;
+    return lag * (std::abs(pattern_.curvature.uv * across_um) + std::abs(pattern_.curvature.uu) * lag / 2) +
+           swing_um(pass);
   }
 
   void offer_flutes(const MarkPattern::Cut& in_pass, const MarkTable::Value& groove) {
     const double v = pattern_.sense_v * in_pass.across_um;
-    for (std::size_t k = 0; k < pattern_.flutes.size(); ++k) {
-      const Marks::Flute& tool = pattern_.marks_of(in_pass.pass).flutes[k];
-      const double turns =
-          pattern_.sense_u * (in_pass.turns - pattern_.flutes[k].shift_um / pattern_.revolution_um - tool.place) +
-          tool.bottom;
-      const MarkTable::Value mark = tool.table(turns, v);
-      MarkPattern::Cut cut =
-          with_mark(in_pass, k, {mark.z_um - groove.z_um, mark.per_turn, mark.per_um - groove.per_um});
-      if (needs_lag_) cut.lag_um = pattern_.sense_u * tool.lags.nearest(turns, v);
-      offer(cut);
+    const std::vector<Marks::Flute>& tools = pattern_.marks_of(in_pass.pass).flutes;
+    for (std::size_t k = 0; k < tools.size(); ++k) {
+      const double own = in_pass.turns - pattern_.flutes[k].shift_um * per_um_ - tools[k].place;
+      const double turns = pattern_.sense_u * own + tools[k].bottom;
+      const MarkTable::Value mark = tools[k].table(turns, v);
+      const double lag = needs_lag_ ? pattern_.sense_u * tools[k].lags.nearest(turns, v) : 0;
+      offer(in_pass, {k, {mark.z_um - groove.z_um, mark.per_turn, mark.per_um - groove.per_um}, lag, own});
     }
   }
 
   void offer_ring(const MarkPattern::Cut& in_pass, const MarkTable::Value& groove) {
+    const Marks& marks = *pattern_.marks;
     const double v = pattern_.sense_v * in_pass.across_um;
-    const double advance = pattern_.marks->ring->advance_um(v, pattern_.revolution_um) / pattern_.revolution_um;
-    for (std::size_t i = 0; i < (pattern_.back ? 2 : 1) * pattern_.flutes.size(); ++i) {
-      const std::size_t k = i % pattern_.flutes.size();
-      const bool is_back = i != k && pattern_.back;
-      const double shift = pattern_.flutes[k].shift_um + (is_back ? pattern_.back->shift_um : 0);
-      const double side = is_back ? -1 : 1;
-      const double turns = in_pass.turns - shift / pattern_.revolution_um - pattern_.marks_of(0).flutes[k].place;
-      double outwards = 0;
-      MarkTable::Value mark = pattern_.marks->on_ring(side * pattern_.sense_u * turns - advance, v, outwards);
-      mark.per_turn *= side;
-      MarkPattern::Cut cut = with_mark(in_pass, k, mark);
-      cut.lag_um = outwards;
-      cut.is_back = is_back;
-      // Where the front of a leaning ring rises, its back falls.
-      if (is_back) cut.shape_um += pattern_.back->height_um - 2 * (groove.z_um - pattern_.marks->ring->slope * v);
-      offer(cut);
-    }
+    const double sine = std::clamp(v / marks.ring->radius_um, -1.0, 1.0);
+    const double cosine = std::sqrt(1 - sine * sine);
+    const double advance = marks.ring->advance_um(v, pattern_.revolution_um) * per_um_;
+    const auto offer_side = [&](double side, double shift_um, double height_um) {
+      for (std::size_t k = 0; k < pattern_.flutes.size(); ++k) {
+        const double own =
+            in_pass.turns - (pattern_.flutes[k].shift_um + shift_um) * per_um_ - marks.passes[0].flutes[k].place;
+        const double turns = side * pattern_.sense_u * own - advance;
+        double outwards = 0;
+        MarkTable::Value mark = marks.on_ring(turns, sine, cosine, outwards);
+        mark.per_turn *= side;
+        const double middle =
+            side * pattern_.sense_u * (turns - (outwards > 0 ? fraction(turns) : fraction(turns) - 1));
+        offer(in_pass, {k, mark, outwards, middle, height_um, side < 0});
+      }
+    };
+    offer_side(1, 0, 0);
+    // Where the front of a leaning ring rises, its back falls.
+    if (pattern_.back)
+      offer_side(-1, pattern_.back->shift_um, pattern_.back->height_um - 2 * (groove.z_um - marks.ring->slope * v));
   }
 
-  MarkPattern::Cut with_mark(MarkPattern::Cut cut, std::size_t flute, const MarkTable::Value& mark) const {
-    cut.flute = flute;
-    cut.feed_um = mark.z_um;
-    cut.shape_um += pattern_.feed_depth * mark.z_um + pattern_.flutes[flute].height_um;
-    cut.per_u = pattern_.feed_depth * pattern_.sense_u * mark.per_turn / pattern_.revolution_um;
-    cut.per_v += pattern_.feed_depth * pattern_.sense_v * mark.per_um;
-    return cut;
+  struct Tooth {
+    std::size_t flute = 0;
+    MarkTable::Value mark{};  // above the groove
+    double lag_um = 0;
+    double turns = 0;  // from the flute's first mark
+    double height_um = 0;
+    bool is_back = false;
+  };
+
+  // The cut is made only of a mark that may be the lowest, since that takes most of the time.
+  void offer(const MarkPattern::Cut& in_pass, const Tooth& tooth) {
+    const Curvature& part = pattern_.curvature;
+    double shape =
+        in_pass.shape_um + tooth.height_um - tooth.lag_um * (part.uu / 2 * tooth.lag_um + part.uv * in_pass.across_um);
+    if (pattern_.has_feed_marks)
+      shape += pattern_.feed_depth * tooth.mark.z_um + pattern_.flutes[tooth.flute].height_um;
+    double z = shape + pattern_.passes[in_pass.pass].offset_um;
+    std::size_t lift = 0;
+    if (!pattern_.lifts.empty()) {
+      const std::size_t count = pattern_.flutes.size();
+      lift = index_within(tooth.turns + 0.5 - pattern_.first_turn, pattern_.lifts.size() / count) * count + tooth.flute;
+      if (!tooth.is_back) z += pattern_.lifts[lift];
+    }
+    if (z - (vibrates_ ? swing_um(in_pass.pass) : 0) >= best_.z_um) return;
+    if (vibrates_) {
+      z += pattern_.vibration_um(
+          place_,
+          {.across_um = in_pass.across_um, .lag_um = tooth.lag_um, .pass = in_pass.pass, .is_back = tooth.is_back},
+          false);
+      if (z >= best_.z_um) return;
+    }
+    const double per_u = pattern_.feed_depth * pattern_.sense_u * tooth.mark.per_turn * per_um_ -
+                         part.uu * tooth.lag_um - part.uv * in_pass.across_um;
+    const double per_v =
+        in_pass.per_v + pattern_.feed_depth * pattern_.sense_v * tooth.mark.per_um - part.uv * tooth.lag_um;
+    best_ = {z,
+             shape,
+             in_pass.groove_um,
+             tooth.mark.z_um,
+             pattern_.has_feed_marks ? per_u : 0,
+             per_v,
+             in_pass.across_um,
+             tooth.lag_um,
+             in_pass.turns,
+             in_pass.pass,
+             tooth.flute,
+             lift,
+             tooth.is_back};
   }
 
-  void offer(MarkPattern::Cut& cut) {
-    if (needs_lag_) {
-      const Curvature& part = pattern_.curvature;
-      cut.shape_um -= cut.lag_um * (part.uu / 2 * cut.lag_um + part.uv * cut.across_um);
-      if (pattern_.has_feed_marks) cut.per_u -= part.uu * cut.lag_um + part.uv * cut.across_um;
-      cut.per_v -= part.uv * cut.lag_um;
+  double swing_um(std::size_t pass) const {
+    double sum = 0;
+    for (const MarkPattern::Vibration& vibration : pattern_.vibrations) {
+      const auto [cosine, sine] = vibration.amplitudes[vibration.member(pass)];
+      sum += std::abs(cosine) + std::abs(sine);
     }
-    cut.z_um = cut.shape_um + pattern_.passes[cut.pass].offset_um +
-               (vibrates_ ? pattern_.vibration_um(place_, cut, false) : 0);
-    if (cut.z_um < best_.z_um) best_ = cut;
+    return sum;
   }
 
   const MarkPattern& pattern_;
   MarkPattern::Place place_;
+  double per_um_ = pattern_.has_feed_marks ? 1 / pattern_.revolution_um : 0;  // revolutions
   double lowest_flute_um_ = std::numeric_limits<double>::infinity();
   bool vibrates_ = false;
   bool needs_lag_ = false;
@@ -126,8 +166,10 @@ class LowestMark {
 MarkTable::Value MarkPattern::mark(std::size_t pass, std::size_t flute, double turns, double across_um) const {
   const Marks::Flute& tool = marks_of(pass).flutes[flute];
   const double along = sense_u * (turns - tool.place) + tool.bottom;
+  if (!marks->ring) return tool.table(along, sense_v * across_um);
+  const double aside = std::clamp(sense_v * across_um / marks->ring->radius_um, -1.0, 1.0);
   double outwards = 0;
-  return marks->ring ? marks->on_ring(along, sense_v * across_um, outwards) : tool.table(along, sense_v * across_um);
+  return marks->on_ring(along, aside, std::sqrt(1 - aside * aside), outwards);
 }
 
 double MarkPattern::feed_yaw_rad() const {
@@ -156,8 +198,10 @@ MarkPattern::Cut MarkPattern::cut(const Place& place, bool with_lag) const {
 
 MarkPattern::Place MarkPattern::place_of(const Vibration& vibration, const Place& place, const Cut& cut) const {
   if (vibration.moves == Vibration::Moves::scan) return place;
-  const double lag = cut.is_back ? -cut.lag_um : cut.lag_um;
-  return {place.u_um - (vibration.moves == Vibration::Moves::marks ? lag : 0), passes[cut.pass].centre_um};
+  // The tool of a ring stands behind the arc that it cuts.
+  const double side = cut.is_back ? -1 : 1;
+  const double lag = vibration.moves != Vibration::Moves::marks ? 0 : marks->ring ? sense_u * cut.lag_um : cut.lag_um;
+  return {place.u_um - side * (lag + advance_um(cut.across_um)), passes[cut.pass].centre_um};
 }
 
 double MarkPattern::angle_of(const Vibration& vibration, const Place& place, const Cut& cut) const {
@@ -219,12 +263,16 @@ std::vector<double> MarkPattern::residuals(std::span<const Point> points) const 
 }
 
 Point MarkPattern::point_of(const Place& wanted) const {
-  const auto at = [&](double v) {
-    return Point{origin.x_um + cosine * wanted.u_um - sine * v, origin.y_um + sine * wanted.u_um + cosine * v};
+  Place straight = wanted;
+  const auto at = [&] {
+    return Point{origin.x_um + cosine * straight.u_um - sine * straight.v_um,
+                 origin.y_um + sine * straight.u_um + cosine * straight.v_um};
   };
-  double v = wanted.v_um;
-  for (int round = 0; round < 3; ++round) v += wanted.v_um - place(at(v)).v_um;
-  return at(v);
+  for (int round = 0; round < 3; ++round) {
+    const Place reached = place(at());
+    straight = {straight.u_um + wanted.u_um - reached.u_um, straight.v_um + wanted.v_um - reached.v_um};
+  }
+  return at();
 }
 
 MarkPattern MarkPattern::ideal() const {
@@ -239,7 +287,8 @@ MarkPattern MarkPattern::ideal() const {
 MarkPattern MarkPattern::even() const {
   MarkPattern other = *this;
   for (Pass& pass : other.passes) pass.offset_um = pass.aside_um = 0;
-  other.scatter.offset_um = other.scatter.aside_um = 0;
+  other.scatter.offset_um = other.scatter.aside_um = other.scatter.lift_um = 0;
+  other.lifts.clear();
   return other;
 }
 

@@ -50,8 +50,10 @@ struct MarkPattern {
     double aside_um = 0;
     double bend = 0;
     double fan = 0;
+    double splay = 0;
     double edge_um = 0;
     double flute_shift_um = 0;
+    double lift_um = 0;
   };
   /// The mark that is lowest at a place.
   struct Cut {
@@ -66,6 +68,7 @@ struct MarkPattern {
     double turns = 0;      ///< from the pass's phase
     std::size_t pass = 0;
     std::size_t flute = 0;
+    std::size_t lift = 0;  ///< the index of its mark in `lifts`
     bool is_back = false;
   };
   static constexpr std::size_t edge_nodes = 33;
@@ -78,6 +81,7 @@ struct MarkPattern {
   double sine = 0;
   double bend = 0;      ///< the curvature of the passes, which are concentric arcs
   double fan = 0;       ///< the share by which they part per µm along u
+  double splay = 0;     ///< the share by which the marks crowd together per µm along v, as on the inside of a bend
   Curvature curvature;  ///< of the part: the form is taken off, and so the marks lose it
 
   std::vector<Pass> passes;  ///< in the order of v, with one to spare at each end
@@ -90,6 +94,9 @@ struct MarkPattern {
   double feed_depth = 1;
   std::vector<Flute> flutes;
   std::optional<BackCut> back;
+  /// Empty, or within a single pass how much higher each mark lies, tooth by tooth from revolution `first_turn`.
+  std::vector<double> lifts;
+  double first_turn = 0;
   /// -1 reverses each mark about its bottom. Both together turn the tool round, and one alone mirrors it.
   double sense_u = 1;
   double sense_v = 1;
@@ -115,7 +122,7 @@ struct MarkPattern {
   Place place(const Point& point) const {
     const auto [u, v] = straight_place(point);
     const double bent = bend == 0 ? v : (2 * v - bend * (u * u + v * v)) / (1 + norm(bend * u, 1 - bend * v));
-    return {u, bent - fan * u * v};
+    return {u * (1 + splay * v), bent - fan * u * v};
   }
   std::size_t direction_of(std::size_t pass) const {
     return marks->passes.size() == 1 ? 0 : (pass + first_direction) % 2;
@@ -130,9 +137,8 @@ struct MarkPattern {
 
   std::size_t nearest_pass(double v_um) const;
   Cut cut(const Place& place, bool with_lag = false) const;
-  /// The phase of a vibration where it acts on a cut.
+  /// The phase of a vibration where it acts on a cut, and that place.
   double angle_of(const Vibration& vibration, const Place& place, const Cut& cut) const;
-  /// Where it acts.
   Place place_of(const Vibration& vibration, const Place& place, const Cut& cut) const;
   /// The sum of the vibrations that move the scan, or of the others.
   double vibration_um(const Place& place, const Cut& cut, bool of_scan) const;
@@ -159,7 +165,7 @@ struct MarkPattern {
 
   /// The same passes and flutes, cut by the ideal edge and without vibration.
   MarkPattern ideal() const;
-  /// With all passes at the same height and on their smooth run.
+  /// With all passes and marks at the same height and on their smooth run.
   MarkPattern even() const;
 };
 

@@ -139,21 +139,6 @@ double Ring::advance_um(double across_um, double revolution_um) const {
   return radius_um * (std::sqrt(1 - sine * sine) - 1) + spin * revolution_um * std::asin(sine) / (2 * pi);
 }
 
-MarkTable::Value Marks::on_ring(double turns, double across_um, double& outwards_um) const {
-  const double radius = ring->radius_um;
-  const double chord = std::sqrt(std::max(0.0, squared(radius) - squared(across_um)));
-  const double ahead = chord + fraction(turns) * revolution_um;
-  MarkTable::Value best{std::numeric_limits<double>::infinity(), 0, 0};
-  for (const double along : {ahead, std::max(0.0, ahead - revolution_um)}) {
-    const double distance = norm(along, across_um) + 1e-9;
-    const MarkTable::Value edge = ring_edge(0, distance - radius);
-    if (edge.z_um >= best.z_um) continue;
-    best = {edge.z_um, edge.per_um * along / distance * revolution_um, edge.per_um * across_um / distance};
-    outwards_um = distance - radius;
-  }
-  return best;
-}
-
 Marks::Marks(const Kinematics& kinematics, double revolution)
     : ring(kinematics.ring), revolution_um(revolution), nominal_pitch_um(kinematics.pitch_um) {
   ring ? tabulate_ring(*this, kinematics, *ring) : tabulate_passes(*this, kinematics);
@@ -164,7 +149,7 @@ Marks::Marks(const Kinematics& kinematics, double revolution)
   const auto middle = [&](std::size_t column) {
     const double turns = real(column) / real(columns_per_turn);
     double outwards = 0;
-    return (ring ? on_ring(turns, 0, outwards) : passes[0].flutes[0].table(turns, 0)).z_um;
+    return (ring ? on_ring(turns, 0, 1, outwards) : passes[0].flutes[0].table(turns, 0)).z_um;
   };
   double steepest = 0;
   for (std::size_t column = 0; column < columns_per_turn; ++column) {

@@ -127,7 +127,17 @@ struct Marks {
   Marks widened(double factor) const;
 
   /// A ring's mark at its front, or mirrored along u at its back.
-  MarkTable::Value on_ring(double turns, double across_um, double& outwards_um) const;
+  /// The angle is that of its normal from the feed.
+  MarkTable::Value on_ring(double turns, double sine, double cosine, double& outwards_um) const {
+    const double sag = squared(sine) / (2 * ring->radius_um);
+    const auto outwards = [&](double along) { return along * (cosine + along * sag); };
+    const double ahead = fraction(turns) * revolution_um;
+    const MarkTable::Value outer = ring_edge(0, outwards(ahead));
+    const MarkTable::Value inner = ring_edge(0, outwards(ahead - revolution_um));
+    const MarkTable::Value& edge = outer.z_um < inner.z_um ? outer : inner;
+    outwards_um = outwards(outer.z_um < inner.z_um ? ahead : ahead - revolution_um);
+    return {edge.z_um, edge.per_um * cosine * revolution_um, edge.per_um * sine};
+  }
 
   double relief_um() const { return std::max(groove_depth_um, tooth_depth_um); }
 

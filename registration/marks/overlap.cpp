@@ -13,10 +13,10 @@ constexpr std::size_t phases_per_tooth = 8;
 // Keeps the trial that fits best at any height and depth.
 class TrialCuts {
  public:
-  TrialCuts(const MarkPattern& pattern, std::span<const Point> points) : best_(pattern) {
-    for (const Point& point : sample_points(points, 700)) {
-      const auto [u, v] = pattern.place(point);
-      places_.push_back({u, v, point.z_um - pattern.form(point.x_um, point.y_um) - pattern.waviness(point)});
+  TrialCuts(const MarkPattern& pattern, std::span<const Point> points) : best_(pattern), trial_(pattern) {
+    for (const Point& point : sample_points(points, 400)) {
+      places_.push_back(
+          {point.x_um, point.y_um, point.z_um - pattern.form(point.x_um, point.y_um) - pattern.waviness(point)});
     }
     std::vector<double> heights(places_.size());
     std::ranges::transform(places_, heights.begin(), &Point::z_um);
@@ -29,7 +29,7 @@ class TrialCuts {
   void offer(const MarkPattern& trial) {
     double count = 0, own = 0, scan = 0, squares = 0, products = 0;
     for (const Point& place : places_) {
-      const double z = trial.cut({place.x_um, place.y_um}).z_um;
+      const double z = trial.cut(trial.place(place)).z_um;
       ++count;
       own += z;
       scan += place.z_um;
@@ -40,7 +40,7 @@ class TrialCuts {
     const double explained = gain * (products - own * scan / count);
     if (gain <= 0 || explained <= explained_) return;
     explained_ = explained;
-    best_ = trial;
+    trial_ = best_ = trial;
     best_.depth = best_.feed_depth *= gain;
     for (MarkPattern::Flute& flute : best_.flutes) flute.height_um *= gain;
     for (MarkPattern::Pass& pass : best_.passes) pass.offset_um *= gain;
@@ -49,30 +49,58 @@ class TrialCuts {
   }
 
   const MarkPattern& best() const { return best_; }
+  /// The same as it was offered.
+  MarkPattern best_trial() const { return trial_; }
 
  private:
   Points places_;
   MarkPattern best_;
+  MarkPattern trial_;
   double explained_ = 0;
 };
 
 double tooth_depth_um(const MarkPattern& pattern) { return pattern.feed_depth * pattern.marks->tooth_depth_um; }
 
+// The same arcs in the middle of the scan, with the feed turned against their normal.
+MarkPattern turned_under_arcs(MarkPattern pattern, double turn_rad) {
+  const double radius = pattern.marks->ring->radius_um;
+  const MarkPattern::Pass main = *std::ranges::find(pattern.passes, true, &MarkPattern::Pass::cuts);
+  const double before = std::asin(std::clamp(-main.centre_um / radius, -1.0, 1.0));
+  const double turns = (main.phase_um + pattern.advance_um(-main.centre_um)) / pattern.revolution_um;
+  const double centre = -radius * std::sin(before + turn_rad);
+  pattern.set_yaw(pattern.yaw_rad() - turn_rad);
+  pattern.revolution_um *= std::cos(before) / std::cos(before + turn_rad);
+  for (MarkPattern::Pass& pass : pattern.passes) {
+    pass.centre_um += centre - main.centre_um;
+    if (pass.cuts) pass.phase_um = std::remainder(turns, 1) * pattern.revolution_um - pattern.advance_um(-centre);
+  }
+  return pattern;
+}
+
 MarkPattern with_back(const MarkPattern& front, std::span<const Point> points) {
   TrialCuts trials(front, points);
   const double step = front.feed_um() / phases_per_tooth;
-  // On a trace, the front alone was fitted to the middle between both marks.
-  const int reach = front.form.is_profile() ? 3 : 0;
-  for (int ahead = -reach; ahead <= reach; ++ahead) {
-    MarkPattern trial = front;
-    for (MarkPattern::Pass& pass : trial.passes) pass.phase_um += ahead * step;
-    for (std::size_t i = 0; i < phases_per_tooth * front.flutes.size(); ++i) {
-      for (const double height : {0.0, 0.2, 0.5}) {
+  const auto offer_phases = [&](MarkPattern trial, std::size_t count, std::initializer_list<double> heights) {
+    for (std::size_t i = 0; i < count; ++i) {
+      for (const double height : heights) {
         trial.back = {height * tooth_depth_um(front), real(i) * step};
         trials.offer(trial);
       }
     }
+  };
+  // The front alone leaves the angle between both arcs open, and was fitted to the middle between both marks.
+  const bool is_open =
+      !front.form.is_profile() && std::ranges::count(front.passes, true, &MarkPattern::Pass::cuts) == 1;
+  const double turn = is_open ? front.feed_um() / Bounds(front, points).width_um() / 2 : 0;
+  for (int turns = is_open ? -4 : 0; turns <= (is_open ? 4 : 0); ++turns) {
+    if (std::abs(turns * turn) > 0.3) continue;
+    for (const double ahead : {0.0, -1.5, 1.5}) {
+      MarkPattern trial = turns == 0 ? front : turned_under_arcs(front, turns * turn);
+      for (MarkPattern::Pass& pass : trial.passes) pass.phase_um += ahead * step;
+      offer_phases(std::move(trial), phases_per_tooth * (is_open ? 1 : front.flutes.size()), {0.05, 0.35});
+    }
   }
+  offer_phases(trials.best_trial(), phases_per_tooth * front.flutes.size(), {0, 0.2, 0.5, 1});
   return trials.best();
 }
 

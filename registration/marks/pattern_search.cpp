@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "registration/marks/feed_marks.hpp"
 #include "registration/marks/grooves.hpp"
@@ -17,7 +18,7 @@ namespace {
 
 constexpr std::size_t most_points = 250000;
 constexpr std::size_t points_for_start = 8000;
-constexpr std::size_t points_for_sense = 30000;
+constexpr std::size_t points_for_sense = 24000;
 constexpr double most_image_points = 160000;
 /// Up to so many passes, each has a side step of its own, and in turning a height.
 constexpr std::size_t most_single_passes = 100;
@@ -70,6 +71,31 @@ WaveSpectrum spectrum_of(const Surface& image, double pitch_um) {
   const double size = diagonal_um(image.grid());
   const double cell = image.grid().is_profile() ? 0 : std::min(pitch_um / 6, size / 200);
   return WaveSpectrum(levelled(block_means(image, cell), size > 5 * pitch_um ? 2 : 1));
+}
+
+// Within a single pass, each mark may have a height of its own, as each turned groove does.
+void allow_lifts(MarkPattern& pattern, const MarkFit& fit, std::span<const Point> points) {
+  if (std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; }) != 1) return;
+  Statistics turns;
+  for (const Point& point : sample_points(points, 1000)) {
+    const MarkPattern::Cut cut = pattern.cut(pattern.place(point));
+    turns.add(cut.turns - pattern.advance_um(cut.across_um) / pattern.revolution_um);
+  }
+  pattern.first_turn = std::floor(turns.min) - 1;
+  const std::size_t marks = static_cast<std::size_t>(turns.max - pattern.first_turn + 2) * pattern.flutes.size();
+  if (marks > most_single_passes) return;
+  pattern.lifts.assign(marks, 0);
+  pattern.scatter.lift_um = 0.1 * relief_um(pattern);
+}
+
+bool is_match(const PatternFit& found) { return found.presence.is_beyond_chance(); }
+
+// A wrong pose does not have both kinds of marks at their pitch and their depth, so no other needs to be tried.
+bool is_beyond_doubt(const PatternFit& found) {
+  const MarkPattern& pattern = found.fit.pattern;
+  return is_match(found) && pattern.has_feed_marks &&
+         is_within_tolerance(pattern.pitch_um, pattern.marks->nominal_pitch_um) && std::abs(found.depth() - 1) < 0.2 &&
+         is_ideal_depth(pattern.depth) && is_ideal_depth(pattern.feed_depth);
 }
 
 double angle_between(double first_rad, double second_rad) {
@@ -190,6 +216,7 @@ MarkPattern PatternSearch::with_scatter(MarkPattern pattern, const Freedom& free
   const double tenth = 0.4 * pattern.pitch_um / squared(diagonal_um(scan_.grid()));  // of a pitch, at the corners
   scatter.bend = std::max({scatter.bend, tenth, std::abs(pattern.bend)});
   scatter.fan = std::max(scatter.fan, tenth);
+  if (pattern.has_feed_marks) scatter.splay = std::max(scatter.splay, tenth * pattern.feed_um() / pattern.pitch_um);
   return pattern;
 }
 
@@ -217,13 +244,13 @@ Presence PatternSearch::presence(const MarkFit& fit) const {
         std::min(band.finest_um, pattern.marks->groove_depth_um > pattern.marks->mark_depth_um ? pattern.feed_um()
                                                                                                : pattern.revolution_um);
     band.freedom +=
-        real(pattern.flutes.size()) + (pattern.back ? 2 : 0) +
+        2 * real(pattern.flutes.size()) + (pattern.back ? 3 : 0) +
         real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
   }
-  band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : 2);
-  const double width = std::min(has_grooves ? pattern.pitch_um : size, size / 6);
-  band.tiles = {pattern.yaw_rad(),
-                grid.is_profile() && !has_grooves ? std::min(pattern.revolution_um, size / 6) : size / 4, width};
+  band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : pattern.has_feed_marks ? 4 : 2);
+  band.depth = PatternFit{fit}.depth();
+  band.tiles = has_grooves ? Tiles{pattern.yaw_rad(), 4 * size, std::min(pattern.pitch_um, size / 6)}
+                           : Tiles{pattern.yaw_rad(), std::min(pattern.revolution_um, size / 6), 4 * size};
   return presence_of(shape, rest, band);
 }
 
@@ -270,7 +297,10 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
 
   const FeedSearch first(grooves, all_);
   found.stray_marks_um = first.stray_marks_um(shortest, std::nullopt);
-  if (found.fit.freedom.shift && !kinematics_.ring) found.fit = with_vibrations(found.fit, image_, sample_);
+  // Chatter can bury the feed marks. Weaker vibration waits until they are fitted.
+  if (found.presence.is_beyond_chance() &&
+      found.fit.variance > squared(grooves.depth * grooves.marks->mark_depth_um) / 8)
+    found.fit = with_vibrations(found.fit, image_, sample_, 1);
   found.no_feed = NoFeed::coarse_grid;
   if (kinematics_.feed_um < shortest) return;
 
@@ -289,6 +319,14 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   MarkFit marks = kinematics_.ring && !grid.is_profile()
                       ? followed_outwards({std::move(start), freedom}, points, ring_window_um(grooves) / 2)
                       : fit_pattern(std::move(start), freedom, points, 8);
+  if (std::abs(grooves.bend) * squared(diagonal_um(grid)) > kinematics_.feed_um / 2) {
+    // Round a bend, the marks may stand at equal angles rather than at equal distances.
+    MarkPattern splayed = found.fit.pattern;
+    splayed.feed_depth = splayed.depth;
+    splayed.scatter.splay = std::abs(splayed.splay = splayed.bend);
+    MarkFit other = fit_pattern(FeedSearch(splayed, all_).best_marks(), freedom, points, 8);
+    if (other.variance < marks.variance) marks = std::move(other);
+  }
   if (kinematics_.ring) marks = with_overlapping_cuts(std::move(marks), sample_);
   marks = with_vibrating_marks(std::move(marks), points);
   found.no_feed = NoFeed::faint;
@@ -300,14 +338,13 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   found.fit.freedom.background = true;
 }
 
-PatternFit PatternSearch::read(const Start& start) const {
-  PatternFit found;
+// `found` is the plain reading of a start from grooves.
+PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
   if (start.from_grooves) {
-    found = plain(start);
     if (found.presence.margin < promising_margin || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted)
       return found;
     // In turning, the heights of the grooves would take a vibration for their own.
-    if (kinematics_.is_turning()) found.fit = with_vibrations(found.fit, image_, sample_);
+    if (kinematics_.is_turning()) found.fit = with_vibrations(found.fit, image_, sample_, 2);
     found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
     follow_form(found.fit);
   } else {
@@ -322,9 +359,12 @@ PatternFit PatternSearch::read(const Start& start) const {
     const Evidence cusps = cusps_of(found.fit, sample_);
     found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3 && !kinematics_.ring;
   }
-  const Presence whole = presence(found.fit);
-  found.presence = {std::max(found.presence.strength, whole.strength),
-                    start.from_grooves ? std::max(found.presence.margin, whole.margin) : whole.margin};
+  Presence whole = presence(found.fit);
+  if (start.from_grooves && !found.fit.pattern.has_feed_marks)
+    whole.margin = std::min(whole.margin, found.presence.margin + most_odds_of_passes);
+  if (start.from_grooves)
+    whole = {std::max(whole.strength, found.presence.strength), std::max(whole.margin, found.presence.margin)};
+  found.presence = whole;
   return found;
 }
 
@@ -332,7 +372,9 @@ PatternFit PatternSearch::read(const Start& start) const {
 void PatternSearch::follow_form(MarkFit& fit) const {
   MarkPattern pattern = fit.pattern;
   if (kinematics_.part || kinematics_.ring) return;
-  const auto [xx, xy, yy] = pattern.form.curvatures();
+  std::array<double, 3> sum = pattern.form.curvatures();
+  std::ranges::transform(sum, options_.removed_form.curvatures(), sum.begin(), std::plus());
+  const auto [xx, xy, yy] = sum;
   const double c = pattern.cosine;
   const double s = pattern.sine;
   pattern.curvature = {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy,
@@ -351,15 +393,18 @@ void PatternSearch::follow_form(MarkFit& fit) const {
 // What is worth doing only for the pose that won.
 void PatternSearch::finish(PatternFit& found) const {
   MarkFit& fit = found.fit;
+  fit = with_vibrations(fit, image_, sample_);
+  if (found.no_feed == NoFeed::faint && !fit.pattern.vibrations.empty()) add_feed_marks(found);
   const bool has_marks = fit.pattern.has_feed_marks;
-  if (has_marks) fit = with_vibrations(fit, image_, sample_);
   if (has_marks || !fit.pattern.vibrations.empty()) {
     // What the background lost to marks and vibration that were not fitted yet, it may now find.
     MarkPattern pattern = with_scatter(fit.pattern, fit.freedom);
     if (!pattern.vibrations.empty() || pattern.marks->mark_depth_um > 0.5 * pattern.marks->groove_depth_um)
       pattern = with_background(std::move(pattern));
     if (has_marks && pattern.flutes.size() > 1) pattern.scatter.flute_shift_um = pattern.feed_um() / 10;
+    if (has_marks) allow_lifts(pattern, fit, sample_);
     if (pattern.passes.size() <= most_single_passes) fit = learn_pattern(std::move(pattern), fit.freedom, sample_);
+    if (!fit.pattern.lifts.empty()) fit = with_wave_of_lifts(std::move(fit), sample_);
     follow_form(fit);
   }
   if (!kinematics_.part && fit.pattern.curvature != Curvature{}) {
@@ -372,7 +417,10 @@ void PatternSearch::finish(PatternFit& found) const {
       fit = fit_pattern(std::move(flat), fit.freedom, sample_, 4);
     }
   }
-  if (has_marks && !scan_.grid().is_profile() && !kinematics_.ring)
+  // A wall shows which way it faces.
+  const bool has_walls = has_marks && fit.pattern.marks->has_steps;
+  found.knows_sense = found.knows_sense || has_walls;
+  if (has_marks && !has_walls && !scan_.grid().is_profile() && !kinematics_.ring)
     settle_sense(found, sample_points(all_, points_for_sense));
   // Where half a turn changes nothing that shows, the feed is to point within ±90°, or as it was stated.
   const double expected = options_.trace_angle_rad ? -*options_.trace_angle_rad : 0;
@@ -380,34 +428,72 @@ void PatternSearch::finish(PatternFit& found) const {
     fit.pattern.sense_u = -fit.pattern.sense_u;
     fit.pattern.sense_v = -fit.pattern.sense_v;
   }
-  fit = fit_pattern(fit.pattern, fit.freedom, all_, fit.pattern.marks->has_steps ? 12 : 4);
+  fit = fit_pattern(fit.pattern, fit.freedom, all_, 3);
   if (!has_marks) return;
   const FeedSearch rest(fit.pattern, all_);
   found.feed_noise = rest.noise_at_marks();
   found.flute_noise = rest.noise_at(1);
 }
 
-std::optional<PatternFit> PatternSearch::best() const {
+// Whether the grooves of `other` are still in what `found` leaves, vibration included.
+bool PatternSearch::leaves_grooves(const PatternFit& found, const MarkPattern& other) const {
+  MarkPattern calm = found.fit.pattern;
+  calm.vibrations.clear();
+  calm.edge.clear();
+  Points shape = sample_;
+  std::vector<double> residuals = calm.residuals(sample_);
+  for (std::size_t i = 0; i < shape.size(); ++i) {
+    shape[i].z_um = other.cut(other.place(shape[i])).z_um;
+    residuals[i] -= shape[i].z_um;
+  }
+  return weigh(std::move(shape), residuals, other.form, tiles_of(other, sample_)).gain > 0.3;
+}
+
+void PatternSearch::read_grooves(std::vector<PatternFit>& readings) const {
   const bool is_profile = scan_.grid().is_profile();
-  std::vector<PatternFit> readings;
   for (const Start& start : is_profile ? trace_starts() : map_starts()) {
-    PatternFit found = read(start);
+    if (!is_profile && std::ranges::any_of(readings, is_beyond_doubt)) return;
+    const auto best = std::ranges::min_element(readings, is_likelier);
+    const bool has_match = best != readings.end() && is_match(*best);
+    if (has_match && start.from_grooves && !is_same_pose(best->fit.pattern, start.pattern) &&
+        !leaves_grooves(*best, start.pattern))
+      continue;
+    PatternFit found = start.from_grooves ? plain(start) : PatternFit{};
+    if (has_match && start.from_grooves && !is_match(found)) continue;
+    found = read(start, std::move(found));
     // Wider grooves that are also deeper are those of another stepover.
     const bool is_oblique = is_profile && start.freedom.yaw;
     if (!is_oblique || std::abs(found.fit.pattern.depth - 1) < 0.1) readings.push_back(std::move(found));
   }
-  const auto is_match = [](const PatternFit& found) { return found.presence.is_beyond_chance(); };
+}
+
+void PatternSearch::read_marks(std::vector<PatternFit>& readings) const {
+  if (std::ranges::any_of(readings, is_beyond_doubt)) return;
+  for (MarkPattern& pattern :
+       kinematics_.ring ? ring_starts(blank_, scan_, sample_) : mark_starts(blank_, scan_, sample_)) {
+    Start start = from_grooves(std::move(pattern));
+    start.from_grooves = false;
+    start.freedom.shift = kinematics_.has_grooves;
+    start.freedom.pitch = start.freedom.pitch && !kinematics_.ring;
+    readings.push_back(read(start, {}));
+    if (is_beyond_doubt(readings.back())) return;
+  }
+}
+
+std::optional<PatternFit> PatternSearch::best() const {
+  const bool is_profile = scan_.grid().is_profile();
+  const bool may_start_from_marks = !is_profile && !kinematics_.is_turning();
   const Marks& marks = *blank_.marks;
-  if (!is_profile && !kinematics_.is_turning() &&
-      (marks.mark_depth_um > 0.7 * marks.groove_depth_um || std::ranges::none_of(readings, is_match))) {
-    for (MarkPattern& pattern :
-         kinematics_.ring ? ring_starts(blank_, scan_, sample_) : mark_starts(blank_, scan_, sample_)) {
-      Start start = from_grooves(std::move(pattern));
-      start.from_grooves = false;
-      start.freedom.shift = kinematics_.has_grooves;
-      start.freedom.pitch = start.freedom.pitch && !kinematics_.ring;
-      readings.push_back(read(start));
-    }
+  std::vector<PatternFit> readings;
+  if (may_start_from_marks && marks.tooth_depth_um > 2 * marks.groove_depth_um) {
+    read_marks(readings);
+    read_grooves(readings);
+  } else {
+    read_grooves(readings);
+    // Where one flute cuts alone, its marks may be deeper than the grooves.
+    if (may_start_from_marks &&
+        (marks.mark_depth_um > 0.7 * marks.groove_depth_um || std::ranges::none_of(readings, is_match)))
+      read_marks(readings);
   }
   if (readings.empty()) return {};
 
@@ -422,8 +508,8 @@ std::optional<PatternFit> PatternSearch::best() const {
   for (const PatternFit& other : readings) {
     const bool is_close = other.presence.strength > rival_share * best.presence.strength &&
                           rival_share * other.fit.variance < best.fit.variance;
-    if (is_match(other) && is_close && !is_profile && !kinematics_.ring &&
-        !is_same_pose(other.fit.pattern, best.fit.pattern))
+    if (is_match(other) && is_close && is_within_tolerance(other.fit.pattern.pitch_um, kinematics_.pitch_um) &&
+        !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern))
       best.rival_yaw_rad = other.fit.pattern.yaw_rad();
   }
   finish(best);

@@ -36,6 +36,7 @@ struct PatternFit {
 struct SearchOptions {
   std::optional<int> form_degree;         ///< if absent, the one that the scan needs
   std::optional<double> trace_angle_rad;  ///< from the feed direction to a profile
+  Polynomial removed_form;                ///< what was taken off the scan before, and still shapes its marks
 };
 
 /// Tries each direction in which a scan may have been machined.
@@ -76,7 +77,10 @@ class PatternSearch {
   MarkPattern with_background(MarkPattern pattern) const;
   MarkPattern with_scatter(MarkPattern pattern, const Freedom& freedom) const;
   PatternFit plain(const Start& start) const;
-  PatternFit read(const Start& start) const;
+  PatternFit read(const Start& start, PatternFit found) const;
+  bool leaves_grooves(const PatternFit& found, const MarkPattern& other) const;
+  void read_grooves(std::vector<PatternFit>& readings) const;
+  void read_marks(std::vector<PatternFit>& readings) const;
   void add_feed_marks(PatternFit& found) const;
   bool stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const;
   MarkFit refined(MarkFit marks, const Points& points) const;

@@ -5,6 +5,7 @@
 
 #include "core/fft.hpp"
 #include "core/parallel.hpp"
+#include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "registration/thresholds.hpp"
 #include "registration/waves.hpp"
@@ -14,7 +15,6 @@ namespace {
 
 using Oscillation = MarkPattern::Vibration;
 
-constexpr std::size_t most_vibrations = 3;
 constexpr std::size_t most_vibrating_passes = 48;
 /// The highest of 10⁴ bins of noise is about 15 times their median, and the median of a few bins may be 4 times low.
 constexpr double least_prominence = 60;
@@ -88,24 +88,27 @@ std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surf
   }
 
   const double step = 1 / (real(size) * bin_um);
+  const auto is_waviness = [&](std::size_t i) {
+    fft::Complex agreement;
+    double total = 0;
+    for (std::size_t j = 1; j < spectra.size(); ++j) {
+      agreement += spectra[j][i] * std::conj(spectra[j - 1][i]);
+      total += std::abs(spectra[j][i] * spectra[j - 1][i]);
+    }
+    return real(i) * step * longest_vibration_um < 1 && agreement.real() >= 0.3 * total;
+  };
   std::size_t peak = 0;
   for (auto i = static_cast<std::size_t>(1.8 / bounds.length_um() / step); 3 * i < size; ++i) {
     if (power[i] < power[i - 1] || power[i] < power[i + 1] || (peak > 0 && power[i] < power[peak])) continue;
-    if (is_of_teeth(pattern, real(i) * step, 1 / bounds.length_um())) continue;
-    const std::size_t reach = std::max(5 * padding, i / 2);
+    if (is_of_teeth(pattern, real(i) * step, 1 / bounds.length_um()) || is_waviness(i)) continue;
+    // The marks and a wave's aliases crowd the spectrum, so the noise is the level that a third of it stays below.
+    const std::size_t reach = std::max(6 * padding, i / 2);
     const std::size_t begin = i - std::min(i - 1, reach);
-    const double noise = sampled_median(std::span(power).subspan(begin, std::min(power.size(), i + reach) - begin));
-    if (power[i] > (3 + least_prominence / 2 / passes) * noise) peak = i;
+    std::vector<double> near(&power[begin], &power[std::min(power.size() - 1, i + reach)]);
+    if (power[i] > (3 + least_prominence / 2 / passes) * ranked(near, near.size() / 3)) peak = i;
   }
   if (peak == 0) return {};
   const double frequency = step * (real(peak) + peak_offset(power[peak - 1], power[peak], power[peak + 1]));
-  fft::Complex agreement;
-  double total = 0;
-  for (std::size_t j = 1; j < spectra.size(); ++j) {
-    agreement += spectra[j][peak] * std::conj(spectra[j - 1][peak]);
-    total += std::abs(spectra[j][peak] * spectra[j - 1][peak]);
-  }
-  if (frequency * longest_vibration_um < 1 && agreement.real() >= 0.3 * total) return {};
   return Oscillation{Oscillation::Moves::pass, 2 * pi * frequency, 0,
                      std::vector<std::array<double, 2>>(series.size())};
 }
@@ -115,6 +118,7 @@ MarkFit with_wave(const MarkFit& fit, Oscillation wave, std::span<const Point> p
   const std::vector<double> residuals = pattern.residuals(points);
   const double limit = 4 * robust_sigma(residuals);
   std::vector<double> counts(wave.amplitudes.size(), 20);
+  std::ranges::fill(wave.amplitudes, std::array<double, 2>{});
   for (std::size_t i = 0; i < points.size(); ++i) {
     const MarkPattern::Place place = pattern.place(points[i]);
     const MarkPattern::Cut cut = pattern.cut(place);
@@ -128,7 +132,7 @@ MarkFit with_wave(const MarkFit& fit, Oscillation wave, std::span<const Point> p
     for (double& amplitude : wave.amplitudes[member]) amplitude /= counts[member];
   }
   pattern.vibrations.push_back(std::move(wave));
-  return fit_pattern(std::move(pattern), fit.freedom, points, 8);
+  return fit_pattern(std::move(pattern), fit.freedom, points, 6);
 }
 
 }  // namespace
@@ -158,8 +162,8 @@ double amplitude_um(const Oscillation& vibration, std::span<const double> pass_p
   return std::sqrt(squares / count);
 }
 
-MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points) {
-  while (fit.pattern.vibrations.size() < most_vibrations) {
+MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points, std::size_t most) {
+  while (fit.pattern.vibrations.size() < most) {
     const MarkPattern& pattern = fit.pattern;
     const Surface rest = residual_of(pattern, scan);
     const Bounds bounds(pattern, points);
@@ -167,8 +171,9 @@ MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point>
         !scan.grid().is_profile() && !pattern.marks->ring && pattern.passes.size() <= most_vibrating_passes;
     std::vector<Oscillation> waves;
     if (const std::optional<Oscillation> wave = plane_wave(pattern, rest, bounds)) {
-      waves.assign(2, *wave);
-      waves[1].moves = Oscillation::Moves::pass;
+      // Milled passes that vibrate get a phase each, below.
+      waves.assign(pattern.revolution_um == 0 || !has_passes ? 2 : 1, *wave);
+      if (waves.size() == 2) waves[1].moves = Oscillation::Moves::pass;
     }
     if (std::optional<Oscillation> wave = has_passes ? wave_in_passes(pattern, rest, bounds) : std::nullopt)
       waves.push_back(std::move(*wave));
@@ -195,12 +200,45 @@ MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point>
 MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points) {
   for (std::size_t i = 0; i < fit.pattern.vibrations.size() && fit.pattern.has_feed_marks; ++i) {
     if (fit.pattern.vibrations[i].moves == Oscillation::Moves::marks) continue;
-    MarkPattern pattern = fit.pattern;
-    pattern.vibrations[i].moves = Oscillation::Moves::marks;
-    MarkFit trial = fit_pattern(std::move(pattern), fit.freedom, points, 6);
-    if (trial.variance < fit.variance) fit = std::move(trial);
+    // The teeth sample the wave, and what shows most may be an alias of a longer one.
+    MarkFit calm = fit;
+    Oscillation wave = calm.pattern.vibrations[i];
+    wave.moves = Oscillation::Moves::marks;
+    wave.per_u = std::abs(std::remainder(wave.per_u, 2 * pi / fit.pattern.feed_um()));
+    if (!fit.pattern.form.is_profile() && !fit.pattern.marks->ring &&
+        fit.pattern.passes.size() <= most_vibrating_passes) {
+      wave.per_v = 0;
+      wave.amplitudes.resize(fit.pattern.passes.size());
+    }
+    calm.pattern.vibrations.erase(calm.pattern.vibrations.begin() + static_cast<std::ptrdiff_t>(i));
+    MarkFit trial = with_wave(calm, std::move(wave), points);
+    if (!(trial.variance < fit.variance)) continue;
+    fit = std::move(trial);
+    std::swap(fit.pattern.vibrations[i], fit.pattern.vibrations.back());
   }
   return fit;
+}
+
+MarkFit with_wave_of_lifts(MarkFit fit, std::span<const Point> points) {
+  const MarkPattern& pattern = fit.pattern;
+  const std::vector<double>& lifts = pattern.lifts;
+  double highest = 0;
+  Oscillation wave{Oscillation::Moves::marks, 0, 0, {{}}};
+  for (std::size_t quarter_cycles = 2; quarter_cycles < 2 * lifts.size(); ++quarter_cycles) {
+    const double per_tooth = pi / 2 * real(quarter_cycles) / real(lifts.size());
+    fft::Complex sum;
+    for (std::size_t i = 0; i < lifts.size(); ++i) sum += lifts[i] * std::polar(1.0, per_tooth * real(i));
+    if (std::abs(sum) <= highest) continue;
+    highest = std::abs(sum);
+    wave.per_u = per_tooth / pattern.feed_um();
+  }
+  if (highest == 0) return fit;
+  MarkFit level = fit;
+  level.pattern.lifts.clear();
+  level.pattern.scatter.lift_um = 0;
+  MarkFit trial = with_wave(level, std::move(wave), points);
+  // Three values in place of one a mark may fit a little worse.
+  return trial.variance < 1.1 * fit.variance ? trial : fit;
 }
 
 }  // namespace asperity::registration

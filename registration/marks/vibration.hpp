@@ -12,10 +12,13 @@ Surface residual_of(const MarkPattern& pattern, Surface scan);
 
 /// Adds the waves that stand out of what the fit leaves of `scan` and are not locked to the teeth or the passes.
 /// `points` are a sample of the scan.
-MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points);
+MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points, std::size_t most = 3);
 
 /// Lets each vibration of the tool move whole marks instead, where that fits better.
 MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points);
+
+/// Puts a vibration in place of the heights of single marks, if they follow a sine.
+MarkFit with_wave_of_lifts(MarkFit fit, std::span<const Point> points);
 
 /// Over the passes that the points cover.
 double amplitude_um(const MarkPattern::Vibration& vibration, std::span<const double> pass_points);

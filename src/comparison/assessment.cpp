@@ -141,6 +141,7 @@ EvaluationOptions for_other_sides(EvaluationOptions settings) {
   }
   settings.limits.clear();
   settings.along_lines = false;
+  settings.simulated = true;
   return settings;
 }
 

@@ -46,6 +46,7 @@ struct Selection {
   Points reference;
   std::optional<int> form_degree;
   std::string removed_form;  // if it is none that the fits can follow
+  Polynomial removed_bend;
 };
 
 Selection selection_of(const Surface& scan, const ComparisonOptions& options) {
@@ -63,6 +64,7 @@ Selection selection_of(const Surface& scan, const ComparisonOptions& options) {
       FormRemoval removal = remove_form(scan, *form);
       selection.machined = std::move(removal.surface);
       selection.removed_form = removal.form.description;
+      selection.removed_bend = Polynomial(scan.grid(), 2).fitted(sample_points(scan - selection.machined, 2000));
     }
   }
   if (!options.reference) {
@@ -202,7 +204,7 @@ Comparison compare(const Surface& scan, const Process& process, const Comparison
   validate(process);
   const Selection selection = selection_of(scan, options);
   check_scale(selection.machined.grid(), process);
-  SearchOptions search{selection.form_degree};
+  SearchOptions search{.form_degree = selection.form_degree, .removed_form = selection.removed_bend};
   if (options.trace_angle_deg && scan.grid().is_profile()) {
     search.trace_angle_rad = radians(*options.trace_angle_deg);
     if (!std::isfinite(*options.trace_angle_deg) ||
@@ -227,7 +229,7 @@ Comparison compare(const Surface& scan, const Surface& simulated, const Comparis
   Identified& identified = fitted.comparison.identified;
   identified.feed_um = identified.stepover_um = identified.runout_um = identified.wear_um =
       identified.back_cut_um = {.reason = "it takes a process file"};
-  if (!identified.depth_ratio.value) identified.depth_ratio.reason = "the scan does not match";
+  if (!identified.depth_ratio.value) identified.depth_ratio.reason = "too little of the scan matches";
   return finish(std::move(fitted), selection, options);
 }
 

@@ -202,8 +202,9 @@ void decompose(Fitted& fitted, Reading reading, bool keeps_degree) {
   result.stochastic = std::move(reading.residual) + known - result.recurring.surface;
   take_defects(result, relief_um(pattern));
 
-  if (pattern.scatter.offset_um > 0) {
+  if (pattern.scatter.offset_um > 0 || !pattern.lifts.empty()) {
     MarkPattern level_passes = ideal;
+    level_passes.lifts.clear();
     for (MarkPattern::Pass& pass : level_passes.passes) pass.offset_um = 0;
     result.pass_offsets = result.kinematic - rendered(level_passes, area);
   }

@@ -25,15 +25,6 @@ class SplitMeans {
     ++half.count;
   }
 
-  Surface plain() const {
-    Surface means(grid_, 0.0);
-    for (std::size_t i = 0; i < grid_.size(); ++i) {
-      const Half own = both(i % grid_.nx, i / grid_.nx);
-      if (own.count > 0) means.heights()[i] = own.sum / own.count;
-    }
-    return means;
-  }
-
   // Each mean is scaled down by the share of noise in its neighbourhood, like a Wiener filter.
   Surface significant() const {
     double noise = 0;
@@ -141,21 +132,21 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   Surface shown;  // the shape across the lay, which the one along it does not repeat
   const auto extract = [&](const Grid& shape_grid, const auto& x_of, bool Place::*half) {
     SplitMeans means(shape_grid);
-    SplitMeans given(shape_grid);
+    SplitMeans given(shape_grid);  // with what is known, to be shown
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (std::isnan(heights[i])) continue;
       const Place& place = places_[i];
-      means.add(x_of(place), place.across_um, place.*half,
-                std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit));
-      given.add(x_of(place), place.across_um, false,
-                all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
+      const double left = std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit);
+      means.add(x_of(place), place.across_um, place.*half, left);
+      given.add(x_of(place), place.across_um, place.*half,
+                left + all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
     }
-    Surface shape = means.significant();
+    const Surface shape = means.significant();
     if (std::ranges::any_of(shape.heights(), [](double z) { return z != 0; })) {
       for (std::size_t i = 0; i < heights.size(); ++i)
         all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);
     }
-    return std::move(shape) + given.plain();
+    return given.significant();
   };
 
   const bool has_grooves = pattern_.marks->groove_depth_um > 0 && spacing_v * real(grid.nx) > pattern_.pitch_um / 5;

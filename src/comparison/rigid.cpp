@@ -4,9 +4,11 @@
 
 #include <algorithm>
 
+#include "comparison/shared_texture.hpp"
 #include "core/parallel.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
+#include "core/wording.hpp"
 #include "registration/rigid/pose_search.hpp"
 #include "registration/waves.hpp"
 
@@ -416,6 +418,23 @@ void apply_pose(Fitted& fitted, const Surface& scan, const Polynomial& bend, con
   result.alignment.shift_y_um = origin.y_um;
 }
 
+// A scar may outweigh the rest of a scan, whose fine texture still shows where it lies.
+bool align_on_shared_part(Fitted& fitted, const Aligner& aligner, const Surface& scan, const Surface& simulated,
+                          int degree) {
+  if (scan.grid().is_profile() || simulated.grid().is_profile()) return false;
+  const wearing::SharedTexture shared = wearing::find_shared_texture(scan, simulated);
+  if (shared.finding != wearing::SharedTexture::Finding::found) return false;
+  Candidate candidate{shared.pose, Polynomial(scan.grid(), degree)};
+  aligner.refine(candidate, degree, aligner.sample());
+  fitted = {};
+  apply_pose(fitted, scan, candidate.bend, candidate.pose, height_field(simulated));
+  accept(fitted.comparison.alignment);
+  fitted.comparison.warnings.push_back(
+      worded("Only a part of the scan has the simulated texture. For the wear since an earlier scan, give that as "
+             "`against`."));
+  return true;
+}
+
 }  // namespace
 
 Fitted align_rigidly(const Surface& scan, const Surface& simulated, std::optional<int> form_degree) {
@@ -443,6 +462,7 @@ Fitted align_rigidly(const Surface& scan, const Surface& simulated, std::optiona
     reject_as_mirrored(alignment);
   } else if (!evidence.is_present() || (!is_ideal_depth(evidence.gain) && evidence.explained < 0.5)) {
     // Among so many poses, a shape at another depth counts only if it is most of the scan.
+    if (align_on_shared_part(fitted, aligner, scan, simulated, form_degree.value_or(1))) return fitted;
     alignment.observed_pitch_um = dominant_pitch(scan, 0.1);
     reject_shape(alignment, relief_um(scan), relief_um(simulated));
   } else if (!is_possible_depth(evidence.gain)) {

@@ -31,7 +31,8 @@ Json compared(std::vector<std::string> arguments, int exit_code = 0) {
 void check_promised_keys(const Json& result) {
   for (const char* path :
        {"/file", "/status", "/error", "/warnings", "/alignment/yaw_deg", "/alignment/shift_um", "/alignment/converged",
-        "/alignment/unconstrained", "/alignment/residual_rms_um", "/identified/feed_um", "/identified/stepover_um"}) {
+        "/alignment/unconstrained", "/alignment/residual_rms_um", "/identified/feed_um", "/identified/stepover_um",
+        "/identified/depth_ratio", "/identified/wear_um", "/vibration", "/excluded_pct", "/budget_pct"}) {
     CAPTURE(path);
     CHECK(result.contains(Json::json_pointer(path)));
   }
@@ -161,7 +162,7 @@ TEST_CASE("limits, wrong usage and the terminal's text") {
   CHECK_THAT(run_asperity({"compare", scan, "--json", "--process", process, "--reference", "1,2"}).err,
              Contains("--reference"));
   CHECK_THAT(run_asperity({"compare", scan, "--process", process, "--tables-only", "--out", folder / "out"}).out,
-             Contains("matches") && Contains("Variance explained") && Contains("reference surface"));
+             Contains("matches") && Contains("Variance explained") && Contains("Ideal marks"));
 }
 
 TEST_CASE("the real diamond-turned windows give their pitch and lose half their Pq", "[shared]") {

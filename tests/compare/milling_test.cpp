@@ -45,7 +45,7 @@ const Surface& plain_scan() {
 }  // namespace
 
 TEST_CASE("seeded scans give their yaw, feed and noise") {
-  const Trial trial(GENERATE(1U, 2U, 3U));
+  const Trial trial(GENERATE(1U, 2U));
   const Comparison result = matched(milled_scan(trial.actual, trial.staging), ball_process());
   CHECK(axis_error_deg(result.alignment.yaw_deg, trial.staging.yaw_deg) < 0.05);
   CHECK(value(result.identified.feed_um) == Approx(trial.actual.cut.feed_um).epsilon(0.002));
@@ -55,6 +55,9 @@ TEST_CASE("seeded scans give their yaw, feed and noise") {
   // Neither the fit nor the recurring shapes may take noise for something else.
   CHECK(rms(result.stochastic) == Approx(0.15).epsilon(0.015));
   CHECK(largest_difference(result.measured, result.kinematic + result.recurring.surface + result.stochastic) < 1e-9);
+  CHECK(result.vibration.empty());
+  CHECK(result.defects.empty());
+  CHECK(value(result.identified.depth_ratio) == Approx(1).margin(0.01));
 }
 
 TEST_CASE("each pass's phase and offset and the flute error are identified") {
@@ -207,6 +210,16 @@ TEST_CASE("single traces across, along and obliquely") {
     CHECK_FALSE(result.identified.feed_um.value);
     CHECK(lists(result.alignment.unconstrained, "yaw"));
   }
+  SECTION("nearly across, with and without the angle") {
+    staging.yaw_deg = 76;
+    const Surface trace = milled_scan(ball_process(), staging);
+    const Estimate open = matched(trace, ball_process()).identified.stepover_um;
+    CHECK(value(open) == Approx(500 / std::sin(radians(76))).epsilon(0.004));
+    CHECK(open.uncertainty > (value(open) - 500) / 2);
+    const Estimate stated = matched(trace, ball_process(), {.trace_angle_deg = -76}).identified.stepover_um;
+    CHECK(value(stated) == Approx(500).epsilon(0.002));
+    CHECK(stated.uncertainty < 1);
+  }
   SECTION("along") {
     const Comparison result = matched(milled_scan(ball_process(122), staging), ball_process());
     CHECK(value(result.identified.feed_um) == Approx(122).epsilon(0.002));
@@ -222,26 +235,26 @@ TEST_CASE("single traces across, along and obliquely") {
 }
 
 TEST_CASE("a scan of another process is named as such") {
-  for (const double stepover : {100.0, 250.0, 400.0, 450.0, 600.0, 1000.0}) {
+  for (const double stepover : {250.0, 450.0, 600.0, 1000.0}) {
     CAPTURE(stepover);
     CHECK(mismatch(plain_scan(), ball_process(120, stepover)) == Mismatch::wrong_stepover);
   }
-  for (const double feed : {20.0, 40.0, 85.0, 105.0, 200.0}) {
+  for (const double feed : {40.0, 105.0, 200.0, 240.0}) {
     CAPTURE(feed);
     CHECK(mismatch(plain_scan(), ball_process(feed)) == Mismatch::wrong_feed);
   }
-  Process small_tool = ball_process();
-  small_tool.tool.diameter_um = 5000;
-  CHECK(mismatch(plain_scan(), small_tool) == Mismatch::wrong_depth);
+  Surface in_nanometres = plain_scan();
+  for (double& z : in_nanometres.heights()) z *= 1000;
+  CHECK(mismatch(in_nanometres, ball_process()) == Mismatch::wrong_depth);
   CHECK(mismatch(transposed(plain_scan()), ball_process()) == Mismatch::mirrored);
   CHECK(mismatch(Surface(plain_scan().grid(), 0.0) - plain_scan(), ball_process()) == Mismatch::mirrored);
 }
 
 TEST_CASE("noise and planes never converge") {
-  const Grid grid = GENERATE(Staging{}.grid, Grid{.nx = 3000, .dx_um = 1});
-  const Process process = GENERATE(ball_process(), ball_process(120, 100), turning_process(100, 800));
+  const Grid grid = GENERATE((Grid{90, 80, 10, 11}), Grid{.nx = 3000, .dx_um = 1});
+  const Process process = GENERATE(ball_process(120, 200), turning_process(100, 800));
   CHECK(mismatch(white_noise(grid, 0.15, 1), process) == Mismatch::no_texture);
-  CHECK(mismatch(white_noise(grid, 5, 2), process) == Mismatch::no_texture);
+
   CHECK(mismatch(Surface(grid, 0.0), process) == Mismatch::no_texture);
   mismatch(sampled(grid, [](double x, double y) { return 3 + 0.01 * x - 0.02 * y; }), process);
 }

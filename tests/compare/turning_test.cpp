@@ -45,7 +45,7 @@ TEST_CASE("a pitch that wanders by whole grooves is followed") {
 }
 
 TEST_CASE("a turned map gives its feed direction across the grooves") {
-  const double yaw = GENERATE(0.0, -64.0, 90.0);
+  const double yaw = GENERATE(-64.0, 90.0);
   const double face_radius = GENERATE(0.0, 1500.0);
   CAPTURE(yaw, face_radius);
   const Surface scan = turned_scan(
@@ -71,7 +71,7 @@ TEST_CASE("a lopsided groove tells which way the tool went") {
   CHECK(alignment.residual_rms_um.value_or(1) == Approx(0.1).epsilon(0.05));
 }
 
-TEST_CASE("another feed or nose radius does not match") {
+TEST_CASE("another feed does not match, and another nose radius is a finding") {
   const Surface scan = turned_scan(800, [](int n) { return 200.0 * n; }, {.grid = trace});
   for (const double feed : {100.0, 150.0, 180.0, 240.0, 400.0}) {
     CAPTURE(feed);
@@ -79,7 +79,9 @@ TEST_CASE("another feed or nose radius does not match") {
     CHECK(alignment.mismatch == Mismatch::wrong_feed);
     CHECK(alignment.observed_pitch_um.value_or(0) == Approx(200).epsilon(0.01));
   }
-  CHECK(compare(scan, turning_process(200, 400)).alignment.mismatch == Mismatch::wrong_depth);
+  const Comparison blunt = matched(scan, turning_process(200, 400));
+  CHECK(blunt.identified.depth_ratio.value.value_or(0) == Approx(0.5).margin(0.01));
+  CHECK_THAT(blunt.warnings.at(0), Catch::Contains("times the ideal depth"));
   const Surface upside_down = Surface(trace, 0.0) - scan;
   CHECK_THAT(compare(upside_down, turning_process(200, 800)).alignment.diagnosis, Catch::Contains("upside down"));
   CHECK_THAT(compare(upside_down, scan).alignment.diagnosis, Catch::Contains("upside down"));

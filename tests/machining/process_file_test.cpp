@@ -244,7 +244,7 @@ TEST_CASE("every sample process runs without a warning") {
     CAPTURE(entry.path());
     const Process process = read_process(entry.path());
     const Simulation result = simulate(process, {.grid = Grid{400, 1, 2, 0, 0, 0}});
-    CHECK(result.warnings.size() == (entry.path().stem() == "slot" ? 1 : 0));  // whose bottom rubs
+    CHECK(result.warnings.empty());
     CHECK(height_statistics(result.surface.heights()).min_um == Approx(0).margin(0.4 + process.tool.runout_um));
   }
 }

@@ -82,7 +82,7 @@ class Comparer {
     comparison = process_ ? compare(surface, *process_, fit) : compare(surface, simulated_.surface, fit);
     add_warnings(result.warnings, comparison.warnings);
 
-    result.assessment = assess(comparison, predicted(result), options.evaluation, options_.sections_deg);
+    result.assessment = assess(comparison, predicted(result, surface, fit), options.evaluation, options_.sections_deg);
     add_warnings(result.warnings, result.assessment.evaluation.warnings);
     result.settings_json = settings_json(result.assessment.evaluation).dump();
     result.settings_text = settings_text(result.assessment.evaluation);
@@ -105,9 +105,14 @@ class Comparer {
 
  private:
   // The model's remainder includes the offsets of the passes, so the fitted ones are left out.
-  Surface predicted(Result& result) const {
-    const Comparison& comparison = result.comparison;
-    if (!model_ || !process_ || !comparison.alignment.converged) return {};
+  Surface predicted(Result& result, const Surface& scan, const ComparisonOptions& fit) const {
+    if (!model_ || !process_ || !result.comparison.alignment.converged) return {};
+    // The model expects the marks of the edge that it was calibrated with.
+    const Process worn = model_->adjusted(*process_);
+    const bool has_own_edge = worn.tool.flank_wear_um != process_->tool.flank_wear_um ||
+                              worn.tool.edge.has_value() != process_->tool.edge.has_value();
+    const Comparison again = has_own_edge ? compare(scan, worn, fit) : Comparison{};
+    const Comparison& comparison = again.alignment.converged ? again : result.comparison;
     PredictionOptions options = options_.prediction;
     options.yaw_deg = comparison.alignment.yaw_deg;
     options.shift_x_um = comparison.alignment.shift_x_um;
