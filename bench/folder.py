@@ -55,8 +55,32 @@ def core(z: NDArray[np.float64]) -> list[float]:
     return [-slope, 2 * peaks.mean(), 2 * valleys.mean(), 100 * peaks.size / z.size, 100 - 100 * valleys.size / z.size]
 
 
+@cache
+def moment_spectra(size: int) -> NDArray[np.complex128]:
+    sigma = 0.7309134 / np.sqrt(2 * np.pi) * LAMBDA_C_UM / SPACING_UM
+    u = -np.fft.fftfreq(size, 1 / size) / sigma
+    return np.fft.rfft(np.exp(-u * u / 2) * u ** np.arange(5)[:, None])
+
+
+def robust_mean_line(z: NDArray[np.float64]) -> NDArray[np.float64]:
+    """ISO 16610-31 of degree 2, until it stands as still as Asperity's."""
+    size = 12800  # the points and the kernel's reach, and quick to transform
+    spectra, weights, mean, limit = moment_spectra(size), np.ones(z.size), z, 0.0
+    while True:
+        of_weights, of_heights = np.fft.rfft([weights, weights * z], size)
+        m0, m1, m2, m3, m4 = np.fft.irfft(of_weights * spectra)[:, :z.size]
+        b0, b1, b2 = np.fft.irfft(of_heights * spectra[:3])[:, :z.size]
+        c0, c1, c2 = m2 * m4 - m3 * m3, m2 * m3 - m1 * m4, m1 * m3 - m2 * m2
+        last_mean, mean = mean, (c0 * b0 + c1 * b1 + c2 * b2) / (c0 * m0 + c1 * m1 + c2 * m2)
+        residuals = z - mean
+        last_limit, limit = limit, 4.4478 * float(np.median(np.abs(residuals)))
+        if abs(limit - last_limit) <= 1e-5 * limit and np.abs(mean - last_mean).max() <= 1e-3 * limit:
+            return np.asarray(mean)
+        weights = np.maximum(0, 1 - (residuals / limit) ** 2) ** 2
+
+
 def evaluate(path: Path) -> list[float]:
-    """ISO 4287, with the filter's spectrum kept from trace to trace."""
+    """ISO 21920, with the filters' spectra kept from trace to trace."""
     x, z = np.loadtxt(path, delimiter=",", skiprows=1, unpack=True)
     x = x - x.mean()
     z = z - z.mean() - x * np.dot(x, z) / np.dot(x, x)
@@ -66,14 +90,12 @@ def evaluate(path: Path) -> list[float]:
     mean_line = np.fft.irfft(np.fft.rfft(primary, size) * kernel_spectrum(size), size)[section:-section]
     roughness = (primary - mean_line)[section // 2:-section // 2]
     parts = roughness.reshape(-1, section)
-    squares = parts * parts
-    rq, rp, rv = np.sqrt(squares.mean(1)), parts.max(1), -parts.min(1)
-    slopes = np.convolve(roughness, np.array([1, -9, 45, 0, -45, 9, -1]) / (60 * SPACING_UM), "same")
-    slopes[:3] = slopes[-3:] = 0
-    per_section = [np.abs(parts).mean(1), rq, (squares * parts).mean(1) / rq**3, (squares * squares).mean(1) / rq**4,
-                   rp, rv, rp + rv]
-    rdq = np.sqrt((slopes * slopes).reshape(-1, section).mean(1)).mean()
-    return [*(values.mean() for values in per_section), np.ptp(roughness), rdq, *core(roughness)]
+    squares = roughness * roughness
+    rq, rp, rv = np.sqrt(squares.mean()), parts.max(1).mean(), -parts.min(1).mean()
+    slopes = np.convolve(roughness, np.array([1, -9, 45, 0, -45, 9, -1]) / (60 * SPACING_UM), "valid")
+    robust = (primary - robust_mean_line(primary))[section // 2:-section // 2]
+    return [np.abs(roughness).mean(), rq, (squares * roughness).mean() / rq**3, (squares * squares).mean() / rq**4, rp,
+            rv, rp + rv, np.ptp(roughness), np.sqrt((slopes * slopes).mean()), *core(robust)]
 
 
 def numpy_table(traces: Path, table: Path) -> float:
@@ -107,7 +129,7 @@ def largest_difference(ours: Path, theirs: Path) -> str:
 def main(scratch: Path) -> None:
     traces, out = scratch / "traces", scratch / "out"
     write_traces(traces)
-    peer = min(numpy_table(traces, scratch / "numpy.csv") for _ in range(2))
+    peer = numpy_table(traces, scratch / "numpy.csv")
     print(f"{'NumPy, 14 parameters':48}{peer:6.2f} s")
 
     def report(name: str, folder: Path, flags: list[str], fresh: bool = True, repeats: int = 3) -> None:
@@ -115,18 +137,17 @@ def main(scratch: Path) -> None:
         ratio = peer / seconds * len(list(folder.rglob("*.csv"))) / TRACES
         print(f"{name:48}{seconds:6.2f} s {ratio:6.1f} times as fast {mib:6.0f} MiB")
 
-    settings = [*CUTOFFS, "--standard", "iso4287", "--parameters", ",".join(SYMBOLS)]
+    settings = [*CUTOFFS, "--parameters", ",".join(SYMBOLS)]
     same = [*settings, "--tables-only"]
     report("asperity, the same", traces, same)
     print("  largest differences:", largest_difference(out / "results.csv", scratch / "numpy.csv"))
     report("asperity, again on the unchanged folder", traces, same, fresh=False)
-    report("asperity, default P, R and W parameters", traces, [*CUTOFFS, "--tables-only"])
-    report("asperity, those with automatic cut-offs", traces, ["--tables-only"])
+    report("asperity, default P, R and W parameters", traces, [*CUTOFFS, "--tables-only"], repeats=1)
+    report("asperity, those with automatic cut-offs", traces, ["--tables-only"], repeats=1)
     report("asperity, 14 parameters, HTML and workbook", traces, [*settings, "--xlsx"], repeats=1)
     for copy in range(10):
         shutil.copytree(traces, scratch / "many" / str(copy), copy_function=os.link)
     report("asperity, 14 parameters of ten times the files", scratch / "many", same, repeats=1)
-    report("asperity, those with HTML and workbook", scratch / "many", [*settings, "--xlsx"], repeats=1)
 
 
 if __name__ == "__main__":

@@ -86,7 +86,8 @@ def main(scratch: Path, parts: list[str]) -> None:
         report("asperity, one thread", ours(path, "--jobs", "1"))
         report("asperity, without trim", ours(path, "--trim", "none"))
         holed = write_map(scratch / "holes.gsf", SIDE, 0.05)
-        report("asperity, 5 % holes", ours(holed))
+        for name, run in (("5 % holes", ours(holed)), ("robust", ours(path, "--filter", "robust", repeats=2))):
+            report(f"asperity, {name}", run, ratio=f"{run.seconds / default.seconds:.2f} times as long")
         report("asperity, 5 % holes, without trim", ours(holed, "--trim", "none", repeats=2))
     if "gwyddion" in parts:
         compare("Gwyddion, 4 parameters", peer("gwyddion", path, 1), default, ours(path, "--ends", "mirror", repeats=1))

@@ -73,7 +73,12 @@ std::string base64(std::string_view bytes) {
 }
 
 std::size_t character_count(std::string_view text) {
-  return text.size() - static_cast<std::size_t>(std::ranges::count_if(text, continues_character));
+  // In UTF-8, the characters from U+3000 to U+DFFF: Chinese, Japanese and Korean.
+  const auto is_wide = [](char byte) {
+    return static_cast<unsigned char>(byte) >= 0xE3 && static_cast<unsigned char>(byte) <= 0xED;
+  };
+  return text.size() + static_cast<std::size_t>(std::ranges::count_if(text, is_wide) -
+                                                std::ranges::count_if(text, continues_character));
 }
 
 }  // namespace asperity::report

@@ -17,6 +17,7 @@ std::string base64(std::string_view bytes);
 
 inline bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
 
+/// An East Asian character counts twice, as it fills two columns of a terminal.
 std::size_t character_count(std::string_view text);
 
 }  // namespace asperity::report

@@ -44,10 +44,14 @@ std::vector<std::string> broken_lines(std::string_view text, std::size_t charact
   std::vector<std::string> lines;
   while (character_count(text) > characters) {
     std::size_t end = 0;
-    for (std::size_t count = 0; count < characters; ++count) {
-      while (continues_character(text[++end])) {
-      }
+    for (std::size_t used = 0; end < text.size();) {
+      std::size_t next = end + 1;
+      while (next < text.size() && continues_character(text[next])) ++next;
+      used += character_count(text.substr(end, next - end));
+      if (used > characters && end > 0) break;
+      end = next;
     }
+    if (end == text.size()) break;
     const std::size_t blank = text.rfind(' ', end);
     if (blank != std::string_view::npos && blank > 0) end = blank;
     lines.emplace_back(text.substr(0, end));

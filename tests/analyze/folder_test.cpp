@@ -306,7 +306,7 @@ TEST_CASE("A disk that fills up during a batch leaves the earlier results") {
   setrlimit(RLIMIT_FSIZE, &small);
   const std::string message = run("mean").err;
   setrlimit(RLIMIT_FSIZE, &usual);
-  CHECK_THAT(message, Contains("free some space"));
+  CHECK_THAT(message, Contains("nothing was changed"));
   CHECK(read_text(folder / "out/results.json") == before);
 }
 
@@ -319,5 +319,6 @@ TEST_CASE("Maps that do not fit side by side run alone, to the same results") {
   for (int i = 0; i < 200 * 110; ++i) map += fmt::format("{},{},{:.6f}\n", i % 200, i / 200 * 2, sine(i, 7.3));
   folder.write("a.csv", map);
   folder.write("b.csv", trace_csv(1));
-  CHECK(test::analyze({folder.path().string(), "--memory", "0.0001"}).document == test::analyze({folder.path().string()}).document);
+  CHECK(test::analyze({folder.path().string(), "--memory", "0.0001"}).document ==
+        test::analyze({folder.path().string()}).document);
 }

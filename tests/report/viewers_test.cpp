@@ -58,14 +58,16 @@ TEST_CASE("in Chromium the overview sorts and filters, a profile zooms and is re
   CHECK_THAT(answer, Catch::Matches(R"(8\.5,9,9\.5,10\.5,\|9\.5\|1\.1\d*\|1\.000 at 1\.0500\|0\|3\|0\|Example)"));
 }
 
-TEST_CASE("the PDF has a page per scan, with its text, its pictures and clear margins") {
+TEST_CASE("the PDF starts each scan on a new page, with its text, its pictures and clear margins") {
   const test::TempFolder folder;
   const std::string pdf = folder.write("report.pdf", test::pdf_of(example_report(4)));
   const std::string text = test::output_of("pdftotext -layout " + pdf + " -");
   const auto pages = split(text, '\f');
-  REQUIRE(pages.size() == 1 + 4 + 1);
-  for (const char* expected : {"Scan 3", "<img src=x", "P44", "0.8 mm", "Material ratio", "Page 5 of 5"}) {
-    CHECK_THAT(std::string(pages[4]), Contains(expected));
+  REQUIRE(pages.size() == 1 + 2 * 4 + 1);
+  CHECK_THAT(std::string(pages[0]), Contains("Inspected by") && Contains("Signature"));
+  CHECK_THAT(std::string(pages[7]), Catch::StartsWith("Scan 3"));
+  for (const char* expected : {"Scan 3", "<img src=x", "P44", "0.8 mm", "Material ratio", "Page 9 of 9"}) {
+    CHECK_THAT(std::string(pages[7]).append(pages[8]), Contains(expected));
   }
 
   constexpr std::size_t width = 420;
@@ -114,6 +116,18 @@ TEST_CASE("in LibreOffice the workbook has real numbers, and hostile names are t
           "\"File\",\"Ra [µm]\",\"Verdict\"\n\"=1+1\",10.5,\"pass\"\n\"@SUM(A1)\",,\"pass\"\n\"-2+3\",9.5,\"fail\"\n"));
 }
 
+TEST_CASE("the PDF carries the lab's name and logo, sets any script, and has no small print") {
+  Document document = example_report(1);
+  document.letterhead = {"計量室 テスト", to_png(Chart{})};
+  const test::TempFolder folder;
+  const std::string pdf = folder.write("report.pdf", test::pdf_of(document));
+  CHECK_THAT(test::output_of("pdftotext " + pdf + " -"), Contains("計量室") && Contains("テスト"));
+  CHECK_THAT(test::output_of("pdfimages -list -l 1 " + pdf), Contains(" 1200 "));
+  const std::string fonts = test::output_of("pdftohtml -xml -zoom 1 -i -stdout " + pdf + " | grep fontspec");
+  CHECK_THAT(fonts, Contains("size=\"8\"") && !Contains("size=\"6\"") && !Contains("size=\"5\""));
+  CHECK_THAT(test::html_of(document), Contains("計量室") && Contains("<img alt"));
+}
+
 TEST_CASE("sections and rows that are made as they are written give the same files") {
   const Document whole = example_report(11);
   const Document piecemeal{whole.title, {whole.sections.front()}, whole.sections.size() - 1, [&](std::size_t index) {
@@ -124,7 +138,7 @@ TEST_CASE("sections and rows that are made as they are written give the same fil
   const auto text_of = [&](const Document& document) {
     return test::output_of("pdftotext -layout " + folder.write("a.pdf", test::pdf_of(document)) + " -");
   };
-  CHECK_THAT(text_of(piecemeal), Catch::Contains("Page 12 of 12") && Catch::Equals(text_of(whole)));
+  CHECK_THAT(text_of(piecemeal), Catch::Contains("Page 23 of 23") && Catch::Equals(text_of(whole)));
 
   const Table table = overview(19);
   const LongTable in_parts{table.rows.size(), [&](std::size_t row) {
