@@ -65,6 +65,19 @@ target_link_libraries(asperity_command PRIVATE asperity_cli)
 set_target_properties(asperity_command PROPERTIES OUTPUT_NAME asperity)
 add_dependencies(asperity_command asperity_datx)
 
+# The wheel renames the libraries that it bundles, so there the command loads them as usual.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 AND CMAKE_READELF AND NOT SKBUILD)
+  set(lazy ${ASPERITY_PANGO_LINK_LIBRARIES} ${ASPERITY_FONTCONFIG_LINK_LIBRARIES} ${ASPERITY_OPENCV_IMGPROC}
+           ${ASPERITY_OPENCV_CORE} ${ASPERITY_XLSXWRITER_LINK_LIBRARIES} ${ASPERITY_ZIP_LINK_LIBRARIES}
+           ${ASPERITY_HWY_LINK_LIBRARIES} ${TIFF_LIBRARIES} ${OPENSSL_CRYPTO_LIBRARY})
+  add_custom_command(OUTPUT lazy_stubs.cpp DEPENDS asperity cmake/LazyLibraries.cmake VERBATIM
+                     COMMAND ${CMAKE_COMMAND} -Dsource=lazy_stubs.cpp -Darchive=$<TARGET_FILE:asperity>
+                     "-Dlibraries=${lazy}" -Dnm=${CMAKE_NM} -Dreadelf=${CMAKE_READELF}
+                     -P ${PROJECT_SOURCE_DIR}/cmake/LazyLibraries.cmake)
+  target_sources(asperity_command PRIVATE ${PROJECT_BINARY_DIR}/lazy_stubs.cpp)
+  target_link_options(asperity_command PRIVATE LINKER:--as-needed)
+endif()
+
 include(cmake/Workbench.cmake OPTIONAL)
 
 add_custom_target(asperity_programs)

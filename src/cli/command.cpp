@@ -23,6 +23,7 @@ struct Invocation {
   Action action;
   std::uint64_t jobs = 0;
   bool explains_all = false;
+  std::vector<std::string> arguments;
 };
 
 namespace {
@@ -63,7 +64,7 @@ ExitCode parse_and_run(std::vector<std::string> arguments, Console& console) {
   CLI::App app("Evaluates measured surfaces, simulates machined ones, and learns the difference.", "asperity");
   app.set_version_flag("--version", fmt::format("asperity {}", version()));
   app.get_formatter()->column_width(34);
-  Invocation invocation{.explains_all = std::ranges::count(arguments, "--help-all") > 0};
+  Invocation invocation{.explains_all = std::ranges::count(arguments, "--help-all") > 0, .arguments = arguments};
   std::ranges::replace(arguments, std::string("--help-all"), std::string("--help"));
   Command program(app, invocation);
   for (const auto& [position, declare] : registered_commands()) declare(program);
@@ -111,7 +112,7 @@ void Command::on_run(Action action) {
 }
 
 void Command::flag(const std::string& name, bool& target, const std::string& help) {
-  place(*app_->add_flag(name, target, help));
+  if (is_named()) place(*app_->add_flag(name, target, help));
 }
 
 void Command::group(const std::string& heading, bool common) {
@@ -119,10 +120,14 @@ void Command::group(const std::string& heading, bool common) {
   common_ = common;
 }
 
+/// Declaring the options of all commands would take a good part of each start.
+bool Command::is_named() const { return std::ranges::count(invocation_->arguments, app_->get_name()) > 0; }
+
 void Command::place(CLI::Option& option) { option.group(common_ || invocation_->explains_all ? heading_ : ""); }
 
 void Command::add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
                   bool repeatable, Store store) {
+  if (!is_named()) return;
   const auto store_all = [store = std::move(store)](const CLI::results_t& texts) {
     for (const std::string& text : texts) store(text);
     return true;

@@ -86,6 +86,7 @@ class Command {
     add(name, placeholder, help, needed, repeatable,
         [name, &target](const std::string& text) { parse(name, text, target); });
   }
+  bool is_named() const;
   void place(CLI::Option& option);
   void add(const std::string& name, const std::string& placeholder, const std::string& help, bool needed,
            bool repeatable, Store store);

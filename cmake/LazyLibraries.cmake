@@ -1,0 +1,31 @@
+# Writes `source`, with a stub for each function of `libraries` that `archive` calls. Linked into a program, the stubs
+# take the libraries off its list, so that each is loaded at its first call. See src/system/command/lazy_libraries.cpp.
+
+function(symbols_of result kinds)
+  execute_process(COMMAND ${nm} --portability ${ARGN} OUTPUT_VARIABLE listing ERROR_QUIET)
+  string(REGEX MATCHALL "\n[A-Za-z0-9_]+(@[^ \n]*)? [${kinds}]" names "\n${listing}")
+  list(TRANSFORM names REPLACE "\n([A-Za-z0-9_]+).*" "\\1")
+  set(${result} ${names} PARENT_SCOPE)
+endfunction()
+
+symbols_of(needed U --undefined-only ${archive})
+foreach(name IN LISTS needed)
+  set(needs_${name} TRUE)
+endforeach()
+
+set(text "")
+foreach(library IN LISTS libraries)
+  execute_process(COMMAND ${readelf} --dynamic ${library} OUTPUT_VARIABLE dynamic ERROR_QUIET)
+  if(NOT dynamic MATCHES "\\(SONAME\\)[^[]*\\[([^]]+)\\]")
+    continue()
+  endif()
+  set(soname ${CMAKE_MATCH_1})
+  symbols_of(functions T --dynamic --defined-only ${library})
+  foreach(name IN LISTS functions)
+    if(needs_${name})
+      unset(needs_${name})
+      string(APPEND text "ASPERITY_LAZY(\"${soname}\", \"${name}\");\n")
+    endif()
+  endforeach()
+endforeach()
+file(WRITE ${source} "#include \"system/command/lazy_libraries.hpp\"\n${text}")
