@@ -87,6 +87,8 @@ class Comparer {
     result.settings_json = settings_json(result.assessment.evaluation).dump();
     result.settings_text = settings_text(result.assessment.evaluation);
     result.was_compared = true;
+    const double masked_pct = options.evaluation.earlier.excluded_pct;
+    result.excluded_pct = masked_pct + comparison.excluded_pct * (1 - masked_pct / 100);
     if (comparison.alignment.converged) {
       result.status = ScanStatus::ok;
       if (process_) result.recurring_rms_um = height_statistics(comparison.recurring.surface.heights()).std_um;
@@ -137,6 +139,9 @@ void write_surfaces(Result& result, const CompareJob& job, const std::string& st
   write_scan(target("aligned.x3p"), {.surface = result.comparison.kinematic});
   write_scan(target("difference.x3p"), {.surface = result.comparison.residual});
   if (job.process) write_scan(target("stochastic.x3p"), {.surface = result.comparison.stochastic});
+  if (const Surface& deviation = result.comparison.identified.edge.deviation; !deviation.heights().empty()) {
+    write_edge(target("edge.csv"), {.deviation = deviation, .is_effective = true});
+  }
   for (const Direction& direction : result.assessment.directions) {
     if (direction.lines == 0) continue;
     const std::string name =
@@ -157,10 +162,13 @@ Comparer comparer_of(const CompareJob& job) {
 
 Report published(Results results) {
   const auto owner = std::make_shared<const Results>(std::move(results));
-  return to_report({to_json(*owner),
-                    terminal_text(*owner),
-                    [owner] { return report_of(*owner); },
-                    {{"results", results_table(*owner)}}});
+  Publication content{to_json(*owner),
+                      terminal_text(*owner),
+                      [owner] { return report_of(*owner); },
+                      {{"results", results_table(*owner)}}};
+  for (const Result& result : owner->scans)
+    content.written.insert(content.written.end(), result.written.begin(), result.written.end());
+  return to_report(std::move(content));
 }
 
 ScanComparison compare_one(const Comparer& comparer, const Scan& scan, const Settings& settings,
