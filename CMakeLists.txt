@@ -78,7 +78,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64 A
   target_link_options(asperity_command PRIVATE LINKER:--as-needed)
 endif()
 
-include(cmake/Workbench.cmake OPTIONAL)
+include(cmake/Workbench.cmake)
 
 add_custom_target(asperity_programs)
 add_dependencies(asperity_programs asperity_command)

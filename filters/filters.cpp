@@ -102,6 +102,12 @@ Filtered filtered(Surface surface, const FilterOptions& options, Band band) {
                         "heights are that uncertain. Steps or wide defects need a longer cut-off or another filter.",
                         format_number(iteration.unsettled_um, 2), result.passes));
       }
+      if (iteration.eased_share > 0) {
+        result.warnings.push_back(
+            fmt::format("The robust filter has no stable mean line on {} % of the scan, as across a defect wider than "
+                        "the cut-off; outliers were given some weight there.",
+                        format_number(100 * iteration.eased_share, 2)));
+      }
   }
   parallel_for(z.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) z[i] = band == Band::low ? mean[i] : z[i] - mean[i];

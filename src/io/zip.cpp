@@ -14,17 +14,17 @@
 namespace asperity::io {
 namespace {
 
-using Source = std::unique_ptr<zip_source_t, void (*)(zip_source_t*)>;
+using ZipSource = std::unique_ptr<zip_source_t, void (*)(zip_source_t*)>;
 using MemberFile = std::unique_ptr<zip_file_t, int (*)(zip_file_t*)>;
 
-Source source_of(std::string_view bytes) {
-  Source source(zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr), zip_source_free);
+ZipSource source_of(std::string_view bytes) {
+  ZipSource source(zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr), zip_source_free);
   if (!source) throw std::bad_alloc();
   return source;
 }
 
 /// The archive shares the source with the caller.
-zip_t* open_archive(const Source& source, int flags) {
+zip_t* open_archive(const ZipSource& source, int flags) {
   zip_t* archive = zip_open_from_source(source.get(), flags, nullptr);
   if (archive != nullptr) zip_source_keep(source.get());
   return archive;
@@ -144,14 +144,14 @@ std::string zipped(const std::vector<std::pair<std::string, std::string_view>>& 
   const auto require = [](bool success) {
     if (!success) throw std::bad_alloc();  // nothing else can go wrong in memory
   };
-  const Source buffer = source_of({});
+  const ZipSource buffer = source_of({});
   std::unique_ptr<zip_t, void (*)(zip_t*)> archive(open_archive(buffer, ZIP_TRUNCATE), zip_discard);
   require(archive != nullptr);
   std::tm fixed_date{};
   fixed_date.tm_year = 100;
   fixed_date.tm_mday = 1;
   for (const auto& [name, content] : members) {
-    const Source source = source_of(content);
+    const ZipSource source = source_of(content);
     const zip_int64_t added = zip_file_add(archive.get(), name.c_str(), source.get(), 0);
     require(added >= 0);
     zip_source_keep(source.get());

@@ -45,6 +45,7 @@ constexpr auto closing_columns = std::to_array<KeyColumn>({
     {"sha256", "", nullptr, "sha256"},
     {"evaluated", "%", nullptr, "evaluated_pct"},
     {"excluded", "%", nullptr, "excluded_pct"},
+    {"step_height", "µm", "step", "height_um"},
 });
 
 Cell cell_of(const Json& result, const char* object, const char* key) {
@@ -101,6 +102,10 @@ void read_choices(Result& result, const Json& settings) {
     const std::string reason = text_at(settings, key);
     if (!reason.empty()) result.choices.push_back(fmt::format("{} {}: {}", name, cutoff_text(length_um), reason));
   };
+  for (const auto& [name, key] : {std::pair{"standard", "standard_reason"}, {"form", "form_reason"}}) {
+    if (const std::string reason = text_at(settings, key); !reason.empty())
+      result.choices.push_back(fmt::format("{} {}: {}", name, text_at(settings, name), reason));
+  }
   add_reason("λc", result.lambda_c_um, "lambda_c_reason");
   if (result.lambda_c_um) add_reason("λs", result.lambda_s_um, "lambda_s_reason");
   for (const auto& [key, done] :
@@ -142,6 +147,8 @@ Result from_json(const Json& json) {
   }
   result.measured_pct = number_at(json, "measured_pct");
   read_choices(result, json.at("settings"));
+  if (const auto step_um = cell_of(json, "step", "height_um").number)
+    result.choices.push_back(fmt::format("step height {} µm", format_number(*step_um)));
   for (const KeyColumn& column : closing_columns) result.details.push_back(cell_of(json, column.object, column.key));
   return result;
 }

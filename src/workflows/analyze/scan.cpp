@@ -3,13 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <nlohmann/json.hpp>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
-#include "core/wording.hpp"
 #include "evaluation/limits.hpp"
+#include "evaluation/printed.hpp"
 #include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "io/json_values.hpp"
@@ -51,38 +50,24 @@ void add_placement(Json& result, const ScanOptions& options, const Placement& pl
   for (std::size_t i = 0; i < placement.rules.size(); ++i) result["limits"][i]["rule"] = rule_name(placement.rules[i]);
 }
 
-/// Our value under the name that the instrument printed, if it is in the same unit.
-std::optional<double> ours(const InstrumentResult& printed, const Evaluation& evaluation) {
-  try {
-    const ParameterDefinition definition = parameter_definition(printed.name);
-    // These depend on levels, which instruments do not print.
-    if (std::ranges::count(std::array{"mr", "mc", "cm", "dc"}, definition.symbol.substr(1)) > 0) return std::nullopt;
-    const Parameter* const parameter = evaluation.parameters.find(definition.symbol);
-    if (parameter != nullptr && definition.unit == printed.unit) return parameter->value;
-  } catch (const UsageError&) {  // a name of the instrument's own
-  }
-  return std::nullopt;
-}
-
-Json instrument_json(const Scan& scan, const Evaluation& evaluation) {
+Json instrument_json(std::span<const PrintedValue> values) {
   Json list = Json::array();
-  for (const InstrumentResult& printed : scan.instrument_results) {
-    const auto value = ours(printed, evaluation);
+  for (const auto& [printed, ours, explanation] : values) {
     list.push_back({{"name", printed.name},
                     {"value", printed.value},
                     {"unit", printed.unit},
-                    {"ours", value ? Json(*value) : Json()}});
+                    {"ours", or_null(ours)},
+                    {"explanation", or_null(explanation)}});
   }
   return list;
 }
 
-Table instrument_table(const Scan& scan, const Evaluation& evaluation) {
-  Table table{.title = "Printed by the instrument, under its own settings",
-              .columns = {{"Name"}, {"Unit"}, {"Instrument"}, {"Asperity"}, {"Difference", "", 2}}};
-  for (const InstrumentResult& printed : scan.instrument_results) {
-    const auto value = ours(printed, evaluation);
+Table instrument_table(std::span<const PrintedValue> values, const std::string& standard) {
+  Table table{.title = "Printed by the instrument, under " + (standard.empty() ? "its own settings" : standard),
+              .columns = {{"Name"}, {"Unit"}, {"Instrument"}, {"Asperity"}, {"Difference", "", 2}, {"Why"}}};
+  for (const auto& [printed, ours, explanation] : values) {
     table.rows.push_back(
-        {printed.name, printed.unit, printed.value, value, value ? Cell(*value - printed.value) : Cell()});
+        {printed.name, printed.unit, printed.value, ours, ours ? Cell(*ours - printed.value) : Cell(), explanation});
   }
   return table;
 }
@@ -184,25 +169,12 @@ std::vector<Block> add_extras(const ScanJob& job, const Scan& scan, Evaluation& 
   return std::move(spectra.blocks);
 }
 
-Section page_of(const Scan& scan, const Evaluation& evaluation, Facts protocol, std::vector<Block> spectra,
-                const std::string& sha256) {
-  Section page;
-  if (const auto passed = evaluation.passed()) {
-    page.blocks.emplace_back(*passed ? Paragraph{"Pass: this scan meets its limits.", Tone::good}
-                                     : Paragraph{"Fail: this scan does not meet its limits.", Tone::bad});
-  }
-  protocol.items.emplace_back("SHA-256", sha256);
-  page.blocks.emplace_back(std::move(protocol));
-  std::ranges::move(evaluation_blocks(evaluation), std::back_inserter(page.blocks));
-  if (!scan.instrument_results.empty()) {
-    page.blocks.emplace_back(instrument_table(scan, evaluation));
-    const std::string standard = value_of(scan.metadata, "standard");
-    page.blocks.emplace_back(
-        Paragraph{(standard.empty() ? "" : "The instrument followed " + standard + ". ") +
-                  worded("Many instruments average over sections, as `standard` iso4287 does, and have "
-                         "their own rules for RSm, Rc and Rk.")});
-  }
+Section page_of(const Scan& scan, const Evaluation& evaluation, std::span<const PrintedValue> printed, Facts protocol,
+                std::vector<Block> spectra) {
+  Section page{.blocks = evaluation_blocks(evaluation)};
+  if (!printed.empty()) page.blocks.emplace_back(instrument_table(printed, value_of(scan.metadata, "standard")));
   std::ranges::move(spectra, std::back_inserter(page.blocks));
+  page.blocks.emplace_back(std::move(protocol));
   return page;
 }
 
@@ -220,6 +192,7 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
         fmt::format("The name does not match the pattern {}, so it gives no fields.", job.options.fields));
   scan.cloud = {};
   Evaluation evaluation = evaluate(with_heights(scan), job.options.evaluation);
+  const std::vector<PrintedValue> printed = compare_printed(scan, job.options.evaluation, evaluation);
   Outputs outputs(job, sha256);
   std::vector<Block> spectra = add_extras(job, scan, evaluation, outputs);
   const Protocol protocol = completed(job.options.protocol, fields.value_or(Fields{}), scan.metadata);
@@ -234,15 +207,16 @@ Entry analyze_scan(const ScanJob& job, std::string bytes, const std::string& sha
                         {"date", or_null(protocol.date)}};
   Json evaluated = evaluation_json(evaluation);
   for (const auto& item : evaluated.items()) result[item.key()] = std::move(item.value());
-  if (!scan.instrument_results.empty()) result["instrument_results"] = instrument_json(scan, evaluation);
+  if (!printed.empty()) result["instrument_results"] = instrument_json(printed);
   if (!outputs.names().empty()) result["outputs"] = outputs.names();
   add_placement(result, job.options, placement);
 
   // The checksum does not cover side files, so a result that depends on one is never used again.
   Entry entry{scan.side_files.empty() ? sha256 : "", result_text(result), outputs.names(), job.page_detail};
   if (job.page_detail > 0) {
-    Section page = page_of(scan, evaluation, protocol_facts(protocol, scan, grid, fields.value_or(Fields{})),
-                           std::move(spectra), sha256);
+    Facts facts = protocol_facts(protocol, scan, grid, fields.value_or(Fields{}));
+    facts.items.emplace_back("SHA-256", sha256);
+    Section page = page_of(scan, evaluation, printed, std::move(facts), std::move(spectra));
     limit_detail(page, job.page_detail);
     entry.page = pack(page);
   }

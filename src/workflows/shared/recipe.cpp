@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "core/warnings.hpp"
+#include "core/wording.hpp"
 #include "io/files.hpp"
 #include "io/toml_file.hpp"
 #include "workflows/shared/name_pattern.hpp"
@@ -86,6 +88,21 @@ std::string to_toml(const Settings& settings) {
 }  // namespace
 
 void Recipe::impose(const Settings& flags) {
+  if (const auto given = flags.find("limit"); given != flags.end()) {
+    std::vector<std::string> dropped;
+    const auto note = [&](const Settings& own) {
+      const auto limits = own.find("limit");
+      if (limits == own.end()) return;
+      for (const std::string& limit : limits->second) {
+        if (std::ranges::count(given->second, limit) == 0) add_warning(dropped, limit);
+      }
+    };
+    note(settings);
+    for (const Override& entry : overrides) note(entry.settings);
+    if (!dropped.empty())
+      warnings.push_back(worded("`limit` replaces the recipe's limits, so these were not checked: ") +
+                         joined(dropped, ", ") + ".");
+  }
   for (const auto& [name, texts] : flags) {
     settings[name] = texts;
     for (Override& entry : overrides) entry.settings.erase(name);

@@ -48,7 +48,7 @@ class ScanLoop {
   std::vector<const ScanPlan*> plan_of_input_;
 };
 
-/// A warning for each override that matches none of the files.
+/// The recipe's own warnings, and one for each override that matches none of the files.
 std::vector<std::string> idle_overrides(const Recipe& recipe, std::span<const batch::Input> inputs);
 
 /// Whether a scan of this many points must have the memory to itself.

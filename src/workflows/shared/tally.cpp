@@ -37,6 +37,7 @@ Placement place_scan(std::string_view file, const ScanOptions& options) {
       placement.group.push_back(*std::ranges::find(*placement.fields, name, &Fields::value_type::first));
   }
   // Scans of different parts must not excuse each other, so the default of ISO 4288 holds only within a group.
+  // It takes the standard that the user named: what a file states never loosens the acceptance.
   const bool lenient = !placement.group.empty() && options.evaluation.parameters.standard == ProfileStandard::iso4287;
   const bool stray = placement.group.empty() && !options.group_by.empty();
   for (const Limit& limit : options.evaluation.limits) {
