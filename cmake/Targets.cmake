@@ -17,7 +17,9 @@ function(asperity_configure target level)
     target_compile_options(${target} PRIVATE /W4 /utf-8)
     return()
   endif()
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+  # In a unity build a local name would also shadow the private names of other files.
+  set(shadow $<IF:$<AND:$<CXX_COMPILER_ID:GNU>,$<BOOL:${ASPERITY_UNITY_BUILD}>>,-Wshadow=local,-Wshadow>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic ${shadow} -Wconversion -Wno-sign-conversion
                          -Wold-style-cast -Wnon-virtual-dtor -Woverloaded-virtual -Wformat=2
                          -Wno-missing-field-initializers -fno-math-errno -fno-semantic-interposition
                          $<$<CONFIG:Release>:-O${level}>)
