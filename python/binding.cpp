@@ -9,6 +9,7 @@
 #include "asperity/simulation_report.hpp"
 #include "asperity/threads.hpp"
 #include "asperity/version.hpp"
+#include "asperity/wear_scans.hpp"
 #include "python/conversions.hpp"
 
 namespace asperity::python {
@@ -215,6 +216,10 @@ void bind_machining(nb::module_& module) {
                                       .progress = job.progress()};
                return job.run([&] { return compare_files(files).report; });
              });
+  module.def("measure_wear", [](Job& job, const Paths& paths, const Path& earlier, const RecipeParts& recipe) {
+    const WearJob files{.paths = paths, .earlier = earlier, .recipe = to_recipe(recipe), .progress = job.progress()};
+    return job.run([&] { return measure_wear_files(files).report; });
+  });
   module.def("check_stochastic_model", [](const Path& file) { return read_stochastic_model(file).text(); });
   module.def("write_stochastic_model", [](const Path& file, const std::string& model) {
     write_stochastic_model(file, parse_stochastic_model(model));

@@ -137,6 +137,13 @@ def compare(scan: Scan | Surface | FilePath | Iterable[FilePath], process: Proce
     return result
 
 
+def measure_wear(scans: FilePath | Iterable[FilePath], against: FilePath, *, recipe: FilePath | None = None,
+                 jobs: int = 0, progress: Progress = None, **settings: Any) -> Batch:
+    """Aligns files with an earlier scan of the same place, and gives the area, depth and volume that were lost."""
+    return Batch(call(_core.measure_wear, as_paths(scans), against, (recipe, as_settings(settings)), jobs=jobs,
+                      progress=progress))
+
+
 class Calibration(Result):
     """`validation` gives the errors with each condition left out, beside those of kinematics alone."""
 

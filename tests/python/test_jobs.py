@@ -53,6 +53,17 @@ def test_compare(command, samples):
     np.testing.assert_allclose(result.kinematic.heights + result.difference.heights, result.measured.heights, atol=1e-9)
 
 
+def test_measure_wear(command, samples, tmp_path):
+    earlier = samples / "scans/blasted.gsf"
+    surface = asperity.read_scan(earlier).surface
+    worn = surface.heights.copy()
+    worn[40:80, 50:110] -= 6
+    asperity.write_scan(tmp_path / "worn.x3p", asperity.Surface(worn, dx_um=surface.dx_um, dy_um=surface.dy_um))
+    wear = asperity.measure_wear(tmp_path / "worn.x3p", earlier).results[0]["wear"]
+    assert wear == command("compare", tmp_path / "worn.x3p", "--against", earlier)["results"][0]["wear"]
+    assert wear["volume_um3"] == pytest.approx(40 * 60 * 6 * surface.dx_um * surface.dy_um, rel=0.03)
+
+
 def test_calibrate_and_predict(command, samples, tmp_path):
     runs, process = samples / "campaign/runs.csv", samples / "campaign/base.toml"
     expected = command("calibrate", runs, "--process", process, "-o", "model.json")

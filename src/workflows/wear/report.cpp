@@ -158,15 +158,15 @@ report::Table results_table(const Series& series) {
   return table;
 }
 
-std::string terminal_text(const Series& series) {
+std::string terminal_text(const Series& series, const report::LengthUnit& unit) {
   std::string text;
   const auto say = [&](const std::string& line) { text += report::printable(line) + "\n"; };
   if (const ScanWear& only = series.scans.front(); series.scans.size() > 1) {
-    text = to_text(overview(series));
+    text = to_text(in_unit(overview(series), unit));
   } else if (only.wear.is_aligned) {
     say(finding(only));
     say(only.wear.diagnosis);
-    text += "\n" + to_text(amounts_table(only));
+    text += "\n" + to_text(in_unit(amounts_table(only), unit));
   }
   for (const ScanWear& scan : series.scans) {
     if (scan.status == ScanStatus::failed) say(scan.file + ": " + scan.error);

@@ -76,6 +76,8 @@ ComparedFiles measure_wear_files(const WearJob& job) {
   const auto series = std::make_shared<wearing::Series>();
   *series = {io::utf8(job.earlier), std::vector<wearing::ScanWear>(inputs.size()), idle_overrides(job.recipe, inputs)};
   for (std::size_t i = 0; i < inputs.size(); ++i) wearing::check_settings(loop.plan(i), series->warnings);
+  Publication content;
+  set_style(content, scan_options(job.recipe.settings));
   const Scan earlier = wearing::earlier_scan(job);
   add_warnings(series->warnings, earlier.warnings);
   const std::vector<std::string> stems = batch::unique_stems(inputs);
@@ -96,12 +98,16 @@ ComparedFiles measure_wear_files(const WearJob& job) {
     series->scans[i] = {inputs[i].file, status, error};
   };
   loop.run({work, fault}, job.progress);
+  content.result = to_json(*series);
+  content.summary = terminal_text(*series, content.unit);
+  content.report = [series] { return report_of(*series); };
+  content.tables = {{"results", results_table(*series)}};
   Tally tally;
-  for (const wearing::ScanWear& scan : series->scans) tally.add(scan.status, {}, {});
-  return {tally.outcome(), to_report({to_json(*series),
-                                      terminal_text(*series),
-                                      [series] { return report_of(*series); },
-                                      {{"results", results_table(*series)}}})};
+  for (const wearing::ScanWear& scan : series->scans) {
+    tally.add(scan.status, {}, {});
+    content.written.insert(content.written.end(), scan.written.begin(), scan.written.end());
+  }
+  return {tally.outcome(), to_report(std::move(content))};
 }
 
 }  // namespace asperity

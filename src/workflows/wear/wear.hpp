@@ -5,6 +5,7 @@
 #include "asperity/wear.hpp"
 #include "asperity/wear_scans.hpp"
 #include "report/document.hpp"
+#include "report/length_unit.hpp"
 
 // `asperity compare --against`: files and folders of scans against one earlier scan.
 namespace asperity::wearing {
@@ -30,7 +31,7 @@ nlohmann::ordered_json to_json(const Series& series);
 
 /// A row per scan.
 report::Table results_table(const Series& series);
-std::string terminal_text(const Series& series);
+std::string terminal_text(const Series& series, const report::LengthUnit& unit);
 report::Document report_of(const Series& series);
 
 /// The page of one aligned scan, while it still has its surfaces.
