@@ -41,6 +41,9 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND test_${suite} ${own_cases})
 endforeach()
 
+add_test(NAME manual.pages COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/manual/pages_test.py)
+set_tests_properties(manual.pages PROPERTIES ENVIRONMENT ASPERITY=$<TARGET_FILE:asperity_command>)
+
 add_library(guest SHARED host/guest.cpp)
 asperity_configure(guest 0)
 target_link_libraries(guest PRIVATE asperity)
