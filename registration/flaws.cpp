@@ -127,7 +127,7 @@ std::vector<std::size_t> field_starts(const Surface& map, bool of_rows, double l
     const double beside = std::max({scores[i - 2], scores[i - 1], scores[i + 1], scores[i + 2]});
     if (scores[i] > std::max(limit, 2.5 * beside) && scores[i] < highest_seam_um) starts.push_back(i);
   }
-  if (starts.size() > most_seams + 1) starts.resize(1);
+  if (starts.size() > most_seams + 1) starts = {0};
   starts.push_back(count);
   return starts;
 }

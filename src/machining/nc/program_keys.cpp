@@ -15,20 +15,23 @@ namespace {
 
 using io::TomlValue;
 using machining::ProcessKey;
-using Value = ProcessKey::Value;
 
 template <class Read, class Show>
 ProcessKey key(const char* path, Read read, Show show) {
   return {path, machining::Operation::any,
           [=](Process& process, const TomlValue& entry) { read(edit_program(process), entry); },
-          [=](const Process& process) { return process.program ? Value(show(*process.program)) : Value(); }};
+          [=](const Process& process) {
+            return process.program ? ProcessKey::Value(show(*process.program)) : ProcessKey::Value();
+          }};
 }
 
 ProcessKey path_key(const char* path, std::filesystem::path ProgramSettings::*field) {
   return key(
       path,
       [=](ProgramSettings& program, const TomlValue& entry) { program.*field = io::path_from_utf8(entry.text()); },
-      [=](const ProgramSettings& program) { return (program.*field).empty() ? Value() : io::utf8(program.*field); });
+      [=](const ProgramSettings& program) {
+        return (program.*field).empty() ? ProcessKey::Value() : io::utf8(program.*field);
+      });
 }
 
 ProcessKey choice_key(const char* path, std::string ProgramSettings::*field, std::string ReadOptions::*option) {
@@ -41,8 +44,9 @@ ProcessKey choice_key(const char* path, std::string ProgramSettings::*field, std
       throw Error(fmt::format("{}: {}", entry.place(), error.what()));
     }
   };
-  return key(path, read,
-             [=](const ProgramSettings& program) { return (program.*field).empty() ? Value() : program.*field; });
+  return key(path, read, [=](const ProgramSettings& program) {
+    return (program.*field).empty() ? ProcessKey::Value() : program.*field;
+  });
 }
 
 std::array<double, 3> three_numbers(const TomlValue& entry) {
@@ -53,7 +57,7 @@ std::array<double, 3> three_numbers(const TomlValue& entry) {
 }
 
 template <class Numbers>
-Value list_of(const Numbers& numbers) {
+ProcessKey::Value list_of(const Numbers& numbers) {
   return std::vector<double>(numbers.begin(), numbers.end());
 }
 
@@ -84,22 +88,26 @@ std::vector<ProcessKey> program_keys() {
       key(
           "program.compensation_mm",
           [](Settings& program, const TomlValue& entry) { program.compensation_mm = entry.number(); },
-          [](const Settings& program) { return program.compensation_mm ? Value(*program.compensation_mm) : Value(); }),
+          [](const Settings& program) {
+            return program.compensation_mm ? ProcessKey::Value(*program.compensation_mm) : ProcessKey::Value();
+          }),
       key(
           "program.tool",
           [](Settings& program, const TomlValue& entry) {
             program.tool = static_cast<int>(count_of(entry, entry.number(), 0));
           },
-          [](const Settings& program) { return program.tool ? Value(static_cast<double>(*program.tool)) : Value(); }),
+          [](const Settings& program) {
+            return program.tool ? ProcessKey::Value(static_cast<double>(*program.tool)) : ProcessKey::Value();
+          }),
       key("program.lines", read_lines,
-          [](const Settings& program) { return program.lines ? list_of(*program.lines) : Value(); }),
+          [](const Settings& program) { return program.lines ? list_of(*program.lines) : ProcessKey::Value(); }),
       key(
           "program.origin_mm",
           [](Settings& program, const TomlValue& entry) { program.origin_mm = three_numbers(entry); },
           [](const Settings& program) { return list_of(program.origin_mm); }),
       key(
           "program.normal", [](Settings& program, const TomlValue& entry) { program.normal = three_numbers(entry); },
-          [](const Settings& program) { return program.normal ? list_of(*program.normal) : Value(); }),
+          [](const Settings& program) { return program.normal ? list_of(*program.normal) : ProcessKey::Value(); }),
       key(
           "program.continuous_spindle",
           [](Settings& program, const TomlValue& entry) { program.continuous_spindle = entry.boolean(); },
@@ -107,7 +115,7 @@ std::vector<ProcessKey> program_keys() {
       key(
           "program.max_blocks",
           [](Settings& program, const TomlValue& entry) { program.max_blocks = count_of(entry, entry.number(), 1); },
-          [](const Settings& /*program*/) { return Value(); }),
+          [](const Settings& /*program*/) { return ProcessKey::Value(); }),
   };
 }
 
