@@ -98,8 +98,8 @@ std::vector<Interval> profile_intervals(const Surface& profile, Texture texture,
   single.sections = 1;
   single.section_length_um = 0;
   std::vector<std::vector<kernels::CountedSum>> parts(requests.size());
-  for (std::size_t k = 0; k < layout.count(); ++k) {
-    const auto section = profile.heights().subspan(layout.borders[k], layout.borders[k + 1] - layout.borders[k]);
+  for (std::size_t at = 0; at < layout.count(); ++at) {
+    const auto section = profile.heights().subspan(layout.borders[at], layout.borders[at + 1] - layout.borders[at]);
     if (kernels::extent(section).count < real(section.size()) / 2) continue;
     const Parameters own = evaluate_profile(section, profile.grid().dx_um, texture, requests, single);
     for (std::size_t i = 0; i < requests.size(); ++i) {

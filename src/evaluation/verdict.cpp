@@ -170,6 +170,9 @@ LimitCheck judge(const Limit& limit, const Doubts& doubts, Evaluation& result) {
     add_warning(result.warnings,
                 fmt::format("The scan has gaps that are wide enough to hide a scratch or a pit from {}.", symbol));
   }
+  if (result.settings.level_lines && !result.surface().grid().is_profile())
+    add_warning(result.warnings,
+                worded("`level_lines` also removes any groove that runs along x, so the limits do not see it."));
   // No filter stands between these and the form, which may be the very fault that the limit is there for.
   const bool sees_form = result.roughness.heights().empty() || definition.texture == Texture::primary;
   if (sees_form && !result.form_reason.empty()) {

@@ -128,17 +128,29 @@ TEST_CASE("Every instrument file gets a correct row or a reason", "[shared]") {
 
 TEST_CASE("An instrument's roughness profile reproduces what the instrument printed", "[shared]") {
   if (skip_without_shared()) return;
-  const Analysis analysis =
-      analyze({shared_path("formats/profile/mitutoyo_sj_roughness.xlsx").string(), "--standard", "iso4287"});
+  const Analysis analysis = analyze({shared_path("formats/profile/mitutoyo_sj_roughness.xlsx").string()});
   CHECK(analysis[0]["settings"]["prefiltered"] == true);
   CHECK(analysis[0]["settings"]["sections"] == 4);
   std::size_t compared = 0;
   for (const Json& printed : analysis[0]["instrument_results"]) {
-    if (printed["name"] != "Ra" && printed["name"] != "Rq" && printed["name"] != "Rz") continue;
+    if (printed["name"] == "RSm")
+      CHECK(printed["ours"].get<double>() == Approx(printed["value"].get<double>()).margin(0.05));
+    if (printed["name"] != "Ra" && printed["name"] != "Rq" && printed["name"] != "Rz" && printed["name"] != "Rc")
+      continue;
     CHECK(printed["ours"].get<double>() == Approx(printed["value"].get<double>()).margin(0.001));
     ++compared;
   }
-  CHECK(compared == 3);
+  CHECK(compared == 4);
+}
+
+TEST_CASE("TalyProfile's conventions give the Rc that it printed", "[shared]") {
+  if (skip_without_shared()) return;
+  for (const auto& [name, printed_um] : {std::pair{"ws8-4", 0.800}, {"ed_rod", 0.248}}) {
+    const Analysis analysis = analyze({shared_path(fmt::format("standards/profiles/talyprofile_{}.csv", name)).string(),
+                                       "--lambda-c", "0.8mm", "--lambda-s", "none", "--standard", "iso4287",
+                                       "--sections", "5", "--conventions", "talyprofile"});
+    CHECK(analysis.value(0, "Rc") == Approx(printed_um).epsilon(0.01));
+  }
 }
 
 TEST_CASE("The closed forms hold") {
