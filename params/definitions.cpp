@@ -40,7 +40,7 @@ constexpr Default usually = Default::not_for_waviness;
 constexpr Default on_request = Default::no;
 
 // clang-format off
-constexpr Row rows[] = {
+constexpr Row parameter_rows[] = {
     {Q::a, "Ra", "µm", height, always, "Arithmetic mean height"},
     {Q::q, "Rq", "µm", height, always, "Root mean square height"},
     {Q::sk, "Rsk", "", height, always, "Skewness"},
@@ -172,7 +172,7 @@ std::string meaning_of(const Row& row) {
 Table make_table() {
   Table table;
   for (const Texture texture : {Texture::roughness, Texture::primary, Texture::waviness, Texture::areal}) {
-    for (const Row& row : rows) {
+    for (const Row& row : parameter_rows) {
       const bool lettered = row.symbol[0] == 'R';
       const bool roughness_only = row.quantity == Q::spot_count || row.quantity == Q::oil;
       if (roughness_only ? texture != Texture::roughness : lettered == (texture == Texture::areal)) continue;

@@ -13,7 +13,7 @@
 namespace asperity {
 namespace {
 
-constexpr double step = 0.025;  // in standard deviations
+constexpr double quantile_step = 0.025;  // in standard deviations
 constexpr std::size_t shortest_part = 12;
 
 double normal_ratio(double u) { return std::erfc(-u / std::numbers::sqrt2) / 2; }
@@ -86,9 +86,9 @@ PlateauAndDales fit_plateau_and_dales(const MaterialRatioCurve& curve) {
   if (curve.size() < 200) return {.failure = "fewer than 200 points were measured"};
   // To 3 standard deviations, or as far as 5 points still lie beyond.
   int reach = 120;
-  while (normal_ratio(-reach * step) * static_cast<double>(curve.size()) < 5) --reach;
+  while (normal_ratio(-reach * quantile_step) * static_cast<double>(curve.size()) < 5) --reach;
   std::vector<double> h;
-  for (int k = -reach; k <= reach; ++k) h.push_back(curve.height_at(normal_ratio(k * step)));
+  for (int k = -reach; k <= reach; ++k) h.push_back(curve.height_at(normal_ratio(k * quantile_step)));
 
   h.resize(end_of_dales(h));
 
@@ -102,7 +102,8 @@ PlateauAndDales fit_plateau_and_dales(const MaterialRatioCurve& curve) {
     if (!(dales.slope < 1.5 * plateau.slope && inside)) {
       return {.failure = "the material probability curve has no plateau with clearly steeper dales"};
     }
-    result = {-plateau.slope / step, -dales.slope / step, normal_ratio((meeting - reach) * step)};
+    result = {-plateau.slope / quantile_step, -dales.slope / quantile_step,
+              normal_ratio((meeting - reach) * quantile_step)};
     knee = static_cast<std::size_t>(std::lround(meeting + 0.25));
   }
   // The crests of a sine look like a plateau of about 20 %.

@@ -138,7 +138,7 @@ struct Interval {
   std::string symbol;
   double low = 0;
   double high = 0;
-  std::size_t n = 0;  ///< sections of a profile; blocks or strips of a map
+  std::size_t n = 0;   ///< sections of a profile; blocks or strips of a map
   bool spiky = false;  ///< rare high peaks or deep pits make it too narrow
 };
 

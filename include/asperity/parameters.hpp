@@ -90,7 +90,7 @@ struct Parameter {
   std::string symbol;
   std::optional<double> value;  ///< in the unit of its definition; finite
   std::string reason;           ///< why there is no value
-  /// Bounds, where there is no value or it may mislead: Str along grooves that never end, or Rz if a section has no peak.
+  /// Bounds, where there is no value or it may mislead: Str along endless grooves, or Rz if a section has no peak.
   std::optional<double> at_least;
   std::optional<double> at_most;
 };

@@ -130,7 +130,7 @@ double dead_share(const std::vector<LevelLine>& lines) {
     at_ends += top + bottom;
   }
   const bool telling = anywhere > count / 20 || at_ends >= 10 * real(lines.size());
-  return telling ? std::max(anywhere, at_ends) / count : 0;
+  return telling ? std::min(1.0, std::max(anywhere, at_ends) / count) : 0;
 }
 
 /// A clipped scratch may be too narrow to show in the lines that cross it, but the line along it is dead throughout.

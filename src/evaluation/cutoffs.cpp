@@ -37,7 +37,7 @@ struct Row {
   double tolerated_rv_um;
 };
 
-constexpr auto rows = std::to_array<Row>({
+constexpr auto standard_rows = std::to_array<Row>({
     {80, 2.5, 0.02, 0.1, 40, 0.16, 0.032, 0.26, 0.23, 0.06, 0.1},
     {250, 2.5, 0.1, 0.5, 130, 0.8, 0.16, 1.3, 1.15, 0.3, 0.5},
     {800, 2.5, 2, 10, 400, 16, 3.2, 26, 23, 6, 10},
@@ -63,7 +63,7 @@ constexpr double least_points_per_cutoff = 10;
 
 std::size_t row_for(double Row::*column, double value_um) {
   std::size_t row = 0;
-  while (value_um > rows[row].*column * (1 + 1e-9)) ++row;
+  while (value_um > standard_rows[row].*column * (1 + 1e-9)) ++row;
   return row;
 }
 
@@ -134,7 +134,7 @@ struct Trial {
 };
 
 Trial try_row(const Surface& levelled, std::size_t row, bool by_rz, const EvaluationOptions& options) {
-  const double lambda_c_um = rows[row].lambda_c_um;
+  const double lambda_c_um = standard_rows[row].lambda_c_um;
   std::vector<std::string> ignored;
   const double lambda_s_um = choose_lambda_s(levelled.grid(), lambda_c_um, options, ignored).length_um;
   Surface profile = lambda_s_um > 0 ? low_pass(levelled, {lambda_s_um}).surface : levelled;
@@ -162,8 +162,8 @@ Trial try_row(const Surface& levelled, std::size_t row, bool by_rz, const Evalua
 Choice measured_lambda_c(const Surface& levelled, bool by_rz, const EvaluationOptions& options,
                          std::vector<std::string>& warnings) {
   std::vector<std::size_t> usable;
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (supports(levelled.grid(), rows[row].lambda_c_um, options)) usable.push_back(row);
+  for (std::size_t row = 0; row < standard_rows.size(); ++row) {
+    if (supports(levelled.grid(), standard_rows[row].lambda_c_um, options)) usable.push_back(row);
   }
   if (usable.empty()) {
     warnings.push_back(worded(fmt::format(
@@ -173,7 +173,7 @@ Choice measured_lambda_c(const Surface& levelled, bool by_rz, const EvaluationOp
     return {0, "no standard cut-off fits the profile"};
   }
   const auto nearest_usable = [&](std::size_t row) { return std::clamp(row, usable.front(), usable.back()); };
-  std::array<std::optional<Trial>, rows.size()> trials;
+  std::array<std::optional<Trial>, standard_rows.size()> trials;
   const auto trial = [&](std::size_t row) {
     if (!trials[row]) trials[row] = try_row(levelled, row, by_rz, options);
     return *trials[row];
@@ -192,16 +192,16 @@ Choice measured_lambda_c(const Surface& levelled, bool by_rz, const EvaluationOp
                            ? "ISO 4288 for a periodic profile with a period of " + format_length(found.value_um)
                            : fmt::format("ISO 4288 for a non-periodic profile with {} {} µm", by_rz ? "Rz" : "Ra",
                                          format_number(found.value_um, 3));
-  const std::string asked = format_length(rows[found.row].lambda_c_um);
+  const std::string asked = format_length(standard_rows[found.row].lambda_c_um);
   if (nearest_usable(found.row) != found.row) {
     const char* const fault = found.row > row ? "short" : "coarse";
     reason += fmt::format(" asks for {}, but the profile is too {} for that", asked, fault);
     warnings.push_back(fmt::format("The profile is too {} for the λc of {} that ISO 4288 asks for; {} was used.", fault,
-                                   asked, format_length(rows[row].lambda_c_um)));
+                                   asked, format_length(standard_rows[row].lambda_c_um)));
   } else if (found.row != row) {
     reason += fmt::format(", which lies between this cut-off and {}", asked);
   }
-  return {rows[row].lambda_c_um, reason};
+  return {standard_rows[row].lambda_c_um, reason};
 }
 
 /// Of several classes, that of the first column wins, and then the longer cut-off, whatever the order of the limits.
@@ -248,7 +248,7 @@ Choice areal_lambda_s(const Grid& grid, double lambda_c_um) {
 
 Choice profile_lambda_s(const Grid& grid, double lambda_c_um, std::vector<std::string>& warnings) {
   const Row& row = *std::ranges::min_element(
-      rows, {}, [&](const Row& candidate) { return std::abs(std::log(candidate.lambda_c_um / lambda_c_um)); });
+      standard_rows, {}, [&](const Row& candidate) { return std::abs(std::log(candidate.lambda_c_um / lambda_c_um)); });
   if (lambda_c_um < least_points_per_cutoff * row.lambda_s_um) return {0, "λc is too short for a standard λs"};
   if (3 * grid.dx_um <= row.lambda_s_um) {
     return {row.lambda_s_um, fmt::format("ISO 3274 for λc {}", format_length(row.lambda_c_um))};
@@ -286,8 +286,9 @@ std::optional<Choice> setting_class(const Limit& limit, ProfileStandard standard
   const auto column = std::ranges::find_if(tolerance_columns, [&](const auto& entry) { return entry.first == symbol; });
   if (standard != ProfileStandard::iso21920 || !limit.upper || column == tolerance_columns.end()) return std::nullopt;
   const std::size_t row = row_for(column->second, limit.upper->value);
-  return Choice{rows[row].lambda_c_um, fmt::format("ISO 21920-3 setting class Sc{} for the tolerance {} ≤ {} µm",
-                                                   row + 1, symbol, format_number(limit.upper->value))};
+  return Choice{standard_rows[row].lambda_c_um,
+                fmt::format("ISO 21920-3 setting class Sc{} for the tolerance {} ≤ {} µm", row + 1, symbol,
+                            format_number(limit.upper->value))};
 }
 
 std::optional<Choice> lambda_c_for(const Limit& limit, const Surface& surface, const EvaluationOptions& options,

@@ -174,6 +174,15 @@ TEST_CASE("What was not examined cannot be judged") {
   CHECK(reason([](double x) { return std::clamp(6 * fine(x), -4.0, 4.0); }).empty());
 }
 
+TEST_CASE("A texture without noise is not clipped, though its lines along the lay have no texture") {
+  const double slope = GENERATE(0.0, 0.0013);
+  const Surface grooves = sampled({.nx = 300, .ny = 160, .dx_um = 2, .dy_um = 3}, [&](double x, double y) {
+    return static_cast<float>(std::cos(2 * pi * x / 60) + slope * (x + y));
+  });
+  const Settings settings{{"lambda_c", {"none"}}, {"exclude", {"0,600um,99um,146um"}}, {"limit", {"Sa<=0.7um"}}};
+  CHECK(evaluate(grooves, given(settings)).undecided == "");
+}
+
 TEST_CASE("A proved bound decides a limit") {
   const Surface grooves =
       sampled({.nx = 120, .ny = 90, .dx_um = 1, .dy_um = 1.5}, [](double x, double) { return wave(x, 9.7); });
