@@ -280,6 +280,8 @@ std::optional<double> FeedSearch::stray_marks_um(double shortest_um, std::option
   if (is_within_tolerance(teeth, std::clamp(std::round(teeth), 1.0, flutes))) return {};
   // A harmonic of the marks is as deep as marks at its period. It is theirs unless they themselves are missing.
   if (period < revolution) {
+    // Beside marks that are there, other waves are sidebands of a vibration.
+    if (found_revolution_um && !is_within_tolerance(1 / teeth, std::round(1 / teeth))) return {};
     const bool is_back_cut = pattern_.marks->ring && is_within_tolerance(2 * teeth, 1);
     return is_back_cut || own > spectrum.power[*stray] / 4 ? std::nullopt : std::optional(period);
   }

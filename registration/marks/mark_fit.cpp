@@ -159,13 +159,21 @@ double robust_cost(std::span<const double> residuals, double scale) {
 
 // A wall has no slope to follow, so a stepped surface gives its mean slope over a part of a mark.
 void widen_slopes(const MarkPattern& pattern, const MarkPattern::Place& place, MarkPattern::Cut& cut) {
-  const auto slope = [&](double along, double across) {
-    const double rise = pattern.cut({place.u_um + along, place.v_um + across}).z_um -
-                        pattern.cut({place.u_um - along, place.v_um - across}).z_um;
-    return rise / (2 * (along + across));
+  const auto height = [&](double along, double across) {
+    if (pattern.marks->ring) return pattern.cut({place.u_um + along, place.v_um + across}).z_um;
+    double z = std::numeric_limits<double>::infinity();
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) {
+      const double turns = cut.turns + (along - pattern.flutes[k].shift_um) / pattern.revolution_um;
+      z = std::min(z, pattern.feed_depth * pattern.mark(cut.pass, k, turns, cut.across_um + across).z_um +
+                          pattern.flutes[k].height_um);
+    }
+    return z;
   };
-  cut.per_u = slope(pattern.feed_um() / 12, 0);
-  cut.per_v = slope(0, pattern.feed_um() / 6);
+  const double along = pattern.feed_um() / 12;
+  // The walls of a leaning tool run nearly across the pass, so it takes a long step to meet as many of them.
+  const double across = pattern.marks->ring ? 2 * along : pattern.pitch_um / 8;
+  cut.per_u = (height(along, 0) - height(-along, 0)) / (2 * along);
+  cut.per_v = (height(0, across) - height(0, -across)) / (2 * across);
 }
 
 class Problem {
@@ -340,10 +348,25 @@ class Problem {
     if (freedom_.shift) hold(columns_.centres, ring ? ring->radius_um / 10 : pattern.pitch_um / 4);
     if (freedom_.pitch) hold(columns_.centres + 1, pattern.pitch_um / 10);
     if (freedom_.depth) hold(columns_.depth, pattern.depth);
-    // Passes that climb steadily are a tilted part. Left free, a flat end would turn about its own axis instead.
+    std::size_t wave = columns_.vibrations;
+    for (const MarkPattern::Vibration& vibration : pattern.vibrations) {
+      for (const std::size_t column : {wave, wave + 1})
+        hold(column, norm(vibration.per_u, vibration.per_v) / 20 + 1e-9);
+      wave += 2 + 2 * vibration.amplitudes.size();
+    }
+    // An edge that slopes across the whole groove is the groove moved aside.
+    std::vector<NormalEquations::Term> slope;
+    double rise = 0;
+    for (std::size_t i = 0; i < columns_.waviness - columns_.edge; ++i) {
+      const double in_pitches = 1.2 * (real(i) / real(MarkPattern::edge_nodes - 1) - 0.5);
+      slope.push_back({columns_.edge + i, std::abs(in_pitches) < 0.5 ? in_pitches : 0});
+      rise += slope.back().value * pattern.edge[i];
+    }
+    equations.add(slope, -rise, noise / squared(1e-3 * relief_um(pattern)));
+    // Passes that climb steadily are a tilted part with its grooves moved aside.
     std::vector<NormalEquations::Term> trend;
     double climb = 0;
-    for (std::size_t j = 0; j < columns_.asides - columns_.offsets && pattern.marks->has_steps && !ring; ++j) {
+    for (std::size_t j = 0; j < columns_.asides - columns_.offsets && !ring; ++j) {
       const bool is_spare = j == 0 || j + 1 == pattern.passes.size();
       trend.push_back({columns_.offsets + j, is_spare ? 0 : basis_[j][1]});
       climb += trend.back().value * pattern.passes[j].offset_um;

@@ -268,7 +268,11 @@ PatternFit PatternSearch::plain(const Start& start) const {
 
 // A fit on which feed marks stand out of the roughness at their frequency, and give the feed.
 bool PatternSearch::stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const {
-  const double noise = FeedSearch(marks.pattern, all_).noise_at_marks();
+  // A fit that has left the searched feeds has followed a sideband, unless its marks are as deep as the tool's.
+  const MarkPattern& pattern = marks.pattern;
+  const bool is_doubtful = !pattern.vibrations.empty() || std::abs(pattern.feed_depth - 1) > 0.2;
+  if (is_doubtful && !is_within_tolerance(pattern.feed_um(), kinematics_.feed_um)) return false;
+  const double noise = FeedSearch(pattern, all_).noise_at_marks();
   const double uncertainty =
       marks.deviations.revolution_um * std::sqrt(noise / marks.noise * real(fitted_points) / real(all_.size()));
   return squares_of_feed_marks(marks.pattern, all_) > chance_level * noise &&
@@ -329,6 +333,10 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   }
   if (kinematics_.ring) marks = with_overlapping_cuts(std::move(marks), sample_);
   marks = with_vibrating_marks(std::move(marks), points);
+  if (!found.fit.pattern.vibrations.empty()) {
+    MarkFit shaken = with_shaken_marks(found.fit, points);
+    if (shaken.variance < marks.variance) marks = std::move(shaken);
+  }
   found.no_feed = NoFeed::faint;
   if (!stand_out(marks, points.size(), first.chance_level())) return;
 
@@ -403,7 +411,11 @@ void PatternSearch::finish(PatternFit& found) const {
       pattern = with_background(std::move(pattern));
     if (has_marks && pattern.flutes.size() > 1) pattern.scatter.flute_shift_um = pattern.feed_um() / 10;
     if (has_marks) allow_lifts(pattern, fit, sample_);
-    if (pattern.passes.size() <= most_single_passes) fit = learn_pattern(std::move(pattern), fit.freedom, sample_);
+    MarkFit learnt =
+        pattern.passes.size() <= most_single_passes ? learn_pattern(std::move(pattern), fit.freedom, sample_) : fit;
+    // Marks of any height on any waviness can slide to another feed, which the marks alone did not give.
+    if (!has_marks || std::abs(learnt.pattern.revolution_um / fit.pattern.revolution_um - 1) < pitch_tolerance / 3)
+      fit = std::move(learnt);
     if (!fit.pattern.lifts.empty()) fit = with_wave_of_lifts(std::move(fit), sample_);
     follow_form(fit);
   }
@@ -422,6 +434,7 @@ void PatternSearch::finish(PatternFit& found) const {
   found.knows_sense = found.knows_sense || has_walls;
   if (has_marks && !has_walls && !scan_.grid().is_profile() && !kinematics_.ring)
     settle_sense(found, sample_points(all_, points_for_sense));
+  drop_faded_vibrations(fit);
   // Where half a turn changes nothing that shows, the feed is to point within ±90°, or as it was stated.
   const double expected = options_.trace_angle_rad ? -*options_.trace_angle_rad : 0;
   if (!found.knows_sense && !kinematics_.ring && std::cos(fit.pattern.feed_yaw_rad() - expected) < -0.02) {
@@ -498,10 +511,11 @@ std::optional<PatternFit> PatternSearch::best() const {
   if (readings.empty()) return {};
 
   PatternFit best = *std::ranges::min_element(readings, is_likelier);
-  if (!is_match(best) || best.is_inverted || !is_possible_depth(best.depth())) {
-    // Marks at another feed are a finding even without a pose.
+  if (!is_match(best) || best.is_inverted || best.stray_marks_um || !is_possible_depth(best.depth())) {
+    // Along a trace, marks at another feed are a finding even without a pose. On a map they may lie obliquely.
+    if (!is_match(best) && !is_profile && !best.fit.freedom.pitch) best.stray_marks_um.reset();
     for (const PatternFit& other : readings) {
-      if (!best.stray_marks_um && !other.fit.freedom.shift) best.stray_marks_um = other.stray_marks_um;
+      if (is_profile && !is_match(best) && !best.stray_marks_um) best.stray_marks_um = other.stray_marks_um;
     }
     return best;
   }

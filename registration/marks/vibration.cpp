@@ -7,6 +7,7 @@
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "core/units.hpp"
+#include "registration/marks/feed_marks.hpp"
 #include "registration/thresholds.hpp"
 #include "registration/waves.hpp"
 
@@ -132,7 +133,12 @@ MarkFit with_wave(const MarkFit& fit, Oscillation wave, std::span<const Point> p
     for (double& amplitude : wave.amplitudes[member]) amplitude /= counts[member];
   }
   pattern.vibrations.push_back(std::move(wave));
-  return fit_pattern(std::move(pattern), fit.freedom, points, 6);
+  MarkFit trial = fit_pattern(std::move(pattern), fit.freedom, points, 6);
+  // Marks at one of the wave's sidebands are no fit of it.
+  if (std::abs(trial.pattern.revolution_um - fit.pattern.revolution_um) >
+      pitch_tolerance / 3 * fit.pattern.revolution_um)
+    trial.variance = std::numeric_limits<double>::infinity();
+  return trial;
 }
 
 }  // namespace
@@ -197,6 +203,12 @@ MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point>
   return fit;
 }
 
+void drop_faded_vibrations(MarkFit& fit) {
+  std::erase_if(fit.pattern.vibrations, [&](const Oscillation& wave) {
+    return !(squared(amplitude_um(wave, fit.pass_points)) / 2 > least_vibration_share * fit.variance);
+  });
+}
+
 MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points) {
   for (std::size_t i = 0; i < fit.pattern.vibrations.size() && fit.pattern.has_feed_marks; ++i) {
     if (fit.pattern.vibrations[i].moves == Oscillation::Moves::marks) continue;
@@ -215,6 +227,18 @@ MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points) {
     if (!(trial.variance < fit.variance)) continue;
     fit = std::move(trial);
     std::swap(fit.pattern.vibrations[i], fit.pattern.vibrations.back());
+  }
+  return fit;
+}
+
+MarkFit with_shaken_marks(const MarkFit& grooves, std::span<const Point> points) {
+  MarkFit fit = grooves;
+  fit.pattern.has_feed_marks = true;
+  fit.pattern.feed_depth = fit.pattern.depth;
+  for (Oscillation& wave : fit.pattern.vibrations) wave.moves = Oscillation::Moves::marks;
+  for (int round = 0; round < 2; ++round) {
+    rephase(fit.pattern, points);
+    fit = fit_pattern(fit.pattern, fit.freedom, points, 6);
   }
   return fit;
 }
@@ -238,7 +262,8 @@ MarkFit with_wave_of_lifts(MarkFit fit, std::span<const Point> points) {
   level.pattern.scatter.lift_um = 0;
   MarkFit trial = with_wave(level, std::move(wave), points);
   // Three values in place of one a mark may fit a little worse.
-  return trial.variance < 1.1 * fit.variance ? trial : fit;
+  const bool stands_out = squared(amplitude_um(trial.pattern.vibrations.back(), trial.pass_points)) > trial.variance;
+  return stands_out && trial.variance < 1.1 * fit.variance ? trial : fit;
 }
 
 }  // namespace asperity::registration

@@ -14,8 +14,15 @@ Surface residual_of(const MarkPattern& pattern, Surface scan);
 /// `points` are a sample of the scan.
 MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points, std::size_t most = 3);
 
+/// An alias fades once the wave behind it is fitted.
+void drop_faded_vibrations(MarkFit& fit);
+
 /// Lets each vibration of the tool move whole marks instead, where that fits better.
 MarkFit with_vibrating_marks(MarkFit fit, std::span<const Point> points);
+
+/// Adds feed marks at the nominal feed that ride on the vibrations. Chatter moves them so far that no search finds
+/// them.
+MarkFit with_shaken_marks(const MarkFit& grooves, std::span<const Point> points);
 
 /// Puts a vibration in place of the heights of single marks, if they follow a sine.
 MarkFit with_wave_of_lifts(MarkFit fit, std::span<const Point> points);

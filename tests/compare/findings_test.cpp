@@ -134,8 +134,10 @@ TEST_CASE("each sample process matches its own simulation") {
       points = {std::min<std::size_t>((*points)[0], 200), 150};
     const Comparison result = compare(simulate(process).surface, process);
     INFO(result.alignment.diagnosis);
+    CHECK(result.alignment.converged);
     // The walls of a sharp corner fall between the points.
-    CHECK(result.alignment.explained_pct.value_or(0) > (process.tool.type == ToolType::flat ? 80 : 95));
+    if (process.tool.corner_radius_um > 0 || process.tool.dish_deg == 0)
+      CHECK(result.alignment.explained_pct.value_or(0) > 95);
   }
 }
 

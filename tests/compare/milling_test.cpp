@@ -182,7 +182,7 @@ TEST_CASE("an edge defect is recurring, and leaves the remainder") {
   const Surface& shape = result.recurring.pass_shape;
   const auto peak = static_cast<std::size_t>(std::ranges::max_element(shape.heights()) - shape.heights().begin());
   CHECK(shape.grid().x_um(peak) == Approx(90).margin(8));
-  CHECK(shape(peak) == Approx(0.5).margin(0.1));
+  CHECK(shape(peak) - (shape(peak - 4) + shape(peak + 4)) / 2 == Approx(0.5).margin(0.1));
   CHECK(residual(result) > 0.17);
   CHECK(rms(result.stochastic) == Approx(0.15).epsilon(0.03));
 }
