@@ -116,7 +116,7 @@ TEST_CASE("feed marks below the noise give no feed") {
 
 TEST_CASE("correlated roughness is not taken for the marks of a single flute") {
   const Staging staging{.grid = {200, 170, 4, 5}, .noise_um = 0, .hole_share = 0};
-  const Surface rough = low_pass(white_noise(staging.grid, 3, 4), {.cutoff_um = 45}).surface;
+  const Surface rough = low_pass(white_noise(staging.grid, 1.5, 4), {.cutoff_um = 45}).surface;
   CHECK_FALSE(
       matched(milled_scan(ball_process(20, 100), staging) + rough, ball_process(20, 100)).identified.feed_um.value);
 }
