@@ -118,7 +118,7 @@ struct EvaluationOptions {
     double filled_pct = 0;
   };
   Earlier earlier;
-  bool simulated = false;  ///< the heights are computed, so flat stretches and steps are no faults of a measurement
+  bool simulated = false;  ///< the heights are computed, so flats, steps and curvature belong to the texture
 };
 
 /// Throws UsageError for settings that no surface could satisfy.

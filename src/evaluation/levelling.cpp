@@ -146,8 +146,9 @@ void level(Prepared& prepared, Evaluation& result) {
   EvaluationOptions& settings = result.settings;
   Form& form = settings.form;
   const bool along_surface = settings.along_surface.emplace(settings.along_surface.value_or(!settings.named.form));
-  const bool automatic =
-      !std::exchange(settings.named.form, true) && settings.level_on.empty() && !settings.step_height;
+  // A simulated patch has no shape, and a single cusp must not be taken for one.
+  const bool automatic = !std::exchange(settings.named.form, true) && settings.level_on.empty() &&
+                         !settings.step_height && !settings.simulated;
   const Surface before = settings.keep_surfaces ? prepared.surface : Surface();
   const auto removed = [&](Surface surface, const Form& shape) {
     return remove_form_on(std::move(surface), shape, prepared.level_on);

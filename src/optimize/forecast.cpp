@@ -192,9 +192,7 @@ const Forecast& Forecaster::simulated(long node, double value) {
                .force_n = options_.force_n,
                .evaluation = {.lambda_s_um = options_.lambda_s_um,
                               .lambda_c_um = options_.lambda_c_um,
-                              .limits = options_.limits,
-                              // The patch has no shape, and a single cusp must not be taken for one.
-                              .named = {.form = true}},
+                              .limits = options_.limits},
                .at = parse_predictor_values(options_.fixed)});
   const Evaluation& evaluation = result.evaluation();
   Forecast forecast;
