@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "asperity/error.hpp"
+#include "core/height_sums.hpp"
 #include "core/parallel.hpp"
 
 namespace asperity {
@@ -23,26 +24,17 @@ Surface combined(Surface left, const Surface& right, Operation operation) {
 }  // namespace
 
 HeightStatistics height_statistics(std::span<const double> heights) {
-  const auto first = std::ranges::find_if_not(heights, [](double z) { return std::isnan(z); });
-  if (first == heights.end()) return {};
   // Summing about one of the heights keeps the digits of a small relief on a large stage offset.
-  const double reference = *first;
-  HeightStatistics result{.min_um = reference, .max_um = reference};
-  double sum = 0;
-  for (const double z : heights) {
-    if (std::isnan(z)) continue;
-    ++result.measured;
-    sum += z - reference;
-    result.min_um = std::min(result.min_um, z);
-    result.max_um = std::max(result.max_um, z);
-  }
-  const auto count = static_cast<double>(result.measured);
-  result.mean_um = reference + sum / count;
-  double squares = 0;
-  for (const double z : heights) {
-    if (!std::isnan(z)) squares += (z - result.mean_um) * (z - result.mean_um);
-  }
-  result.std_um = std::sqrt(squares / count);
+  const double reference = first_measured(heights);
+  const kernels::Extent extent = extent_of(heights, reference);
+  if (extent.count == 0) return {};
+  HeightStatistics result{.min_um = extent.min, .max_um = extent.max};
+  result.measured = static_cast<std::size_t>(extent.count);
+  result.mean_um = reference + extent.sum / extent.count;
+  const auto squares = [&](std::size_t begin, std::size_t end) {
+    return kernels::powers(heights.subspan(begin, end - begin), result.mean_um).second;
+  };
+  result.std_um = std::sqrt(parallel_sum(heights.size(), points_per_block, 0.0, squares) / extent.count);
   return result;
 }
 
