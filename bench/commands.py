@@ -64,7 +64,8 @@ def main(scratch: Path) -> None:
         now[job[0]], then = seconds(PROGRAM, *job), seconds(earlier, *job)
         print(f"{name:28}{now[job[0]]:6.2f} s, the release {then:.2f} s, ratio {now[job[0]] / then:.2f}")
     large = seconds(PROGRAM, "compare", milled_scan(scratch / "large.gsf", 2969), "--process", PROCESS, repeats=1)
-    print(f"{'compare, 2969 × 2969':28}{large:6.2f} s, ten times the points in {large / now['compare']:.1f} times the time")
+    ratio = large / now["compare"]
+    print(f"{'compare, 2969 × 2969':28}{large:6.2f} s, ten times the points in {ratio:.1f} times the time")
     few, many = (seconds(PROGRAM, *experiment(scratch / "table.csv", rows)) for rows in (20_000, 40_000))
     print(f"{'fit, 40 000 rows':28}{many:6.2f} s, twice the rows in {many / few:.2f} times the time")
 

@@ -13,11 +13,12 @@ import time
 import venv
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 HERE = Path(__file__).resolve().parent
 PEERS = HERE.parent / "build-wheel" / "peers"
 SIDE, TRIM = 2048, 400
-Job = Callable[[str], dict[str, float]]
+Job = Callable[[str], dict[str, Any]]
 
 
 def with_asperity() -> Job:
@@ -73,7 +74,7 @@ def main() -> None:
     wheel = max(HERE.parent.glob("dist/*.whl"), key=lambda path: path.stat().st_mtime)
     if not PEERS.exists():
         venv.create(PEERS, with_pip=True)
-    install = [PEERS / "bin/pip", "install", "-q", "--disable-pip-version-check"]
+    install: list[str | Path] = [PEERS / "bin/pip", "install", "-q", "--disable-pip-version-check"]
     subprocess.run([*install, "--upgrade", "surfalize", "SurfaceTopography"], check=True)
     subprocess.run([*install, "--force-reinstall", "--no-deps", wheel], check=True)
     with tempfile.TemporaryDirectory() as folder:

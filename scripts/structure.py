@@ -5,6 +5,7 @@ from pathlib import Path
 
 INCLUDE = re.compile(r'^#include "([^"]+)"', re.MULTILINE)
 NAMESPACE = re.compile(r"namespace ?([\w:]*) ?\{$")
+FORWARD_DECLARATION = re.compile(r"namespace [\w:]+ \{\n(struct|class) \w+;\n\}\n")
 TYPE = re.compile(r"(?:struct|class|enum class|enum) ([\w:]+)(?: final)? (?:: |\{)")
 DEFINITION = re.compile(
     r"(?!using |template |namespace |static_assert)[\w:\[][\w:<>,*&()\[\] ]*?[ &*](\w+)(?:[({;]| =)"
@@ -98,7 +99,7 @@ def twin_names(files: list[Path]) -> list[str]:
     for file in files:
         namespaces: list[str] = []
         is_grouped = layer_of(file) is not None or file.is_relative_to("tests/support")
-        for line in file.read_text().splitlines():
+        for line in FORWARD_DECLARATION.sub("", file.read_text()).splitlines():
             keys = []
             if opened := NAMESPACE.match(line):
                 namespaces.append(opened[1])

@@ -21,6 +21,7 @@ Scan simulated_scan(const SimulationResult& result);
 struct SimulationOutput {
   std::optional<std::filesystem::path> output;  ///< where publishing puts the surface, in the format of its ending
   bool with_surface = false;                    ///< without `output`, put surface.x3p into the report's folder
+  ReportUnit report_unit = ReportUnit::um;
 };
 
 Report simulation_report(SimulationResult result, const SimulationOutput& files = {});

@@ -12,7 +12,7 @@ from ._surface import Scan, Surface, scan_and_settings
 
 
 class Evaluation(Result):
-    """`parameters` maps each symbol to its value, or to None with the cause in `reasons`. The surfaces are read-only."""
+    """`parameters` maps a symbol to its value, or to None with the cause in `reasons`. The surfaces are read-only."""
 
     def __init__(self, report: _core.Report, primary: Any, roughness: Any) -> None:
         super().__init__(report)

@@ -5,7 +5,7 @@ import os
 import struct
 import zlib
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,7 @@ from . import _core
 from ._calls import FilePath, Length, as_settings, call
 from ._errors import UsageError, warn
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 
 class Surface:
@@ -123,7 +123,7 @@ class Surface:
         measured = self.heights[np.isfinite(self.heights)]
         if measured.size == 0:
             return caption
-        low, high = np.percentile(measured, [0, 100] if self.heights.ndim == 1 else [0.2, 99.8])
+        low, high = np.percentile(measured, [0.0, 100.0] if self.heights.ndim == 1 else [0.2, 99.8])
         shares = (self.heights - low) / ((high - low) or 1)
         picture = _profile_svg(shares) if shares.ndim == 1 else _map_image(shares, self.dy_um / (self.dx_um or 1) or 1)
         return f"<div>{picture}<br><small>{caption}; z from {low:.4g} to {high:.4g} µm</small></div>"

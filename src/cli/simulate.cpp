@@ -7,6 +7,7 @@
 #include "cli/output.hpp"
 #include "cli/process_flags.hpp"
 #include "cli/setting_flags.hpp"
+#include "core/warnings.hpp"
 #include "io/files.hpp"
 #include "io/scan_files.hpp"
 
@@ -49,8 +50,10 @@ ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
       .force_n = arguments.force_n,
       .realisations = arguments.realisations,
       .at = parse_predictor_values(arguments.at)};
-  const Settings settings = arguments.settings.recipe().settings;
+  const Recipe recipe = arguments.settings.recipe();
+  const Settings& settings = recipe.settings;
   job.process = arguments.process.read();
+  add_warnings(job.process.warnings, recipe.warnings);
   if (arguments.force_file) {
     const ForceRecord record = read_force_record(*arguments.force_file);
     job.force_n = max_resultant_n(record);
@@ -63,8 +66,9 @@ ExitCode run_simulate(const SimulateFlags& arguments, Console& console) {
 
   SimulationResult result = predict(job);
   const bool passed = result.evaluation().passed().value_or(true);
-  hand_over(simulation_report(std::move(result), {arguments.surface, arguments.output.folder().has_value()}),
-            arguments.output, console);
+  const SimulationOutput files{arguments.surface, arguments.output.folder().has_value(),
+                               scan_options(settings).report_unit};
+  hand_over(simulation_report(std::move(result), files), arguments.output, console);
   return passed ? ExitCode::done : ExitCode::limit_violated;
 }
 

@@ -185,15 +185,14 @@ const Forecast& Forecaster::simulated(long node, double value) {
   if (!process_ || !stochastic_) throw UsageError("A stochastic model needs its process.");
   Process process = *process_;
   (chosen_ == Role::feed ? process.cut.feed_um : process.cut.lead_deg) = value;
-  const SimulationResult result =
-      predict({.process = process,
-               .options = {.seed = options_.seed},
-               .model = stochastic_,
-               .force_n = options_.force_n,
-               .evaluation = {.lambda_s_um = options_.lambda_s_um,
-                              .lambda_c_um = options_.lambda_c_um,
-                              .limits = options_.limits},
-               .at = parse_predictor_values(options_.fixed)});
+  const SimulationResult result = predict({.process = process,
+                                           .options = {.seed = options_.seed},
+                                           .model = stochastic_,
+                                           .force_n = options_.force_n,
+                                           .evaluation = {.lambda_s_um = options_.lambda_s_um,
+                                                          .lambda_c_um = options_.lambda_c_um,
+                                                          .limits = options_.limits},
+                                           .at = parse_predictor_values(options_.fixed)});
   const Evaluation& evaluation = result.evaluation();
   Forecast forecast;
   for (const LimitCheck& check : evaluation.checks) {

@@ -10,7 +10,8 @@ COMMAND = "/venv/bin/asperity"
 assert not os.path.exists("/usr/lib/x86_64-linux-gnu/libcairo.so.2")
 assert subprocess.run([COMMAND, "analyze", "samples/scans", "--pdf", "--xlsx", "--out", "out"], check=True,
                       capture_output=True).stderr == b""
-subprocess.run([COMMAND, "compare", "samples/compare/synthetic_turned.csv", "--process", "samples/compare/turning.toml"],
+subprocess.run([COMMAND, "compare", "samples/compare/synthetic_turned.csv",
+                "--process", "samples/compare/turning.toml"],
                check=True, stdout=subprocess.DEVNULL)
 asperity.evaluate("samples/scans/turned_shaft.csv").save("page.pdf")
 if os.path.exists("scan.datx"):

@@ -24,7 +24,8 @@ def test_evaluate(command, samples, name):
 def test_analyze(command, samples, tmp_path):
     recipe = samples / "recipe.toml"
     seen = []
-    result = asperity.analyze(samples / "scans", recipe=recipe, out=tmp_path / "out", progress=lambda *p: seen.append(p))
+    result = asperity.analyze(samples / "scans", recipe=recipe, out=tmp_path / "out",
+                              progress=lambda *p: seen.append(p))
     expected = command("analyze", samples / "scans", "--recipe", recipe)
     assert [one["parameters"] for one in result.results] == [one["parameters"] for one in expected["results"]]
     assert result.passed == (expected["verdict"] == "pass")

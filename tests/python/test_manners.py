@@ -89,7 +89,8 @@ def test_findings_are_warnings_at_the_callers_line():
     assert seen[0].filename == __file__
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, *(multiprocessing.get_context(m).Pool for m in ("fork", "spawn"))])
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, *(multiprocessing.get_context(method).Pool
+                                                        for method in ("fork", "spawn"))])
 def test_threads_and_processes(pool):
     asperity.Surface(np.tile(egg_crate(), (8, 8)), 1, 1).high_pass(25)  # so that the library's threads are up
     with pool(2) as workers:

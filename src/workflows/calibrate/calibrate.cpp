@@ -49,6 +49,7 @@ Report report_of(Study finished, const std::optional<StochasticModel>& model, co
                                      {"fits", law_table(study, true)},
                                      {"scans", run_table(study)}},
                           .owner = content};
+  set_style(publication, scan_options(options.recipe.settings));
   if (model && options.output) publication.product = io::OutputFile{*options.output, content->second};
   if (model && !options.output) publication.files.emplace_back("model.json", content->second);
   return to_report(std::move(publication));

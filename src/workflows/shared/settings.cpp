@@ -183,7 +183,7 @@ const auto setting_rows = std::to_array<SettingRow>({
     {"layout", "z|xz|xyz|matrix", "What the numbers of a text file are, where that is open", reading, set_reading},
     {"columns", "[X,[Y,]]Z", "The columns to read, by heading or by number from 1", reading, set_reading},
     {"decimal", "point|comma", "The decimal mark of a table, where 1,234 leaves it open", table, set_reading},
-    {"sheet", "NAME", "The sheet of a workbook; by default the first with numbers", table, set_reading},
+    {"sheet", "NAME", "The sheet of a workbook, or the scan of a CAG or QEP file; by default the first sheet with numbers", table, set_reading},
     {"missing", "VALUE", "The number that marks unmeasured points in text and TIFF", reading,
      [](ScanOptions& o, Text n, Text t) { o.read.missing_value = number(n, t); }},
     {"max_points", "N", "Most points in a file; 268435456 by default", table,

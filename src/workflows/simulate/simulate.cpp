@@ -113,16 +113,16 @@ report::Table simulation_table(const SimulationResult& result) {
   return parameter_table("Parameters", sets);
 }
 
-std::string simulation_summary(const SimulationResult& result) {
+std::string simulation_summary(const SimulationResult& result, const report::LengthUnit& unit) {
   std::string text;
   for (const auto& [name, value] : geometry_facts(result).items) text += fmt::format("{}: {}\n", name, value);
   if (result.window) {
     for (const auto& [name, value] : nc::window_facts(*result.window).items)
       text += fmt::format("{}: {}\n", name, value);
   }
-  text += settings_text(result.evaluation()) + '\n' + report::to_text(simulation_table(result));
-  if (result.realisations) text += '\n' + report::to_text(realisations_table(*result.realisations));
-  if (!result.evaluation().checks.empty()) text += '\n' + report::to_text(limit_table(result.evaluation()));
+  text += settings_text(result.evaluation()) + '\n' + to_text(in_unit(simulation_table(result), unit));
+  if (result.realisations) text += '\n' + to_text(in_unit(realisations_table(*result.realisations), unit));
+  if (!result.evaluation().checks.empty()) text += '\n' + to_text(in_unit(limit_table(result.evaluation()), unit));
   for (const std::string& warning : result.warnings) text += fmt::format("Warning: {}\n", warning);
   return text;
 }
@@ -203,7 +203,8 @@ Report simulation_report(SimulationResult result, const SimulationOutput& files)
   } else if (files.with_surface) {
     publication.files.emplace_back("surface.x3p", io::encode_scan(simulated_scan(kept), "surface.x3p").bytes);
   }
-  publication.summary = simulation_summary(kept);
+  publication.unit = length_unit(files.report_unit);
+  publication.summary = simulation_summary(kept, publication.unit);
   publication.result = simulation_json(kept);
   return to_report(std::move(publication));
 }
