@@ -85,7 +85,7 @@ Batch analyze(const std::vector<Input>& inputs, const BatchOptions& options) {
     batch.shard->files = inputs.size();
     for (const Input& input : inputs) batch.shard->listing = io::sha256(batch.shard->listing + input.file);
   }
-  batch.warnings = idle_overrides(options.recipe, inputs);
+  batch.warnings = recipe_warnings(options.recipe, inputs);
   // Made beforehand: lasting strings between the scans' buffers would break up the heap, which then grows.
   for (std::size_t i = 0; i < share.size(); ++i) batch.keys.push_back(entry_key(share[i].file, loop.plan(i).recipe));
 

@@ -110,7 +110,7 @@ void compare_scans(Study& study, const CalibrationOptions& options) {
     inputs.push_back({.file = io::utf8(runs[row].file), .fault = runs[row].error, .named = true});
     rows.push_back(row);
   }
-  add_warnings(study.campaign.warnings, idle_overrides(options.recipe, inputs));
+  add_warnings(study.campaign.warnings, recipe_warnings(options.recipe, inputs));
   const ScanLoop loop(inputs, options.recipe);
   std::vector<ComparedScan> scans(rows.size());
   const auto work = [&](std::size_t i) { scans[i] = compare_run(runs[rows[i]], loop.plan(i), study.symbols, options); };

@@ -165,12 +165,13 @@ Comparer comparer_of(const CompareJob& job) {
   return {std::nullopt, read_scan(job.simulated.value_or(""), read), job.options};
 }
 
-Report published(Results results) {
+Report published(Results results, const ScanOptions& options) {
   const auto owner = std::make_shared<const Results>(std::move(results));
   Publication content{to_json(*owner),
-                      terminal_text(*owner),
+                      terminal_text(*owner, length_unit(options.report_unit)),
                       [owner] { return report_of(*owner); },
                       {{"results", results_table(*owner)}}};
+  set_style(content, options);
   for (const Result& result : owner->scans)
     content.written.insert(content.written.end(), result.written.begin(), result.written.end());
   return to_report(std::move(content));
@@ -184,7 +185,7 @@ ScanComparison compare_one(const Comparer& comparer, const Scan& scan, const Set
   results.tally.add(result.status, place_scan(name, options), result.assessment.evaluation.checks);
   ScanComparison compared{result.comparison, results.tally.outcome()};
   drop_surfaces(result);
-  compared.report = published(std::move(results));
+  compared.report = published(std::move(results), options);
   return compared;
 }
 
@@ -200,7 +201,7 @@ ComparedFiles compare_all(const CompareJob& job) {
        {std::pair{"process", job.process}, {"simulated", job.simulated}, {"model", job.options.model}}) {
     if (path) results.against.items.emplace_back(name, io::utf8(*path));
   }
-  results.warnings = idle_overrides(job.recipe, inputs);
+  results.warnings = recipe_warnings(job.recipe, inputs);
   const ScanLoop loop(inputs, job.recipe);
   const auto work = [&](std::size_t i) {
     const std::filesystem::path path = io::path_from_utf8(inputs[i].file);
@@ -226,7 +227,7 @@ ComparedFiles compare_all(const CompareJob& job) {
   };
   loop.run({work, fault, done}, job.progress);
   const BatchOutcome outcome = results.tally.outcome();
-  return {outcome, published(std::move(results))};
+  return {outcome, published(std::move(results), scan_options(job.recipe.settings))};
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "asperity/compare_scans.hpp"
 #include "comparison/assessment.hpp"
 #include "report/document.hpp"
+#include "report/length_unit.hpp"
 #include "workflows/shared/tally.hpp"
 
 // `asperity compare`: files and folders of scans against one process or one simulated surface.
@@ -41,7 +42,7 @@ nlohmann::ordered_json to_json(const Results& results);
 
 /// A row per scan.
 report::Table results_table(const Results& results);
-std::string terminal_text(const Results& results);
+std::string terminal_text(const Results& results, const report::LengthUnit& unit);
 report::Document report_of(const Results& results);
 
 /// The page of one scan, while it still has its surfaces.

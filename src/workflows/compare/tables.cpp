@@ -99,7 +99,7 @@ std::string budget_text(const VarianceBudget& budget) {
   return text;
 }
 
-std::string scan_text(const Result& result) {
+std::string scan_text(const Result& result, const report::LengthUnit& unit) {
   std::string text = report::printable(result.file) + "\n";
   if (!result.was_compared) return text + report::printable(result.error) + "\n";
   const Comparison& comparison = result.comparison;
@@ -111,10 +111,13 @@ std::string scan_text(const Result& result) {
         "Variance explained: {:.1f} %. Difference: {} µm RMS, of which {} µm are stochastic. Yaw: {:.2f}°.\n\n",
         alignment.explained_pct.value_or(0), format_number(alignment.residual_rms_um.value_or(0), 3),
         format_number(result.stochastic_rms_um.value_or(0), 3), alignment.yaw_deg);
-    if (const Table known = identified_table(comparison, true); !known.rows.empty()) text += to_text(known) + "\n";
-    text += result.settings_text + "\n" + to_text(deviation_table("Parameters", result.assessment.sets, true));
+    if (const Table known = identified_table(comparison, true); !known.rows.empty())
+      text += to_text(in_unit(known, unit)) + "\n";
+    text += result.settings_text + "\n" +
+            to_text(in_unit(deviation_table("Parameters", result.assessment.sets, true), unit));
   }
-  if (result.assessment.evaluation.passed()) text += "\n" + to_text(limit_table(result.assessment.evaluation));
+  if (result.assessment.evaluation.passed())
+    text += "\n" + to_text(in_unit(limit_table(result.assessment.evaluation), unit));
   for (const std::string& warning : result.warnings) text += "Warning: " + report::printable(warning) + "\n";
   return text;
 }
@@ -303,13 +306,12 @@ Table results_table(const Results& results) {
   return std::move(table).take();
 }
 
-std::string terminal_text(const Results& results) {
+std::string terminal_text(const Results& results, const report::LengthUnit& unit) {
   std::string closing;
   for (const std::string& warning : results.warnings) closing += "Warning: " + report::printable(warning) + "\n";
-  if (const auto passed = results.tally.outcome().passed)
-    closing += fmt::format("Verdict: {}.\n", verdict_name(*passed));
-  if (results.scans.size() == 1) return scan_text(results.scans.front()) + closing;
-  std::string text = to_text(overview_table(results));
+  if (const BatchOutcome outcome = results.tally.outcome(); outcome.passed) closing += verdict_sentence(outcome) + "\n";
+  if (results.scans.size() == 1) return scan_text(results.scans.front(), unit) + closing;
+  std::string text = to_text(in_unit(overview_table(results), unit));
   for (const Result& result : results.scans) {
     if (result.status == ScanStatus::failed) text += report::printable(result.file + ": " + result.error) + "\n";
   }

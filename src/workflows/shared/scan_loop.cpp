@@ -89,7 +89,7 @@ void ScanLoop::run(const Steps& steps, const Progress& progress, std::uint64_t m
   }
 }
 
-std::vector<std::string> idle_overrides(const Recipe& recipe, std::span<const batch::Input> inputs) {
+std::vector<std::string> recipe_warnings(const Recipe& recipe, std::span<const batch::Input> inputs) {
   std::vector<std::string> warnings = recipe.warnings;
   for (const Recipe::Override& entry : recipe.overrides) {
     const auto matches = [&](const batch::Input& input) { return match_name(entry.files, input.file).has_value(); };

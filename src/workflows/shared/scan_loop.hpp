@@ -49,7 +49,7 @@ class ScanLoop {
 };
 
 /// The recipe's own warnings, and one for each override that matches none of the files.
-std::vector<std::string> idle_overrides(const Recipe& recipe, std::span<const batch::Input> inputs);
+std::vector<std::string> recipe_warnings(const Recipe& recipe, std::span<const batch::Input> inputs);
 
 /// Whether a scan of this many points must have the memory to itself.
 bool runs_alone(std::uint64_t points, std::uint64_t memory_bytes, std::size_t threads);

@@ -74,7 +74,7 @@ ComparedFiles measure_wear_files(const WearJob& job) {
     throw Error("There are no files to compare; check the folder, and that it is not an output folder.");
   const ScanLoop loop(inputs, job.recipe);
   const auto series = std::make_shared<wearing::Series>();
-  *series = {io::utf8(job.earlier), std::vector<wearing::ScanWear>(inputs.size()), idle_overrides(job.recipe, inputs)};
+  *series = {io::utf8(job.earlier), std::vector<wearing::ScanWear>(inputs.size()), recipe_warnings(job.recipe, inputs)};
   for (std::size_t i = 0; i < inputs.size(); ++i) wearing::check_settings(loop.plan(i), series->warnings);
   Publication content;
   set_style(content, scan_options(job.recipe.settings));
