@@ -21,7 +21,7 @@ completed() {
 source prefix/share/bash-completion/completions/asperity
 [[ $(completed ana) == analyze ]]
 [[ $(completed optimize f) == feed ]]
-[[ $(completed analyze scans --lambda) == "--lambda-s --lambda-c" ]]
+[[ $(completed analyze scans --lambda) == "--lambda-s --lambda-c --lambda-f" ]]
 
 # A sine of amplitude 1 µm has Ra 2/π.
 awk 'BEGIN { print "x [um],z [um]"; for (i = 0; i < 9600; ++i) print i / 2 "," sin(i * atan2(0, -1) / 200) }' >sine.csv

@@ -161,7 +161,7 @@ struct MarkPattern {
   bool cover(std::span<const Point> points);
 
   /// Where a place lies in the scan.
-  Point point_of(const Place& place) const;
+  Point point_of(const Place& wanted) const;
 
   /// The same passes and flutes, cut by the ideal edge and without vibration.
   MarkPattern ideal() const;

@@ -119,6 +119,9 @@ TEST_CASE("correlated roughness is not taken for the marks of a single flute") {
   const Surface rough = low_pass(white_noise(staging.grid, 1.5, 4), {.cutoff_um = 45}).surface;
   CHECK_FALSE(
       matched(milled_scan(ball_process(20, 100), staging) + rough, ball_process(20, 100)).identified.feed_um.value);
+  // Under twice the roughness even the grooves are in doubt, so a match is not required.
+  CHECK_FALSE(compare(milled_scan(ball_process(20, 100), staging) + rough + rough, ball_process(20, 100))
+                  .identified.feed_um.value);
 }
 
 TEST_CASE("other tools, strategies and grids") {

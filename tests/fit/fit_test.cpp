@@ -75,7 +75,10 @@ TEST_CASE("numbers typed with their unit are not taken for names unasked") {
   const test::TempFolder folder;
   const std::string table =
       folder.write("t.csv", "f,y\n0.1 mm,1\n0.1 mm,3\n0.2 mm,4.5\n0.2mm,6.5\n0.3 mm,5\n0.3 mm,7\n");
-  check_refused({table, "--response", "y", "--factors", "f"}, 3, "move it to the heading");
+  // The means are 2, 5.5 and 6, so the line rises by 4 over 0.2 mm.
+  CHECK(named(fit({table, "--response", "y", "--factors", "f"})["terms"], "f")["coefficient"] == Approx(20));
+  const std::string unknown = folder.write("u.csv", "f,y\n1 clicks,1\n1 clicks,3\n2 clicks,4.5\n3 clicks,5\n");
+  check_refused({unknown, "--response", "y", "--factors", "f"}, 3, "move it to the heading");
   CHECK(named(fit({table, "--response", "y", "--factors", "f", "--categorical", "f"})["terms"],
               "f[0.3 mm]")["coefficient"] == Approx(4));
 }
