@@ -14,7 +14,7 @@ Cells heading_cells(std::string_view record, const Dialect& dialect, std::size_t
 bool is_unit_row(const Cells& cells);
 
 /// `unit_cell` comes from a second heading row, or is empty.
-TableColumn column_from(std::string_view heading, std::string_view unit_cell);
+TableColumn column_from(std::string_view written, std::string_view unit_cell);
 
 /// 'x', 'y' or 'z' if the heading says so, and otherwise 0.
 char axis_named(const TableColumn& column);

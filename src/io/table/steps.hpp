@@ -17,8 +17,8 @@ std::string with_lengths_joined(std::string_view text, bool keep);
 /// Whether a spreadsheet has put each line of a CSV file into one cell.
 bool is_packed(Lines sample, std::string_view first_line);
 
-/// The separator under which a sample of lines gives the most numbers and the fewest fragments of numbers.
-Dialect detect_dialect(Lines sample, Lines first_lines, DecimalMark mark);
+/// The separator under which `lines`, a sample, gives the most numbers and the fewest fragments of numbers.
+Dialect detect_dialect(Lines lines, Lines first_lines, DecimalMark mark);
 
 struct TableShape {
   std::size_t usual_width = 0;  ///< of a complete row, which may be less than that of the headings
