@@ -4,6 +4,7 @@ import html
 import io
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,9 @@ class Result:
         """One of the command's tables, by default the first, as a pandas DataFrame. Headings carry their unit."""
         import pandas
         text = io.StringIO(self._csv(table or self.tables[0]))
-        return pandas.read_csv(text, float_precision="round_trip", keep_default_na=False, na_values=[""])
+        with warnings.catch_warnings():  # before pandas 3.1, the last digit needs this argument
+            warnings.filterwarnings("ignore", ".*float_precision")
+            return pandas.read_csv(text, float_precision="round_trip", keep_default_na=False, na_values=[""])
 
     def save(self, path: FilePath) -> None:
         """Writes the report as .html or .pdf, the tables as .xlsx, or the numbers as .json or .txt."""

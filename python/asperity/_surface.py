@@ -33,7 +33,7 @@ class Surface:
             raise UsageError("Spacings must be finite and not negative, and positions finite.", "dx_um")
         if given.ndim == 2 and len(given) > 1 and dx_um > 0 and dy_um == 0:
             raise UsageError("A map needs `dy_um` as well as `dx_um`.", "dy_um")
-        filled = given.astype(np.float64).filled(np.nan) if isinstance(given, np.ma.MaskedArray) else given
+        filled = np.where(given.mask, np.nan, given.data) if isinstance(given, np.ma.MaskedArray) else given
         self.heights: Array = np.require(filled, np.float64, ["C", "A", "E"])
         self.dx_um, self.dy_um, self.x0_um, self.y0_um = float(dx_um), float(dy_um), float(x0_um), float(y0_um)
 

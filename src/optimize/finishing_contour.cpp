@@ -275,8 +275,7 @@ class ContourFinder {
       constexpr std::array places{"in a bore, ", "", "outside, "};
       std::string text =
           fmt::format("\n  `lines` {},{}  T{}, {}z {:.1f} to {:.1f} mm", std::min(first, last), std::max(first, last),
-                      tool_of(stroke), places[static_cast<std::size_t>(static_cast<int>(stroke.side) + 1)], stroke.z[1],
-                      stroke.z[0]);
+                      tool_of(stroke), places[static_cast<int>(stroke.side) + 1], stroke.z[1], stroke.z[0]);
       if (stroke.feed_mm > 0) text += fmt::format(", feed {} mm", format_number(stroke.feed_mm, 3));
       if (is_by_cycle(first_move(stroke))) text += "; a cycle, which cannot be rewritten";
       texts.push_back(doubt.empty() ? text : fmt::format("{}; {}", text, doubt));

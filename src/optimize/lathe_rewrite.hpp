@@ -20,7 +20,7 @@ struct Split {
 };
 
 /// Why the move's block must stay whole, or nothing if it may be split.
-std::optional<std::string> why_whole(const nc::Program& program, std::size_t move);
+std::optional<std::string> why_whole(const nc::Program& program, std::size_t index);
 
 struct Rewritten {
   std::string bytes;

@@ -202,6 +202,12 @@ TEST_CASE("repeats of a condition do not shrink the standard errors") {
   CHECK(few.std_error(1) == Approx(std::sqrt(0.015 / 2) / std::log(2)));
 }
 
+TEST_CASE("A model that is read and written again still names its scans") {
+  const std::filesystem::path file = test::source_path("tests/frozen/stochastic_model_v1.json");
+  const auto stored = nlohmann::json::parse(test::read_text(file));
+  CHECK((nlohmann::json::parse(read_stochastic_model(file).text()).at("scans") == stored.at("scans")));
+}
+
 TEST_CASE("a stochastic model of the first schema still opens") {
   const StochasticModel model = read_stochastic_model(test::source_path("tests/frozen/stochastic_model_v1.json"));
   CHECK(core_um(model.add_to(flat, ball, {.force_n = 150}).surface) > 0);

@@ -294,6 +294,7 @@ std::string model_text(const Definition& model) {
   if (model.random_pass_phase) content["recurring"]["pass_phase"] = "random";
   write_parts(content, model);
   for (const SourceScan& scan : model.scans) content["scans"].push_back(scan_json(scan, predictors));
+  if (!model.stored_scans.empty()) content["scans"] = Json::parse(model.stored_scans);
   return model_document_text("stochastic", content, model.is_cautious ? 2 : 1);
 }
 
@@ -321,6 +322,7 @@ StochasticModel model_from(Json content, const std::string& source) {
   }
   if (const auto recurring = root.find("recurring")) read_recurring(*recurring, model);
   read_parts(root, model);
+  if (root.find("scans")) model.stored_scans = document["scans"].dump();
   return model.to_model();
 }
 

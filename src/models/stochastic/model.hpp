@@ -151,6 +151,7 @@ struct StochasticDefinition {
   std::optional<ReadingSource> readings;
 
   std::vector<SourceScan> scans;
+  std::string stored_scans;  ///< their JSON in the file that was read, which is passed on as it is
 };
 
 /// Such as "ball, diameter 10 mm, flutes 2".

@@ -77,7 +77,7 @@ std::string counts_text(const Batch& batch) {
 }
 
 std::string verdict_text(const Batch& batch) {
-  const std::string verdict = verdict_sentence(batch.summary.tally.outcome());
+  std::string verdict = verdict_sentence(batch.summary.tally.outcome());
   if (verdict.empty() || !batch.shard || batch.shard->count == 1) return verdict;
   return fmt::format("{} That is for this shard alone, {} of {} files; only the merged shards can pass.", verdict,
                      batch.summary.files, batch.shard->files);

@@ -309,6 +309,7 @@ ScanOptions scan_options(const Settings& settings) {
     const auto row = std::ranges::find(setting_rows, key, &SettingRow::key);
     if (row == setting_rows.end()) {
       std::vector<std::string> known;
+      known.reserve(setting_rows.size());
       for (const SettingRow& other : setting_rows) known.emplace_back(other.key);
       throw UsageError(fmt::format("'{}' is no setting; did you mean `{}`?", key, nearest_word(key, known)));
     }

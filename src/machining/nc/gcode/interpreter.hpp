@@ -160,7 +160,7 @@ class Interpreter {
   void apply_polar(Vector& end, const Vector& start);
   void apply_angle(Vector& end, const Vector& start) const;
   const Word* corner_word() const;
-  void close_corner(const OpenCorner& corner, bool straight);
+  void close_corner(const OpenCorner& open, bool straight);
   Arc arc_from(const Vector& start, const Vector& end);
   double cutting_feed();
   double lead() const;
