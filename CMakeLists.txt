@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(asperity VERSION 0.1.0 DESCRIPTION "Surface metrology and machining simulation" LANGUAGES CXX)
+project(asperity VERSION 0.2.0 DESCRIPTION "Surface metrology and machining simulation" LANGUAGES CXX)
 
 option(ASPERITY_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ASPERITY_INSTALL "Add the install and package rules" ${PROJECT_IS_TOP_LEVEL})

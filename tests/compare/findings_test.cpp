@@ -30,7 +30,7 @@ Comparison explained(const Surface& scan, const Process& process, const Comparis
 }
 
 // Grooves of 150 µm from a nose of 0.8 mm, which are 3.52 µm deep.
-Surface turned_with(Staging staging) {
+Surface turned_with(const Staging& staging) {
   return turned_scan(
       800, [](int n) { return 150.0 * n; }, staging);
 }

@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "asperity/error.hpp"
 #include "asperity/evaluate.hpp"
