@@ -248,7 +248,7 @@ TEST_CASE("What is left out or not applied is named") {
   CHECK_THAT(warnings(matrix + "\n0.1,0.2,-0.1,0.4,0.1,0.3\n"), Contains("line 18"));
   CHECK_THAT(warnings("0.1,0.2,0.3,0.1,0.5,0.2,,Sa,0.64\n" + matrix), Contains("'Sa 0.64'"));
   for (const std::string title : {"Height factor: 0.25", "data unit=rad", "Z resolution in nm"})
-    CHECK_THAT(warnings(title + "\n" + matrix), Contains(title) && Contains("not applied"));
+    CHECK_THAT(warnings(std::string(title).append("\n").append(matrix)), Contains(title) && Contains("not applied"));
 }
 
 TEST_CASE("A round part keeps the rows and columns that it barely fills") {
