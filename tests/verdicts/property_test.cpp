@@ -139,7 +139,7 @@ TEST_CASE("Good, ordinary scans pass without a warning") {
     const Evaluation result = evaluate(std::move(z), drawing(grid, random));
     CAPTURE(seed, result.undecided);
     CHECK(result.passed() == true);
-    CHECK(warnings_of(result) == "");
+    CHECK(warnings_of(result).empty());
   }
 }
 
