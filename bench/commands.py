@@ -38,8 +38,8 @@ def seconds(program: Path, *arguments: str | Path, repeats: int = 3) -> float:
 
 def milled_scan(path: Path, side: int) -> Path:
     """2.4 mm square, with 0.1 µm of noise."""
-    subprocess.run([PROGRAM, "simulate", PROCESS, "--set", f"points={side},{side}", "--set", "size_mm=2.4,2.4", "-o",
-                    path, "--json"], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([PROGRAM, "simulate", PROCESS, "--set", f"points=[{side},{side}]", "--set", "size_mm=[2.4,2.4]",
+                    "-o", path, "--json"], check=True, stdout=subprocess.DEVNULL)
     content = path.read_bytes()
     start = len(content) - 4 * side * side
     heights = np.frombuffer(content, "<f4", offset=start) + 1e-7 * np.random.default_rng(1).normal(size=side * side)
