@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "asperity/error.hpp"
 #include "asperity/evaluate.hpp"
@@ -200,6 +201,12 @@ TEST_CASE("repeats of a condition do not shrink the standard errors") {
   CHECK(many.degrees_of_freedom == 1);
   CHECK(many.std_error(1) == Approx(few.std_error(1)));
   CHECK(few.std_error(1) == Approx(std::sqrt(0.015 / 2) / std::log(2)));
+}
+
+TEST_CASE("A model that is read and written again still names its scans") {
+  const std::filesystem::path file = test::source_path("tests/frozen/stochastic_model_v1.json");
+  const auto stored = nlohmann::json::parse(test::read_text(file));
+  CHECK((nlohmann::json::parse(read_stochastic_model(file).text()).at("scans") == stored.at("scans")));
 }
 
 TEST_CASE("a stochastic model of the first schema still opens") {
