@@ -180,7 +180,7 @@ TEST_CASE("A texture without noise is not clipped, though its lines along the la
     return static_cast<float>(std::cos(2 * pi * x / 60) + slope * (x + y));
   });
   const Settings settings{{"lambda_c", {"none"}}, {"exclude", {"0,600um,99um,146um"}}, {"limit", {"Sa<=0.7um"}}};
-  CHECK(evaluate(grooves, given(settings)).undecided == "");
+  CHECK(evaluate(grooves, given(settings)).undecided.empty());
 }
 
 TEST_CASE("A proved bound decides a limit") {

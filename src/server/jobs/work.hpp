@@ -30,7 +30,7 @@ struct Request {
 };
 
 /// What a job leaves. The page asks for the numbers first, and then for the parts that it shows.
-struct Work {
+struct Work {  // NOLINT(bugprone-exception-escape): Json's constructor throws only for a type that is not null
   Json numbers;
   std::vector<float> heights;  ///< of the rasters within `numbers`
   std::vector<std::pair<std::string, std::shared_ptr<const Surface>>> stages;
