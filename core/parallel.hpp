@@ -4,6 +4,8 @@
 #include <functional>
 #include <vector>
 
+#include "asperity/threads.hpp"
+
 namespace asperity {
 
 /// Calls `body(begin, end)` for consecutive blocks of `block_size` indices that cover [0, count).
@@ -20,9 +22,6 @@ Sum parallel_sum(std::size_t count, std::size_t block_size, const Sum& zero, con
   for (const Sum& part : parts) total += part;
   return total;
 }
-
-/// Runs `work` on at most `threads` threads; 0 means all cores.
-void with_threads(std::size_t threads, const std::function<void()>& work);
 
 /// The number of threads that the calling code may use.
 std::size_t thread_count();

@@ -124,15 +124,6 @@ struct EvaluationOptions {
 /// Throws UsageError for settings that no surface could satisfy.
 void validate(const EvaluationOptions& options);
 
-/// Profile parameters over the rows or the columns of a map: R parameters with a λc, otherwise P parameters.
-struct LineParameters {
-  std::size_t lines = 0;
-  Parameters mean;
-  Parameters spread;  ///< standard deviations
-  Parameters lowest;
-  Parameters highest;
-};
-
 /// The 95 % sampling interval of a mean parameter: how far it would scatter from place to place on a uniform surface.
 struct Interval {
   std::string symbol;
@@ -140,6 +131,16 @@ struct Interval {
   double high = 0;
   std::size_t n = 0;   ///< sections of a profile; blocks or strips of a map
   bool spiky = false;  ///< rare high peaks or deep pits make it too narrow
+};
+
+/// Profile parameters over the rows or the columns of a map: R parameters with a λc, otherwise P parameters.
+struct LineParameters {
+  std::size_t lines = 0;
+  Parameters mean;
+  Parameters spread;  ///< standard deviations
+  Parameters lowest;
+  Parameters highest;
+  std::vector<Interval> intervals;  ///< of the means of Ra, Rq and Rz, where parameters or limits name them
 };
 
 /// A groove, a ridge or a single step, measured on the unfiltered heights.

@@ -7,7 +7,9 @@
 #include "core/surface_ops.hpp"
 #include "core/warnings.hpp"
 #include "evaluation/cutoffs.hpp"
+#include "evaluation/intervals.hpp"
 #include "evaluation/preparation.hpp"
+#include "evaluation/textures.hpp"
 #include "params/lines.hpp"
 #include "params/names.hpp"
 #include "params/request.hpp"
@@ -31,6 +33,7 @@ void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> s
   Warnings few_sections;  // the rule for maps; the number is reported instead
   ParameterOptions wanted = with_sections(settings.parameters, rows.grid(), lambda_c_um, few_sections);
   wanted.parameters = std::move(symbols);
+  const bool is_first = lines.mean.values.empty();
   lines.mean.sections = wanted.sections;
   lines.mean.section_length_um = wanted.section_length_um;
   for (const LineStatistics& parameter :
@@ -43,6 +46,10 @@ void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> s
     lines.lowest.values.push_back({parameter.symbol, parameter.min, parameter.reason});
     lines.highest.values.push_back({parameter.symbol, parameter.max, parameter.reason});
   }
+  wanted.parameters = named_symbols(settings, texture);
+  if (settings.simulated || !is_first || wanted.parameters.empty()) return;
+  lines.intervals = line_intervals(rows, texture, wanted, lines.mean);
+  add_calibration(lines.intervals, lines.mean, settings.z_calibration_pct);
 }
 
 LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::string>& symbols,

@@ -115,9 +115,16 @@ std::vector<PrintedValue> compare_printed(const Scan& scan, const EvaluationOpti
     variation.apply(other);
     try {
       const Parameters found = evaluate(scan, other).parameters;
+      const auto is_met = [&](const auto& entry) {
+        return agrees(found.find(entry.second)->value, values[entry.first].printed.value);
+      };
+      // The Rk family comes from one curve, so a setting that meets only some of it does so by chance.
+      const auto is_of_core = [](const auto& entry) { return describes_core(quantity_of(entry.second)); };
+      const bool meets_core =
+          std::ranges::all_of(open, [&](const auto& entry) { return !is_of_core(entry) || is_met(entry); });
       std::erase_if(open, [&](const auto& entry) {
         PrintedValue& value = values[entry.first];
-        if (agrees(found.find(entry.second)->value, value.printed.value))
+        if (is_of_core(entry) ? meets_core : is_met(entry))
           value.explanation = worded(variation.words + " gives the printed value");
         return !value.explanation.empty();
       });

@@ -103,9 +103,35 @@ std::pair<int, double> severity(const LimitCheck& check) {
   return {check.passed ? 0 : check.undecided ? 1 : 2, check.value ? excess : boundless};
 }
 
+void flag_marginal(LimitCheck& check, const std::string& symbol, const std::vector<Interval>& intervals,
+                   Evaluation& result) {
+  const auto interval = std::ranges::find(intervals, symbol, &Interval::symbol);
+  if (interval == intervals.end() || !check.value || check.undecided) return;
+  const auto lies_within = [&](double widths) {
+    return std::ranges::any_of(std::array{check.limit.lower, check.limit.upper}, [&](const auto& bound) {
+      return bound && bound->value >= *check.value - widths * (*check.value - interval->low) &&
+             bound->value <= *check.value + widths * (interval->high - *check.value);
+    });
+  };
+  check.marginal = lies_within(1);
+  if (check.marginal) {
+    check.note = "the limit lies within the sampling interval" + (check.note.empty() ? "" : "; " + check.note);
+    add_warning(result.warnings,
+                fmt::format("The limit {} lies within the sampling interval of the value, so another place on "
+                            "the part may give the other verdict; measure more places.",
+                            shown_limit(check.limit)));
+  } else if (interval->spiky && check.passed && lies_within(2)) {
+    add_warning(result.warnings,
+                fmt::format("Rare peaks or pits make the sampling interval too narrow, and the limit {} lies "
+                            "close to it; measure more places.",
+                            shown_limit(check.limit)));
+  }
+}
+
 /// Scratches show across their length only, so no direction may excuse the other.
-LimitCheck check_lines(const Limit& limit, const std::string& symbol, const Doubts& doubts, const Evaluation& result) {
+LimitCheck check_lines(const Limit& limit, const std::string& symbol, const Doubts& doubts, Evaluation& result) {
   std::vector<LimitCheck> checks;
+  std::vector<const LineParameters*> directions;
   for (const auto& [axis, lines] : {std::pair{'x', &result.along_x}, {'y', &result.along_y}}) {
     const Parameter& mean = *lines->mean.find(symbol);
     if (!mean.value) {
@@ -121,32 +147,11 @@ LimitCheck check_lines(const Limit& limit, const std::string& symbol, const Doub
       checks.push_back(
           check_one(limit, mean, doubts, fmt::format("mean of the lines along {}, the worse direction", axis)));
     }
+    directions.resize(checks.size(), lines);
   }
-  return std::ranges::max(checks, {}, severity);
-}
-
-void flag_marginal(LimitCheck& check, const std::string& symbol, Evaluation& result) {
-  const auto interval = std::ranges::find(result.intervals, symbol, &Interval::symbol);
-  if (interval == result.intervals.end() || !check.value || check.undecided) return;
-  const auto lies_within = [&](double widths) {
-    return std::ranges::any_of(std::array{check.limit.lower, check.limit.upper}, [&](const auto& bound) {
-      return bound && bound->value >= *check.value - widths * (*check.value - interval->low) &&
-             bound->value <= *check.value + widths * (interval->high - *check.value);
-    });
-  };
-  check.marginal = lies_within(1);
-  if (check.marginal) {
-    check.note = "the limit lies within the sampling interval";
-    add_warning(result.warnings,
-                fmt::format("The limit {} lies within the sampling interval of the value, so another place on "
-                            "the part may give the other verdict; measure more places.",
-                            shown_limit(check.limit)));
-  } else if (interval->spiky && check.passed && lies_within(2)) {
-    add_warning(result.warnings,
-                fmt::format("Rare peaks or pits make the sampling interval too narrow, and the limit {} lies "
-                            "close to it; measure more places.",
-                            shown_limit(check.limit)));
-  }
+  const auto worst = std::ranges::max_element(checks, {}, severity);
+  flag_marginal(*worst, symbol, directions[static_cast<std::size_t>(worst - checks.begin())]->intervals, result);
+  return *worst;
 }
 
 }  // namespace
@@ -164,7 +169,7 @@ LimitCheck judge(const Limit& limit, const Doubts& doubts, Evaluation& result) {
   LimitCheck check = result.along_x.mean.find(symbol) != nullptr
                          ? check_lines(limit, symbol, doubts, result)
                          : check_one(limit, *result.parameters.find(symbol), doubts, "");
-  flag_marginal(check, symbol, result);
+  flag_marginal(check, symbol, result.intervals, result);
   if (!check.passed || !limit.upper) return check;
   if (rests_on_extremes(quantity_of(symbol)) && doubts.gaps.wide_share > 0) {
     add_warning(result.warnings,

@@ -80,16 +80,17 @@ double coverage_pct(const std::vector<Evaluation>& results, const std::string& s
 }
 
 void check_coverage(std::size_t count, const EvaluationOptions& options,
-                    const std::function<Surface(std::uint64_t)>& make, double most_pct = 98) {
+                    const std::function<Surface(std::uint64_t)>& make) {
   std::vector<Evaluation> results(count);
   for (std::size_t seed = 0; seed < count; ++seed) {
     Evaluation result = evaluate(make(seed), options);
-    results[seed].parameters = std::move(result.parameters);
-    results[seed].intervals = std::move(result.intervals);
+    const bool is_of_lines = !result.along_x.intervals.empty();
+    results[seed].parameters = std::move(is_of_lines ? result.along_x.mean : result.parameters);
+    results[seed].intervals = std::move(is_of_lines ? result.along_x.intervals : result.intervals);
   }
   for (const std::string& symbol : options.parameters.parameters) {
     CAPTURE(symbol);
-    CHECK(coverage_pct(results, symbol) == Approx((90 + most_pct) / 2).margin((most_pct - 90) / 2));
+    CHECK(coverage_pct(results, symbol) == Approx(94).margin(4));
   }
 }
 
@@ -154,19 +155,34 @@ TEST_CASE("The intervals of profiles cover 90 to 98 %") {
   }
 }
 
-TEST_CASE("The intervals of maps cover 90 to 98 %, and more on regular marks") {
-  const Grid grid{.nx = 128, .ny = 96, .dx_um = 1, .dy_um = 1.3};
-  const EvaluationOptions options{.lambda_c_um = 0, .parameters = {{"Sa", "Sq"}}, .along_lines = false};
+TEST_CASE("The intervals of maps and of their lines cover 90 to 98 %") {
+  const bool along_lines = GENERATE(false, true);
+  const EvaluationOptions options{
+      .lambda_s_um = 0,
+      .lambda_c_um = along_lines ? 40 : 0,
+      .parameters = {along_lines ? std::vector<std::string>{"Ra", "Rq", "Rz"} : std::vector<std::string>{"Sa", "Sq"}},
+      .along_lines = along_lines};
+  const Grid grid{.nx = 250, .ny = 72, .dx_um = 1, .dy_um = 1.3};
   SECTION("isotropic") {
-    check_coverage(300, options, [&](std::uint64_t seed) { return grained(grid, 1, seed); });
+    check_coverage(400, options, [&](std::uint64_t seed) { return grained(grid, 1, seed); });
   }
-  const Grid across_lay{.nx = 512, .ny = 32, .dx_um = 1, .dy_um = 1.3};  // strips need several grooves each
   SECTION("ground") {
-    check_coverage(300, options, [&](std::uint64_t seed) { return grained(across_lay, 1, seed, 100); });
+    check_coverage(400, options, [&](std::uint64_t seed) { return grained(grid, 1, seed, 100); });
   }
-  // A strip holds no whole number of regular marks, which makes the strips differ more than whole maps do.
   SECTION("turned") {
-    check_coverage(
-        300, options, [&](std::uint64_t seed) { return turned(across_lay, 4, 7.37, seed); }, 100);
+    const double feed = GENERATE(7.37, 11.1, 16.3);
+    check_coverage(400, options, [&](std::uint64_t seed) { return turned(grid, 4, feed, seed); });
+  }
+}
+
+TEST_CASE("A limit close to the mean of a map's lines is marginal") {
+  const Surface map = grained({.nx = 250, .ny = 72, .dx_um = 1, .dy_um = 1.3}, 1, 3, 100);
+  EvaluationOptions options{.lambda_s_um = 0, .lambda_c_um = 16};
+  const double value = evaluate(map, options).along_x.mean.at("Ra");
+  for (const double factor : {1.01, 2.0}) {
+    options.limits = {{.symbol = "Ra", .upper = Limit::Bound{factor * value}}};
+    const LimitCheck check = evaluate(map, options).checks.at(0);
+    CHECK(check.passed);
+    CHECK(check.marginal == (factor < 2));
   }
 }

@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "core/warnings.hpp"
 #include "evaluation/limits.hpp"
 #include "evaluation/printed.hpp"
 #include "io/checksum.hpp"
@@ -114,7 +115,7 @@ class Outputs {
     if (saved.surface.heights().empty()) return;
     const std::string name = name_for(surface_folder, kind, job_.options.surface_format);
     const io::EncodedScan encoded = io::encode_scan(saved, io::path_from_utf8(name));
-    std::ranges::copy(encoded.warnings, std::back_inserter(warnings));
+    add_warnings(warnings, encoded.warnings);
     write(name, encoded.bytes);
   }
 

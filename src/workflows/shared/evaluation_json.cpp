@@ -65,16 +65,6 @@ void add_conventions(Json& json, const Evaluation& evaluation) {
   json["correlation_threshold"] = options.correlation_threshold;
 }
 
-Json lines_json(const LineParameters& lines) {
-  return {{"lines", lines.lines},
-          {"section_length_um", length_or_null(lines.mean.section_length_um)},
-          {"mean", parameters_json(lines.mean)},
-          {"std", parameters_json(lines.spread)},
-          {"reasons", reasons_json(lines.spread)},
-          {"min", parameters_json(lines.lowest)},
-          {"max", parameters_json(lines.highest)}};
-}
-
 Json intervals_json(std::span<const Interval> intervals) {
   Json json = Json::object();
   for (const Interval& interval : intervals) {
@@ -82,6 +72,17 @@ Json intervals_json(std::span<const Interval> intervals) {
     if (interval.spiky) json[interval.symbol]["spiky"] = true;
   }
   return json;
+}
+
+Json lines_json(const LineParameters& lines) {
+  return {{"lines", lines.lines},
+          {"section_length_um", length_or_null(lines.mean.section_length_um)},
+          {"mean", parameters_json(lines.mean)},
+          {"std", parameters_json(lines.spread)},
+          {"reasons", reasons_json(lines.spread)},
+          {"min", parameters_json(lines.lowest)},
+          {"max", parameters_json(lines.highest)},
+          {"intervals", intervals_json(lines.intervals)}};
 }
 
 }  // namespace
