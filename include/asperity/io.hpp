@@ -105,15 +105,4 @@ Scan read_scan(const std::filesystem::path& path, const ReadOptions& options = {
 /// Throws UsageError for an unknown ending.
 std::vector<std::string> write_scan(const std::filesystem::path& path, const Scan& scan);
 
-/// read_scan for a file that is in memory. `name` serves for messages, for its ending and to find side files.
-Scan scan_from_bytes(std::string bytes, const std::filesystem::path& name, const ReadOptions& options = {});
-
-struct EncodedScan {
-  std::string bytes;
-  std::vector<std::string> warnings;
-};
-
-/// What write_scan would write to a file of this name.
-EncodedScan scan_to_bytes(const Scan& scan, const std::filesystem::path& name);
-
 }  // namespace asperity

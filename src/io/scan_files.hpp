@@ -16,7 +16,10 @@ std::string read_scan_bytes(const std::filesystem::path& path);
 /// read_scan for a file that is in memory. `path` serves for messages, for its ending and to find companion files.
 Scan decode_scan(std::string bytes, const std::filesystem::path& path, const ReadOptions& options = {});
 
-using asperity::EncodedScan;
+struct EncodedScan {
+  std::string bytes;
+  std::vector<std::string> warnings;
+};
 
 /// The content that write_scan would write to `path`, for those who write several files together.
 EncodedScan encode_scan(const Scan& scan, const std::filesystem::path& path);

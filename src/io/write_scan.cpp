@@ -77,10 +77,4 @@ std::vector<std::string> write_scan(const std::filesystem::path& path, const Sca
   return std::move(encoded.warnings);
 }
 
-Scan scan_from_bytes(std::string bytes, const std::filesystem::path& name, const ReadOptions& options) {
-  return io::decode_scan(std::move(bytes), name, options);
-}
-
-EncodedScan scan_to_bytes(const Scan& scan, const std::filesystem::path& name) { return io::encode_scan(scan, name); }
-
 }  // namespace asperity

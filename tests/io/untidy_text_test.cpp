@@ -6,7 +6,9 @@
 #include <cmath>
 #include <random>
 
+#include "core/surface_ops.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
 #include "io/encoding.hpp"
 #include "io/memory_table.hpp"
 #include "io/scan_files.hpp"
@@ -264,6 +266,32 @@ TEST_CASE("A round part keeps the rows and columns that it barely fills") {
   const Scan scan = decode_scan(text, "a.csv", {.z_unit_um = 1, .dx_um = 1});
   CHECK(test::largest_difference(scan.surface, disc) == 0);
   CHECK(scan.warnings.empty());
+}
+
+TEST_CASE("Means that touch a matrix are no heights, but a sine that starts at its mean is") {
+  const Grid grid{.nx = 24, .ny = 16, .dx_um = 1, .dy_um = 1};
+  const auto read = [](const Surface& map, bool with_row, bool with_column) {
+    std::string text;
+    const auto add = [&](std::span<const double> row) {
+      for (const double z : row) text += fmt::format("{:.4f},", z);
+      if (with_column) text += fmt::format("{:.4f},", height_statistics(row).mean_um);
+      text.back() = '\n';
+    };
+    for (std::size_t iy = 0; iy < map.grid().ny; ++iy) add(map.row(iy));
+    std::vector<double> means(map.grid().nx);
+    for (std::size_t ix = 0; ix < means.size(); ++ix)
+      means[ix] = height_statistics(column_profile(map, ix).heights()).mean_um;
+    if (with_row) add(means);
+    return decode_scan(text, "a.csv", {.z_unit_um = 1, .dx_um = 1});
+  };
+  const bool with_row = GENERATE(false, true);
+  const bool with_column = GENERATE(false, true);
+  const Scan scan = read(test::white_noise(grid, 1, 5), with_row, with_column);
+  CHECK(scan.surface.grid() == grid);
+  CHECK(scan.warnings.size() == (with_row ? 1U : 0U) + (with_column ? 1U : 0U));
+  const Surface sine =
+      test::sampled(grid, [](double x, double y) { return std::sin(pi * x / 6) + std::sin(pi * y / 8); });
+  CHECK(read(sine, false, false).surface.grid() == grid);
 }
 
 TEST_CASE("Units within cells may change from cell to cell") {

@@ -70,8 +70,8 @@ TEST_CASE("Writers keep the date, the probe, the rotation, the settings and the 
                   .stated = {0, 800, 8000, 5, "2rc", "asme", "mitutoyo", 256, true},
                   .rotation = {{0, -1, 0, 1, 0, 0, 0, 0, 1}},
                   .filled_pct = 1.5};
-  const std::string bytes = scan_to_bytes(scan, name).bytes;
-  const Scan back = scan_from_bytes(bytes, name);
+  const std::string bytes = encode_scan(scan, name).bytes;
+  const Scan back = decode_scan(bytes, name);
   CHECK(back.stated == scan.stated);
   CHECK(back.rotation == scan.rotation);
   CHECK(back.filled_pct == 1.5);
@@ -97,7 +97,7 @@ TEST_CASE("The notes of a stored scan open whole") {
 
 TEST_CASE("A date keeps its time zone in X3P, and one that is unclear is named") {
   const auto written = [](const std::string& date, const char* name) {
-    return scan_to_bytes({.surface = test::Pattern{}.surface(), .metadata = {{"Date", date}}}, name);
+    return encode_scan({.surface = test::Pattern{}.surface(), .metadata = {{"Date", date}}}, name);
   };
   CHECK_THAT(written("2007-04-30T13:58:02.6+02:00", "a.x3p").bytes, Contains("<Date>2007-04-30T13:58:02.6+02:00<"));
   CHECK_THAT(written("2/11/2021", "a.x3p").warnings.at(0), Contains("not clear"));
@@ -131,7 +131,7 @@ TEST_CASE("An SJ-301's RES file says that the trace is filtered, and in which un
   CHECK(scan.surface(0) == Approx(25 * 0.0254));
   CHECK(scan.instrument_results.at(0).value == Approx(1.27));
   CHECK_THROWS_AS(read_scan(results), NotAScan);
-  CHECK_THROWS_WITH(scan_from_bytes("7\n1\n2\n", trace), Contains("truncated"));
+  CHECK_THROWS_WITH(decode_scan("7\n1\n2\n", trace), Contains("truncated"));
 }
 
 TEST_CASE("A file of several scans is never judged by its first alone") {
@@ -140,14 +140,14 @@ TEST_CASE("A file of several scans is never judged by its first alone") {
                                              "<Path>B2</Path><OriginalFileName>C:\\right.zon</OriginalFileName>"},
                                             {"m/B2/data", bytes_of("KPK1.zon")},
                                             {"m/A1/data", bytes_of("a.vk4")}});
-  CHECK_THROWS_WITH(scan_from_bytes(cag, "a.cag"), Contains("2 scans (right.zon, left.vk4)") && Contains("`sheet`"));
-  CHECK(scan_from_bytes(cag, "a.cag", {.sheet = "Left"}).surface.grid().dy_um == Approx(0.75));
-  CHECK(scan_from_bytes(cag, "a.cag", {.sheet = "1"}).surface.grid().dy_um == Approx(0.5));
+  CHECK_THROWS_WITH(decode_scan(cag, "a.cag"), Contains("2 scans (right.zon, left.vk4)") && Contains("`sheet`"));
+  CHECK(decode_scan(cag, "a.cag", {.sheet = "Left"}).surface.grid().dy_um == Approx(0.75));
+  CHECK(decode_scan(cag, "a.cag", {.sheet = "1"}).surface.grid().dy_um == Approx(0.5));
 }
 
 TEST_CASE("A Wyko export without its first lines is read with a warning") {
   const std::string text = "Wavelength,7,4,200\nRaw,3,24,\n,2,3,\n4,5,6,\n";
-  const Scan scan = scan_from_bytes(text, "a.asc", {.dx_um = 1});
+  const Scan scan = decode_scan(text, "a.asc", {.dx_um = 1});
   CHECK((scan.surface.grid().nx == 2 && scan.surface.grid().ny == 3));
   CHECK(std::isnan(scan.surface(0, 0)));
   CHECK(scan.surface(1, 2) == Approx(1.2));
@@ -158,8 +158,8 @@ TEST_CASE("SPIP's void points follow its heights") {
   const std::string text =
       "# x-pixels = 3\n# y-pixels = 1\n# x-length = 3\n# z-unit = um\n# voidpixels = 1\n# Start of Data:\n4 5 6\n";
   for (const char* flags : {"1 0 1\n", "0 1 0\n"})
-    CHECK(std::isnan(scan_from_bytes(text + "# Void\n" + flags, "a.asc").surface(1)));
-  CHECK_THAT(scan_from_bytes(text, "a.asc").warnings.at(0), Contains("void points"));
+    CHECK(std::isnan(decode_scan(text + "# Void\n" + flags, "a.asc").surface(1)));
+  CHECK_THAT(decode_scan(text, "a.asc").warnings.at(0), Contains("void points"));
 }
 
 TEST_CASE("An array of two columns or rows is x and z") {
@@ -168,7 +168,7 @@ TEST_CASE("An array of two columns or rows is x and z") {
         fmt::format("{{'descr': '|u1', 'fortran_order': False, 'shape': ({}), }}", in_rows ? "2, 4" : "4, 2");
     const std::string bytes = "\x93NUMPY\1\0"s + static_cast<char>(header.size()) + '\0' + header +
                               (in_rows ? "\2\4\6\10\7\1\5\3" : "\2\7\4\1\6\5\10\3");
-    const Scan scan = scan_from_bytes(bytes, "a.npy", in_um);
+    const Scan scan = decode_scan(bytes, "a.npy", in_um);
     CHECK(scan.surface.grid() == Grid{.nx = 4, .dx_um = 2, .x0_um = 2});
     CHECK(scan.surface(2) == 5);
   }
@@ -181,18 +181,18 @@ TEST_CASE("The underside of a body is never mixed with its top") {
     for (const test::Facet& facet : test::facets_of(lower)) facets.push_back({facet[2], facet[1], facet[0]});
     return test::stl_of(facets);
   };
-  const Scan on_base = scan_from_bytes(body(top, Surface(top.grid(), 0.0)), "a.stl", in_um);
+  const Scan on_base = decode_scan(body(top, Surface(top.grid(), 0.0)), "a.stl", in_um);
   CHECK(test::largest_difference(on_base.surface, top) == 0);
   CHECK_THAT(on_base.warnings.at(0), Contains("flat base"));
-  CHECK_THROWS_WITH(scan_from_bytes(body(top + top, top), "a.stl", in_um), Contains("several heights"));
+  CHECK_THROWS_WITH(decode_scan(body(top + top, top), "a.stl", in_um), Contains("several heights"));
   const Grid corners{2, 2, 10, 20};
-  CHECK_THROWS_AS(scan_from_bytes(body(Surface(corners, 5.0), Surface(corners, 0.0)), "box.stl"), NotAScan);
+  CHECK_THROWS_AS(decode_scan(body(Surface(corners, 5.0), Surface(corners, 0.0)), "box.stl"), NotAScan);
 }
 
 TEST_CASE("A format without units is never read without them") {
   for (const char* name : {"a.npy", "a.ply", "a.stl", "tencor.txt", "tencor_map.txt", "CARD.CSV"})
-    CHECK_THROWS_WITH(scan_from_bytes(bytes_of(name), name), Contains("`z_unit`"));
-  CHECK_THAT(scan_from_bytes(bytes_of("npl.txt"), "npl.txt").warnings.at(0), Contains("µm"));
+    CHECK_THROWS_WITH(decode_scan(bytes_of(name), name), Contains("`z_unit`"));
+  CHECK_THAT(decode_scan(bytes_of("npl.txt"), "npl.txt").warnings.at(0), Contains("µm"));
 }
 
 TEST_CASE("A sound file that cannot be read is named, and is neither skipped nor called truncated") {
@@ -211,9 +211,9 @@ TEST_CASE("A sound file that cannot be read is named, and is neither skipped nor
                                                  {"a.npy", changed(bytes_of("a.npy"), "<f4", "<c8")},
                                                  {"a.asc", changed(bytes_of("wyko.asc"), "Format 0", "Format 7")}}) {
     CAPTURE(name);
-    CHECK_THROWS_WITH(scan_from_bytes(bytes, name, in_um), (Contains("export") || Contains("save")) &&
-                                                               !Contains("truncated") && !Contains("damaged") &&
-                                                               !Contains("not a scan"));
+    CHECK_THROWS_WITH(decode_scan(bytes, name, in_um), (Contains("export") || Contains("save")) &&
+                                                           !Contains("truncated") && !Contains("damaged") &&
+                                                           !Contains("not a scan"));
   }
 }
 
@@ -225,7 +225,7 @@ TEST_CASE("Text that states its size is refused if a line of it is missing") {
     CAPTURE(specimen.name);
     const std::size_t cut = specimen.bytes.rfind('\n', specimen.bytes.size() - 4) + 1;
     const std::size_t earlier = specimen.bytes.rfind('\n', cut - 2) + 1;
-    CHECK_THROWS_WITH(scan_from_bytes(specimen.bytes.substr(0, earlier), specimen.name, specimen.options),
+    CHECK_THROWS_WITH(decode_scan(specimen.bytes.substr(0, earlier), specimen.name, specimen.options),
                       Contains("truncated"));
   }
 }
@@ -253,7 +253,7 @@ TEST_CASE("A spoilt specimen is read or refused, and nothing else") {
       spoil(members.empty() ? bytes : members[random() % members.size()].second, random);
       if (!members.empty()) bytes = specimen.before_archive + test::archive_of(members);
       try {
-        scan_from_bytes(bytes, specimen.name, specimen.options);
+        decode_scan(bytes, specimen.name, specimen.options);
       } catch (const Error& error) {
         if (std::string_view(error.what()).find("memory") != std::string_view::npos) FAIL_CHECK(error.what());
       } catch (const std::exception& error) {

@@ -35,6 +35,9 @@ void trim_columns(Table& table, bool only_units);
 /// Takes off the first and last rows that hold sizes, spacings or results. The last of `columns` has the heights.
 void trim_rows(Table& table, const Columns& columns, const ReadOptions& options);
 
+/// Takes off a first or last row or column of a matrix that holds the means of the others.
+void trim_means(Table& table);
+
 /// What titles and footers such as "Z unit: nm" or "Spacing;0,5;µm" state.
 struct Header {
   explicit Header(const Table& table);

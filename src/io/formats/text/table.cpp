@@ -330,6 +330,7 @@ class TableScan {
 
   Scan plain_matrix() {
     const double unit_um = unify_heights();
+    trim_means(table_);
     const Grid steps{.dx_um = header_.dx_um.value_or(options_.dx_um.value_or(0)),
                      .dy_um = header_.dy_um.value_or(options_.dy_um.value_or(options_.dx_um.value_or(0)))};
     Scan scan = matrix_from(std::move(table_), steps, options_);
