@@ -69,7 +69,7 @@ def pose_faults(scene: catalogue.Scene, truth: dict[str, Any], alignment: dict[s
     pitches = 0.0
     if cut.kind == "insert":
         pitches = float(along + view.centre[0]) / truth["feed"]
-    elif cut.has_grooves:
+    elif cut.has_grooves and "stepover" not in alignment["unconstrained"]:
         pitches = float(across + view.centre[1]) / truth["stepover"]
     off = abs(math.remainder(pitches, 1))
     return [f"POSE: shifted by {off:.2f} pitches"] if off > PLACE_IN_PITCHES else []

@@ -24,6 +24,8 @@ constexpr double defect_peak = 5.5;
 constexpr double defect_foot = 2.5;
 /// An island whose squared length is this many times its area is a scratch, and so part of the roughness.
 constexpr double scratch_slenderness = 10;
+/// Unless it is this many times as high as a defect need be, as a sliver of stock is.
+constexpr double deepest_scratch = 5;
 
 double cell_for(const Grid& grid, double cells) {
   return grid.is_profile() ? width_um(grid) / (3 * cells) : std::sqrt(width_um(grid) * height_um(grid)) / cells;
@@ -62,25 +64,6 @@ Marked spread_over(const Grid& fine, const Grid& cells, const Islands& islands, 
   return result;
 }
 
-// Without the form that most of the cells lie on. It is the least median of fits to the whole and to each half.
-Surface without_main_form(const Surface& cells) {
-  const Points points = sample_points(cells, cells.grid().size());
-  const Point centre = middle(cells.grid());
-  Surface best;
-  for (const auto& [x, y] : {std::pair{0, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
-    Points half;
-    std::ranges::copy_if(points, std::back_inserter(half), [&, x = x, y = y](const Point& point) {
-      return x * (point.x_um - centre.x_um) + y * (point.y_um - centre.y_um) >= 0;
-    });
-    for (const int degree : {1, 2}) {
-      Surface level = without(cells, Polynomial(cells.grid(), degree).fitted(half));
-      if (best.heights().empty() || robust_sigma(level.heights()) < robust_sigma(best.heights()))
-        best = std::move(level);
-    }
-  }
-  return best;
-}
-
 // Calls `take(neighbour)` for the points beside point `i`, `reach` points away.
 template <class Take>
 void for_neighbours(const Grid& grid, std::size_t i, std::size_t reach, const Take& take) {
@@ -88,6 +71,21 @@ void for_neighbours(const Grid& grid, std::size_t i, std::size_t reach, const Ta
   if (i % grid.nx + reach < grid.nx) take(i + reach);
   if (i >= reach * grid.nx) take(i - reach * grid.nx);
   if (i + reach * grid.nx < grid.size()) take(i + reach * grid.nx);
+}
+
+// Calls `take(from, to, stride)` for each measured cell and the next but one, along the rows and the columns.
+template <class Take>
+void for_steps(const Surface& cells, const Take& take) {
+  const auto along = [&](std::size_t first, std::size_t stride, std::size_t count) {
+    std::vector<std::size_t> known;
+    for (std::size_t i = first; i < first + stride * count; i += stride) {
+      if (!std::isnan(cells.heights()[i])) known.push_back(i);
+    }
+    for (std::size_t k = 2; k < known.size(); ++k) take(known[k - 2], known[k], stride);
+  };
+  const Grid& grid = cells.grid();
+  for (std::size_t iy = 0; iy < grid.ny; ++iy) along(iy * grid.nx, 1, grid.nx);
+  for (std::size_t ix = 0; ix < grid.nx; ++ix) along(ix, grid.nx, grid.ny);
 }
 
 // The median step from column `column - 1` to `column` over some rows, or the same with rows and columns exchanged.
@@ -134,18 +132,33 @@ std::vector<std::size_t> field_starts(const Surface& map, bool of_rows, double l
 
 }  // namespace
 
-Marked beyond_cliffs(const Surface& scan, double relief_um) {
-  const Surface level = without_main_form(block_means(scan, cell_for(scan.grid(), 32)));
+Marked beyond_cliffs(const Surface& scan, double own_step_um) {
+  const double cell = cell_for(scan.grid(), 80);
+  const Surface means = block_midmeans(block_means(scan, cell / 4), cell);
+  const Surface level = without(means, Polynomial(means.grid(), 2).fitted(sample_points(means, 2000)));
   const Grid& cells = level.grid();
   const std::span<const double> heights = level.heights();
-  const double limit = std::max({5 * robust_sigma(heights), 1.5 * relief_um, highest_seam_um});
-  Marked set(cells.size());
-  for (std::size_t i = 0; i < set.size(); ++i) set[i] = std::abs(heights[i]) > limit ? 1 : 0;
+  std::vector<double> steps;
+  for_steps(level, [&](std::size_t from, std::size_t to, std::size_t) {
+    steps.push_back(std::abs(heights[to] - heights[from]));
+  });
+  if (steps.empty()) return {};
+  const double limit = std::max({3 * ranked(steps, steps.size() * 3 / 4), own_step_um, highest_seam_um});
+  Marked set(cells.size(), 1);
+  for_steps(level, [&](std::size_t from, std::size_t to, std::size_t stride) {
+    for (std::size_t i = from + stride; i < to && std::abs(heights[to] - heights[from]) > limit; i += stride)
+      set[i] = 0;
+  });
+  const Islands terraces = islands_of(cells, set);
+  const auto widest = std::ranges::max_element(terraces.list, {}, &Island::points) - terraces.list.begin();
+  for (std::size_t i = 0; i < set.size(); ++i) set[i] = terraces.labels[i] == widest + 1 ? 0 : 1;
+
+  // Beyond a deep scratch the surface goes on at the same height.
   const Islands islands = islands_of(cells, set);
   std::vector<std::vector<double>> walls(islands.list.size());
   for (std::size_t i = 0; i < set.size(); ++i) {
     if (set[i] == 0) continue;
-    for_neighbours(cells, i, 2, [&](std::size_t other) {
+    for_neighbours(cells, i, 7, [&](std::size_t other) {
       if (set[other] == 0)
         walls[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(std::abs(heights[i] - heights[other]));
     });
@@ -233,9 +246,11 @@ Marked defect_points(const Surface& remainder, double least_um) {
     const double sign = heights[seed] > 0 ? 1 : -1;
     island.assign(1, seed);
     set[seed] = 1;
+    double highest = 0;
     Statistics xs;
     Statistics ys;
     for (std::size_t next = 0; next < island.size(); ++next) {
+      highest = std::max(highest, sign * heights[island[next]]);
       xs.add(real(island[next] % grid.nx) * grid.dx_um);
       ys.add(real(island[next] / grid.nx) * grid.dy_um);
       for_neighbours(grid, island[next], 1, [&](std::size_t other) {
@@ -246,7 +261,7 @@ Marked defect_points(const Surface& remainder, double least_um) {
     }
     const double slenderness =
         (squared(xs.max - xs.min) + squared(ys.max - ys.min)) / (real(island.size()) * grid.dx_um * grid.dy_um);
-    if (!grid.is_profile() && slenderness > scratch_slenderness)
+    if (!grid.is_profile() && slenderness > scratch_slenderness && highest < deepest_scratch * peak)
       scratches.insert(scratches.end(), island.begin(), island.end());
   }
   for (const std::size_t i : scratches) set[i] = 0;

@@ -9,8 +9,8 @@
 namespace asperity::registration {
 
 /// Areas that lie beyond a cliff, such as uncut stock. They are found before any fit, which they would mislead.
-/// `relief_um` is the depth of the marks. Empty if there are none.
-Marked beyond_cliffs(const Surface& scan, double relief_um);
+/// The marks themselves step by less than `own_step_um`. Empty if there are none.
+Marked beyond_cliffs(const Surface& scan, double own_step_um);
 
 /// Wide areas in which a fit leaves several times as much as elsewhere. Empty if there are none.
 Marked foreign_areas(const Surface& residual, double relief_um, double period_um);

@@ -133,7 +133,7 @@ void MixedProblem::learn(std::span<Effect> effects, int rounds) const {
       const double sigma = std::sqrt(squares / (effect.freedom + (effect.typical > 0 ? 1 : 1e-9)));
       // An effect that the data hardly determine must stay able to come back.
       if (sigma > effect.sigma || effect.freedom > 0.05)
-        effect.sigma = std::clamp(sigma, effect.sigma / 10, effect.sigma * 30);
+        effect.sigma = std::min(std::clamp(sigma, effect.sigma / 10, effect.sigma * 30), effect.most);
     }
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -25,7 +26,8 @@ struct Effect {
   double typical = 0;                         ///< if above 0, counts as one more member, and the group is never dropped
   std::span<const Correlation> correlations;  ///< to choose from; without any the members are independent
   std::size_t choice = 0;
-  double freedom = 0;  ///< how many of the members the data determine
+  double freedom = 0;                                     ///< how many of the members the data determine
+  double most = std::numeric_limits<double>::infinity();  ///< for `sigma`
 
   /// Twice the negative log-density of the group among all `values`, but for a constant.
   double cost(std::span<const double> values) const;

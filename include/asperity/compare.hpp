@@ -133,7 +133,9 @@ struct Recurring {
   Estimate offset_um;
   Surface pass_shape;   ///< a profile across the lay, with x = 0 in the middle of a pass; empty if unknown
   Surface tooth_shape;  ///< a map over one revolution (x, from the first flute's mark) and one pass (y); or empty
-  Surface surface;      ///< both shapes on the scan's grid
+  Surface surface;      ///< both shapes on the scan's grid, and `single_marks`
+  /// What one passage of a tooth left along its whole path, and others did not, as when it met a chip; or empty.
+  Surface single_marks;
 };
 
 /// All surfaces have the scan's grid and the same unmeasured points, and are not filtered:

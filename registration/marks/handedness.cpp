@@ -8,6 +8,9 @@
 
 namespace asperity::registration {
 
+/// In radians. The spindle slants the marks by a revolution over the circumference, which is 0.02 or more.
+constexpr double faint_slant = 0.01;
+
 Evidence cusps_of(const MarkFit& fit, std::span<const Point> points) {
   MarkPattern pattern = fit.pattern;
   pattern.edge.clear();
@@ -58,8 +61,12 @@ void settle_sense(PatternFit& found, std::span<const Point> points) {
   const bool is_backward = beats(best[backward], best[forward]);
   const MarkFit& chosen = best[is_backward ? backward : forward];
   found.knows_sense = is_backward || beats(best[forward], best[backward]);
-  // The twist of waves slants the marks as much as the spindle does, so then the slant proves nothing.
-  const bool is_calm = base.scatter.waviness_um < base.marks->mark_depth_um / 4 && base.vibrations.empty();
+  // The twist of waves or of the part slants the marks as much as the spindle does, so then the slant proves nothing.
+  const auto [xx, xy, yy] = base.form.curvatures();
+  const double twist = base.cosine * base.sine * (yy - xx) + (squared(base.cosine) - squared(base.sine)) * xy;
+  const double slant = std::abs(twist) * squared(base.revolution_um) / (8 * base.marks->mark_depth_um);
+  const bool is_calm =
+      base.scatter.waviness_um < base.marks->mark_depth_um / 4 && slant < faint_slant && base.vibrations.empty();
   const bool fits_mirrored = beats(best[mirrored], chosen);
   found.is_mirrored = fits_mirrored && (is_calm || !base.marks->is_symmetric);
   if (fits_mirrored) found.knows_sense = false;

@@ -131,6 +131,9 @@ constexpr std::array scatter_of_effect{
 
 /// Milled passes never lie at quite the same height, and a few of them cannot show that they do.
 constexpr double typical_offset_per_relief = 0.04;
+/// Passes at any height can put their grooves anywhere, and would do so to mend the least error in the slant of their
+/// marks. Larger offsets that the cusps show still come out.
+constexpr double most_offset_per_relief = 0.15;
 
 struct Sums {
   NormalEquations equations;
@@ -195,7 +198,7 @@ class Problem {
       for (const Point& point : points.subspan(begin, end - begin)) add_point(sums, pattern, point, scale, row.data());
       return sums;
     });
-    restrain(total.equations, pattern, noise);
+    restrain(total.equations, pattern, total.pass_points, noise);
     return total;
   }
 
@@ -220,6 +223,8 @@ class Problem {
                             {at.edge, at.waviness - at.edge},
                             {at.waviness, at.size - at.waviness}};
     for (std::size_t i = 0; i < all.size(); ++i) all[i].sigma = all[i].count > 0 ? scatter.*scatter_of_effect[i] : 0;
+    if (pattern.has_feed_marks && !pattern.marks->ring)
+      all[of_offsets].most = most_offset_per_relief * relief_um(pattern);
     if (all[of_waviness].count > 0) all[of_waviness].correlations = pattern.waviness.correlations();
     all[of_waviness].choice = scatter.waviness_length;
     // A pass that hardly shows vibrates like the others.
@@ -342,7 +347,8 @@ class Problem {
   }
 
   // Keeps what few points determine from leaping.
-  void restrain(NormalEquations& equations, const MarkPattern& pattern, double noise) const {
+  void restrain(NormalEquations& equations, const MarkPattern& pattern, std::span<const double> pass_points,
+                double noise) const {
     const auto hold = [&](std::size_t column, double reach) { equations.damp(column, noise / squared(reach)); };
     const std::optional<Ring>& ring = pattern.marks->ring;
     if (freedom_.shift) hold(columns_.centres, ring ? ring->radius_um / 10 : pattern.pitch_um / 4);
@@ -366,9 +372,12 @@ class Problem {
     // Passes that climb steadily are a tilted part with its grooves moved aside.
     std::vector<NormalEquations::Term> trend;
     double climb = 0;
+    const double most_points = std::ranges::max(pass_points) + 1e-9;
+    double middle = 0;
+    for (std::size_t j = 0; j < pass_points.size(); ++j) middle += real(j) * pass_points[j];
+    middle /= std::accumulate(pass_points.begin(), pass_points.end(), 1e-9);
     for (std::size_t j = 0; j < columns_.asides - columns_.offsets && !ring; ++j) {
-      const bool is_spare = j == 0 || j + 1 == pattern.passes.size();
-      trend.push_back({columns_.offsets + j, is_spare ? 0 : basis_[j][1]});
+      trend.push_back({columns_.offsets + j, (real(j) - middle) * pass_points[j] / most_points});
       climb += trend.back().value * pattern.passes[j].offset_um;
     }
     equations.add(trend, -climb, noise / squared(1e-3 * relief_um(pattern)));
@@ -449,7 +458,9 @@ class Descent {
     if (is_dropped(of_lifts)) pattern.lifts.clear();
     if (is_dropped(of_edge)) pattern.edge.clear();
     if (is_dropped(of_waviness)) pattern.waviness.coefficients.clear();
-    return pattern;
+    // Along a valley, as between the direction of a ring's arcs and their place, one step can lose the marks.
+    const double spread = robust_sigma(pattern.residuals(points_));
+    return spread > 1.2 * robust_sigma(residuals_) + 1e-3 * relief_um(pattern) ? fit_.pattern : pattern;
   }
 
   MarkFit finished() && {

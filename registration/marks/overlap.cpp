@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/units.hpp"
+#include "registration/thresholds.hpp"
+
 namespace asperity::registration {
 namespace {
 
-/// A further cut must leave at most this share of the variance, since one of many trials always gains a little.
-constexpr double share_left_by_cut = 0.85;
 constexpr std::size_t phases_per_tooth = 8;
 
 // Keeps the trial that fits best at any height and depth.
@@ -128,6 +129,25 @@ std::ptrdiff_t cuts_of(const MarkPattern& pattern) {
 }
 
 }  // namespace
+
+MarkFit with_best_direction(MarkFit fit, std::span<const Point> points) {
+  const Points few = sample_points(points, 1500);
+  const double floor_um = relief_um(fit.pattern) / 6;
+  for (const double step_deg : {3.0, 0.5}) {
+    const MarkPattern& pattern = fit.pattern;
+    std::pair best{clipped_variance(pattern.residuals(few), floor_um), 0};
+    const int most = step_deg > 1 ? 20 : 6;
+    for (int steps = -most; steps <= most; ++steps) {
+      const MarkPattern trial = turned_under_arcs(pattern, radians(steps * step_deg));
+      if (std::abs(trial.revolution_um / pattern.revolution_um - 1) > 2 * pitch_tolerance) continue;
+      best = std::min(best, {clipped_variance(trial.residuals(few), floor_um), steps});
+    }
+    if (best.second == 0) continue;
+    MarkFit turned = fit_pattern(turned_under_arcs(pattern, radians(best.second * step_deg)), fit.freedom, points, 3);
+    if (turned.variance < fit.variance) fit = std::move(turned);
+  }
+  return fit;
+}
 
 MarkFit with_overlapping_cuts(MarkFit fit, std::span<const Point> points) {
   for (;;) {

@@ -331,7 +331,12 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
     MarkFit other = fit_pattern(FeedSearch(splayed, all_).best_marks(), freedom, points, 8);
     if (other.variance < marks.variance) marks = std::move(other);
   }
-  if (kinematics_.ring) marks = with_overlapping_cuts(std::move(marks), sample_);
+  if (kinematics_.ring) {
+    if (!grid.is_profile()) marks = with_best_direction(std::move(marks), sample_);
+    found.single_cut = marks;
+    marks = with_overlapping_cuts(std::move(marks), sample_);
+    if (!(marks.variance < found.single_cut->variance)) found.single_cut.reset();
+  }
   marks = with_vibrating_marks(std::move(marks), points);
   if (!found.fit.pattern.vibrations.empty()) {
     MarkFit shaken = with_shaken_marks(found.fit, points);
@@ -404,6 +409,7 @@ void PatternSearch::finish(PatternFit& found) const {
   fit = with_vibrations(fit, image_, sample_);
   if (found.no_feed == NoFeed::faint && !fit.pattern.vibrations.empty()) add_feed_marks(found);
   const bool has_marks = fit.pattern.has_feed_marks;
+  if (has_marks && !fit.pattern.vibrations.empty()) fit = refined(std::move(fit), sample_);
   if (has_marks || !fit.pattern.vibrations.empty()) {
     // What the background lost to marks and vibration that were not fitted yet, it may now find.
     MarkPattern pattern = with_scatter(fit.pattern, fit.freedom);
@@ -526,9 +532,15 @@ std::optional<PatternFit> PatternSearch::best() const {
         !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern))
       best.rival_yaw_rad = other.fit.pattern.yaw_rad();
   }
+  std::optional<MarkFit> single_cut = std::exchange(best.single_cut, {});
+  PatternFit simpler = best;
   finish(best);
-
-  return best;
+  if (!single_cut) return best;
+  // A cut that only trims the cusps may stand in for uneven marks, and has then turned the pose to suit itself.
+  simpler.fit = std::move(*single_cut);
+  simpler.fit.freedom.background = true;
+  finish(simpler);
+  return best.fit.variance < share_left_by_cut * simpler.fit.variance ? best : simpler;
 }
 
 double PatternSearch::roughness_um() const {

@@ -22,7 +22,8 @@ struct PatternFit {
   std::optional<double> rival_yaw_rad;   ///< of another pose that fits about as well
   bool is_inverted = false;
   bool is_mirrored = false;
-  bool knows_sense = false;  ///< whether the scan tells the feed direction from its opposite
+  std::optional<MarkFit> single_cut;  ///< of a ring, before further cuts were added
+  bool knows_sense = false;           ///< whether the scan tells the feed direction from its opposite
 
   /// Of the deeper marks, against the ideal ones.
   double depth() const {

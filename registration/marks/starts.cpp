@@ -370,7 +370,8 @@ std::vector<MarkPattern> mark_starts(const MarkPattern& blank, const Surface& sc
     MarkPattern pattern = blank;
     pattern.set_yaw(guess.yaw_rad);
     double sense_u = 1;
-    const GrooveGuess borders = BorderSearch(pattern, guess, sample).best(sense_u);
+    GrooveGuess borders = BorderSearch(pattern, guess, sample).best(sense_u);
+    if (blank.marks->groove_depth_um == 0) borders.centre_um = 0;  // the side of a cutter has no middle
     pattern.sense_u = sense_u;
     starts.push_back(laid(pattern, borders, points));
   }

@@ -21,6 +21,9 @@ constexpr std::size_t most_vibrating_passes = 48;
 constexpr double least_prominence = 60;
 /// Of the variance that remains. A weaker wave explains nothing, however clear it is.
 constexpr double least_vibration_share = 0.05;
+/// Roughness puts no such share into one wave over the whole width of the passes. A wave that strong breaks up the
+/// marks, which raises the spectrum around it, so it need stand out less.
+constexpr double dominant_share = 0.15;
 
 // Whether `frequency` is that of the feed marks or one of their harmonics, within `resolution`.
 bool is_of_teeth(const MarkPattern& pattern, double frequency, double resolution) {
@@ -73,10 +76,13 @@ std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surf
   std::vector<fft::Reals> series(pattern.passes.size(), fft::Reals(size));
   std::vector<double> counts(series.size());
   const double limit = 4 * robust_sigma(rest.heights());
+  double squares = 0;
   for (const Point& point : sample_points(rest, 60000)) {
     const auto [u, v] = pattern.place(point);
     const std::size_t pass = pattern.nearest_pass(v);
-    series[pass][index_within((u - bounds.low.u_um) / bin_um, size)] += std::clamp(point.z_um, -limit, limit);
+    const double z = std::clamp(point.z_um, -limit, limit);
+    series[pass][index_within((u - bounds.low.u_um) / bin_um, size)] += z;
+    squares += z * z;
     ++counts[pass];
   }
   std::vector<double> power(size / 2);
@@ -96,7 +102,9 @@ std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surf
       agreement += spectra[j][i] * std::conj(spectra[j - 1][i]);
       total += std::abs(spectra[j][i] * spectra[j - 1][i]);
     }
-    return real(i) * step * longest_vibration_um < 1 && agreement.real() >= 0.3 * total;
+    // The spline follows waves of three knots or more, and would leave a shorter one to the remainder.
+    const double longest = std::max(longest_vibration_um, 3 * pattern.waviness.knot_spacing_um());
+    return real(i) * step * longest < 1 && agreement.real() >= 0.3 * total;
   };
   std::size_t peak = 0;
   for (auto i = static_cast<std::size_t>(1.8 / bounds.length_um() / step); 3 * i < size; ++i) {
@@ -106,7 +114,8 @@ std::optional<Oscillation> wave_in_passes(const MarkPattern& pattern, const Surf
     const std::size_t reach = std::max(6 * padding, i / 2);
     const std::size_t begin = i - std::min(i - 1, reach);
     std::vector<double> near(&power[begin], &power[std::min(power.size() - 1, i + reach)]);
-    if (power[i] > (3 + least_prominence / 2 / passes) * ranked(near, near.size() / 3)) peak = i;
+    const double prominence = power[i] / ranked(near, near.size() / 3) / (3 + least_prominence / 2 / passes);
+    if (prominence > (2 * power[i] > dominant_share * squares ? 0.3 : 1)) peak = i;
   }
   if (peak == 0) return {};
   const double frequency = step * (real(peak) + peak_offset(power[peak - 1], power[peak], power[peak + 1]));

@@ -6,6 +6,7 @@
 
 #include "comparison/findings.hpp"
 #include "comparison/recurring.hpp"
+#include "comparison/single_marks.hpp"
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "registration/flaws.hpp"
@@ -44,8 +45,7 @@ Surface zero_like(Surface area) {
 
 // In a large scan, the waves that are too short for the spline but still longer than roughness. Empty without any.
 Surface shorter_waviness(const MarkPattern& pattern, const Surface& residual) {
-  const double width = std::max({registration::longest_vibration_um / 3,
-                                 pattern.marks->groove_depth_um > 0 ? pattern.pitch_um : 0, pattern.revolution_um});
+  constexpr double width = registration::longest_vibration_um / 3;
   if (pattern.waviness.knot_spacing_um() < width) return {};
   Surface clipped = residual;
   const double limit = 5 * registration::robust_sigma(residual.heights());
@@ -200,6 +200,11 @@ void decompose(Fitted& fitted, Reading reading, bool keeps_degree) {
   }
   result.recurring = folded.recurring_effects(reading.residual, known);
   result.stochastic = std::move(reading.residual) + known - result.recurring.surface;
+  result.recurring.single_marks = single_marks(ideal, result.stochastic);
+  if (const Surface& single = result.recurring.single_marks; !single.heights().empty()) {
+    result.recurring.surface = std::move(result.recurring.surface) + single;
+    result.stochastic = std::move(result.stochastic) - single;
+  }
   take_defects(result, relief_um(pattern));
 
   if (pattern.scatter.offset_um > 0 || !pattern.lifts.empty()) {

@@ -158,7 +158,7 @@ void set_pitch(Estimate& pitch, const MarkFit& fit, std::span<const Point> point
       std::accumulate(fit.pass_points.begin(), fit.pass_points.end(), 0.0) / std::ranges::max(fit.pass_points);
   // The arcs of a flat end hardly show where the middle of a pass is, and the fit's mean slopes overrate that.
   const double unseen =
-      usual_side_step * pattern.pitch_um * std::clamp((3 - passes) / 1.5, pattern.marks->has_steps ? 0.4 : 0.0, 1.0);
+      usual_side_step * pattern.pitch_um * std::max((3 - passes) / 1.2, pattern.marks->has_steps ? 0.4 : 0.0);
   const double uncertainty = std::hypot(inflation * fit.deviations.pitch_um, unseen);
   if (uncertainty < pitch_tolerance / 2 * pattern.pitch_um)
     set(pitch, pattern.pitch_um * stretch(pattern.form, -pattern.sine, pattern.cosine), uncertainty);

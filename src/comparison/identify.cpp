@@ -102,7 +102,10 @@ void describe_pose(Alignment& alignment, const MarkPattern& pattern, const Point
   const bool has_marks = found.fit.pattern.has_feed_marks;
   if (is_turning && !is_profile) alignment.unconstrained.emplace_back("lay");
   if (!is_turning && !has_marks) alignment.unconstrained.emplace_back("feed");
-  if (!freedom.shift) alignment.unconstrained.emplace_back("stepover");
+  // The arcs of a flat end fit as well further aside if the feed is turned to match. Only its shallow grooves tell.
+  const bool hides_grooves = pattern.marks->has_steps && !pattern.marks->ring &&
+                             std::sqrt(found.fit.variance) > pattern.marks->groove_depth_um / 2;
+  if (!freedom.shift || hides_grooves) alignment.unconstrained.emplace_back("stepover");
   if (!is_turning && search.is_open_trace() && !freedom.yaw) alignment.unconstrained.emplace_back("yaw");
   if (freedom.shift)
     alignment.other_poses.emplace_back(is_turning ? "shifted by whole feeds" : "shifted by whole stepovers");
@@ -137,7 +140,7 @@ struct CleanSearch {
                                                least_machined_share * real(height_statistics(scan.heights()).measured);
       return is_most ? Marked() : std::move(set);
     };
-    foreign = plausible(beyond_cliffs(scan, marks->relief_um()));
+    foreign = plausible(beyond_cliffs(scan, (marks->has_steps ? 1.5 : 0.4) * marks->relief_um()));
     for (int round = 0;; ++round) {
       Surface joined = steps.heights().empty() ? scan : scan - steps;
       search.emplace(masked(joined, foreign), kinematics, marks, options);

@@ -160,6 +160,7 @@ Surface remainder_of(const Comparison& comparison, Method method) {
     if (!part.heights().empty()) remainder = std::move(remainder) + part;
   };
   add(comparison.pass_offsets);
+  add(comparison.recurring.single_marks);
   if (method == Method::denkena) {
     for (const Surface* part : {&comparison.waviness, &comparison.vibration_surface, &comparison.defect_surface})
       add(*part);
