@@ -188,7 +188,7 @@ void decompose(Fitted& fitted, Reading reading, bool keeps_degree) {
   result.vibration_surface = vibration_of(pattern, area);
 
   const MarkPattern ideal = pattern.ideal();
-  const FoldedScan folded(ideal, area);
+  const FoldedScan folded(ideal, area, reading.first_flute);
   result.kinematic = folded.kinematic();
   result.measured = without(area, fitted.form);
   // What the fitted edge and depth add to the ideal marks. Its mean belongs to the form.

@@ -11,6 +11,7 @@ struct Reading {
   Surface machined;  ///< the scan without its foreign areas
   Surface steps;     ///< between stitched fields; or empty
   Surface residual;  ///< what the pattern and the steps leave of `machined`
+  std::size_t first_flute = 0;
 };
 
 /// The pattern's cut where `area` is measured.

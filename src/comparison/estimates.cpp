@@ -33,20 +33,6 @@ std::size_t flute_index(const MarkPattern& pattern, std::size_t first, std::size
   return (pattern.sense_u > 0 ? first + later : first + count - later) % count;
 }
 
-// The order that agrees best with the process, and among equals the one that starts with the deepest flute.
-std::size_t first_flute(const MarkPattern& pattern, const Marks& nominal) {
-  std::vector<double> costs;
-  for (std::size_t first = 0; first < pattern.flutes.size(); ++first) {
-    double cost = 1e-6 * pattern.flutes[first].height_um;
-    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) {
-      cost -= (nominal.passes[0].flutes[k].height_um - deepest_um(nominal)) *
-              pattern.flutes[flute_index(pattern, first, k)].height_um;
-    }
-    costs.push_back(cost);
-  }
-  return static_cast<std::size_t>(std::ranges::min_element(costs) - costs.begin());
-}
-
 double mark_of(const MarkPattern& pattern, std::size_t pass, std::size_t flute) {
   return pattern.passes[pass].phase_um + pattern.flutes[flute].shift_um +
          pattern.marks_of(pass).flutes[flute].place * pattern.revolution_um;
@@ -201,6 +187,19 @@ Identified unidentified(const Process& process, const std::string& reason) {
                         .back_cut_um = {.reason = "only an upright mill with a dished end has one"}};
   if (process.is_turning()) identified.stepover_um = identified.runout_um = {.reason = "turning has none"};
   return identified;
+}
+
+std::size_t first_flute(const MarkPattern& pattern, const Marks& nominal) {
+  std::vector<double> costs;
+  for (std::size_t first = 0; first < pattern.flutes.size(); ++first) {
+    double cost = 1e-6 * pattern.flutes[first].height_um;
+    for (std::size_t k = 0; k < pattern.flutes.size(); ++k) {
+      cost -= (nominal.passes[0].flutes[k].height_um - deepest_um(nominal)) *
+              pattern.flutes[flute_index(pattern, first, k)].height_um;
+    }
+    costs.push_back(cost);
+  }
+  return static_cast<std::size_t>(std::ranges::min_element(costs) - costs.begin());
 }
 
 void seat_flutes(MarkPattern& pattern, const Marks& nominal) {

@@ -22,4 +22,8 @@ registration::MarkPattern::Place frame_origin(const registration::MarkFit& fit, 
 /// The same surface, with the deepest flute as deep as the process has it.
 void seat_flutes(registration::MarkPattern& pattern, const registration::Marks& nominal);
 
+/// The flute that the results call the first: in the order that agrees best with the process, and among equals the
+/// deepest.
+std::size_t first_flute(const registration::MarkPattern& pattern, const registration::Marks& nominal);
+
 }  // namespace asperity::comparing

@@ -212,7 +212,8 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
   PatternFit& found = *clean.found;
   MarkPattern& pattern = found.fit.pattern;
   seat_flutes(pattern, *marks);
-  Reading reading{pattern, masked(scan, clean.foreign), clean.steps, masked(std::move(clean.residual), clean.foreign)};
+  Reading reading{pattern, masked(scan, clean.foreign), clean.steps, masked(std::move(clean.residual), clean.foreign),
+                  first_flute(pattern, *marks)};
   const MarkPattern::Place origin = frame_origin(found.fit, *marks);
   const MarkPattern nominal = rigid_pattern(pattern, origin, search, marks, reading.machined);
   result.nominal = rendered(nominal, reading.machined);

@@ -47,6 +47,18 @@ class SplitMeans {
     return means;
   }
 
+  // Of values without noise. An empty cell takes the mean of the one before it.
+  Surface plain() const {
+    Surface means(grid_, 0.0);
+    for (std::size_t iy = 0; iy < grid_.ny; ++iy) {
+      for (std::size_t ix = 0; ix < grid_.nx; ++ix) {
+        const Half own = both(ix, iy);
+        means(ix, iy) = own.count > 0 ? own.sum / own.count : ix > 0 ? means(ix - 1, iy) : 0;
+      }
+    }
+    return means;
+  }
+
  private:
   struct Half {
     double sum = 0;
@@ -93,7 +105,7 @@ double height_in(const Surface& shape, double x, double y) {
 
 }  // namespace
 
-FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area)
+FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area, std::size_t first_flute)
     : pattern_(pattern), kinematic_(std::move(area)), places_(kinematic_.grid().size()) {
   const Grid& grid = kinematic_.grid();
   // Two or three passes do not overlap enough for one to check the other, so their halves do.
@@ -107,7 +119,8 @@ FoldedScan::FoldedScan(const registration::MarkPattern& pattern, Surface area)
       kinematic_.heights()[i] = cut.z_um;
       const double advance =
           pattern.marks->ring ? (cut.is_back ? -1 : 1) * pattern.advance_um(cut.across_um) / pattern.revolution_um : 0;
-      const double turns = pattern.sense_u * (cut.turns - advance);
+      const double turns =
+          pattern.sense_u * (cut.turns - advance - pattern.marks_of(cut.pass).flutes[first_flute].place);
       const bool odd_pass = cut.pass % 2 == 1;
       places_[i] = {static_cast<float>(pattern.sense_v * cut.across_um), static_cast<float>(fraction(turns)),
                     by_halves ? place.u_um > middle_u : odd_pass, odd_pass != (fraction(turns / 2) >= 0.5)};
@@ -132,21 +145,21 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   Surface shown;  // the shape across the lay, which the one along it does not repeat
   const auto extract = [&](const Grid& shape_grid, const auto& x_of, bool Place::*half) {
     SplitMeans means(shape_grid);
-    SplitMeans given(shape_grid);  // with what is known, to be shown
+    SplitMeans given(shape_grid);  // what the fit has found already
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (std::isnan(heights[i])) continue;
       const Place& place = places_[i];
       const double left = std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit);
       means.add(x_of(place), place.across_um, place.*half, left);
       given.add(x_of(place), place.across_um, place.*half,
-                left + all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
+                all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
     }
     const Surface shape = means.significant();
     if (std::ranges::any_of(shape.heights(), [](double z) { return z != 0; })) {
       for (std::size_t i = 0; i < heights.size(); ++i)
         all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);
     }
-    return given.significant();
+    return given.plain() + shape;
   };
 
   const bool has_grooves = pattern_.marks->groove_depth_um > 0 && spacing_v * real(grid.nx) > pattern_.pitch_um / 5;

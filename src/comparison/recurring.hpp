@@ -10,8 +10,8 @@ namespace asperity::comparing {
 /// The points of a scan in the coordinates that repeat with each pass and each revolution.
 class FoldedScan {
  public:
-  /// `pattern` must outlive it.
-  FoldedScan(const registration::MarkPattern& pattern, Surface area);
+  /// `pattern` must outlive it. A revolution begins at the mark of `first_flute`.
+  FoldedScan(const registration::MarkPattern& pattern, Surface area, std::size_t first_flute);
 
   /// The pattern's cut where the scan is measured.
   const Surface& kinematic() const { return kinematic_; }

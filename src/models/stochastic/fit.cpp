@@ -122,7 +122,6 @@ class CautiousFitter {
       fit_sizes(evidence);
       fit_proportions();
       fit_parts(model(), usual_samples());
-      if (model().random_pass_phase) model().tooth_pattern.reset();  // it would not lie on the marks
     }
     if (!data_.readings.empty()) add_readings(std::move(evidence));
     finish();
@@ -135,11 +134,14 @@ class CautiousFitter {
   /// Two for each scan, the gain first.
   std::vector<Evidence> observe_marks_and_sizes() {
     std::vector<ConditionMarks> marks;
+    Statistics random_phases;
     for (const Sample& sample : samples_) {
       if (sample.marks) marks.push_back({sample.condition, sample.marks.get()});
+      if (sample.random_pass_phase) random_phases.add(*sample.random_pass_phase ? 1 : 0);
     }
+    model().random_pass_phase = random_phases.mean > 0.5;
     MarksFit found{.ratios = std::vector<DepthRatio>(samples_.size())};
-    if (!marks.empty() && marks.size() == samples_.size()) found = fit_marks(marks);
+    if (!marks.empty() && marks.size() == samples_.size()) found = fit_marks(marks, model().random_pass_phase);
     model().edge = found.edge;
     model().pass_pattern = found.patterns[0];
     model().tooth_pattern = found.patterns[1];

@@ -61,11 +61,12 @@ std::optional<Equation> size_of_part(const StochasticDefinition& model, Scans sa
   return law;
 }
 
-/// The scatter of logarithms about their median.
+/// The mean distance of the logarithms from their median. Where one setting varies at a time, most lie on it.
 double log_scatter(std::vector<double> values) {
   const double centre = median(values);
-  for (double& value : values) value = std::abs(std::log(value / centre));
-  return median(values);
+  double sum = 0;
+  for (const double value : values) sum += std::abs(std::log(value / centre));
+  return sum / real(values.size());
 }
 
 /// The strongest wave of each scan stands for all, with their variance.
@@ -155,15 +156,10 @@ void fit_defects(StochasticDefinition& model, Scans samples, double sign) {
 
 void fit_parts(StochasticDefinition& model, Scans samples) {
   std::size_t flutes = 0;
-  Statistics random_phases;
-  for (const Sample* sample : samples) {
-    flutes = std::max(flutes, sample->flute_error_um.size());
-    if (sample->random_pass_phase) random_phases.add(*sample->random_pass_phase ? 1 : 0);
-  }
+  for (const Sample* sample : samples) flutes = std::max(flutes, sample->flute_error_um.size());
   std::vector<double> errors(flutes);
   for (std::size_t flute = 0; flute < flutes; ++flute) errors[flute] = flute_error_um(samples, flute, flutes);
   if (std::ranges::any_of(errors, [](double error) { return error != 0; })) model.flute_error_um = errors;
-  model.random_pass_phase = random_phases.mean > 0.5;
   fit_vibration(model, samples);
   fit_waviness(model, samples);
   for (const double sign : {1, -1}) fit_defects(model, samples, sign);

@@ -64,6 +64,7 @@ struct Explained {
   std::size_t condition = 0;
   const ScanMarks* scan = nullptr;
   MarkCell base;
+  bool has_random_phases = false;
 
   bool has(std::size_t part) const { return !scan->measured[part].empty(); }
   /// Errors count against all the roughness in the part's direction, so that fine marks count as much as coarse ones.
@@ -148,6 +149,7 @@ void explain_part(Hypothesis& hypothesis, std::size_t part, std::optional<double
   std::optional<double> best;
   double least = left_out_error(best);
   for (const double exponent : {1.0, 0.5, 0.0}) {
+    if (part == 1 && scans[0]->has_random_phases) break;
     const double error = left_out_error(exponent);
     if (!(best ? error < 0.98 * least : clearly_less(error, least))) continue;
     best = exponent;
@@ -311,6 +313,15 @@ std::optional<Process> with_edge(const Process& process, const ToolEdge& edge) {
   return result;
 }
 
+Process with_flute_errors(Process process, const std::vector<double>& errors_um) {
+  Tool& tool = process.tool;
+  const bool has_own =
+      tool.runout_um != 0 || !tool.flute_radius_error_um.empty() || !tool.flute_length_error_um.empty();
+  if (!has_own && errors_um.size() == static_cast<std::size_t>(tool.flutes))
+    (tool.type == ToolType::flat ? tool.flute_length_error_um : tool.flute_radius_error_um) = errors_um;
+  return process;
+}
+
 ScanMarks measure_marks(const Comparison& comparison, const Process& process, std::size_t first_flute,
                         double noise_um) {
   const Identified& identified = comparison.identified;
@@ -347,10 +358,11 @@ ScanMarks measure_marks(const Comparison& comparison, const Process& process, st
   return marks;
 }
 
-MarksFit fit_marks(std::span<const ConditionMarks> scans) {
+MarksFit fit_marks(std::span<const ConditionMarks> scans, bool has_random_phases) {
   std::vector<Explained> ideal;
   ideal.reserve(scans.size());
-  for (const ConditionMarks& one : scans) ideal.push_back({one.condition, one.marks, one.marks->ideal});
+  for (const ConditionMarks& one : scans)
+    ideal.push_back({one.condition, one.marks, one.marks->ideal, has_random_phases});
   Hypothesis best = explained({}, ideal);
   // What the tool is given changes fine marks out of all proportion, so a few conditions must be clear about it. Wear
   // is a single number, and among many conditions a small gain is enough.

@@ -22,6 +22,9 @@ std::vector<std::vector<double>> as_rows(std::span<const double> cell, std::size
 /// Absent if the edge is ideal, or the process has one of its own.
 std::optional<Process> with_edge(const Process& process, const ToolEdge& edge);
 
+/// Unchanged if the process has errors of its own, or another number of flutes.
+Process with_flute_errors(Process process, const std::vector<double>& errors_um);
+
 /// What one scan shows.
 struct ScanMarks {
   Process process;
@@ -33,7 +36,7 @@ struct ScanMarks {
   std::vector<MarkCell> worn;        ///< on the rungs of a ladder of wear, up to the one that erases the marks
 };
 
-/// The revolution is counted from the flute `first_flute`.
+/// The revolution is counted from the flute `first_flute`, and so are the flute errors that `process` is to have.
 ScanMarks measure_marks(const Comparison& comparison, const Process& process, std::size_t first_flute, double noise_um);
 
 struct ConditionMarks {
@@ -54,6 +57,7 @@ struct MarksFit {
 };
 
 /// Wear, an edge or a pattern is taken only if it predicts each condition's marks from the others clearly better.
-MarksFit fit_marks(std::span<const ConditionMarks> scans);
+/// With random phases a pattern would not lie on the feed marks, so only the edge can change those.
+MarksFit fit_marks(std::span<const ConditionMarks> scans, bool has_random_phases);
 
 }  // namespace asperity::models

@@ -300,15 +300,8 @@ std::vector<Predictor> StochasticModel::predictors() const {
 Process StochasticModel::adjusted(const Process& process) const {
   Process result = models::with_edge(process, definition_->edge).value_or(process);
   if (process.is_turning()) return result;
-  Tool& tool = result.tool;
   if (definition_->random_pass_phase) result.cut.pass_phase = PassPhase::random;
-  const bool has_own =
-      tool.runout_um != 0 || !tool.flute_radius_error_um.empty() || !tool.flute_length_error_um.empty();
-  if (!has_own && definition_->flute_error_um.size() == static_cast<std::size_t>(tool.flutes)) {
-    (tool.type == ToolType::flat ? tool.flute_length_error_um : tool.flute_radius_error_um) =
-        definition_->flute_error_um;
-  }
-  return result;
+  return models::with_flute_errors(std::move(result), definition_->flute_error_um);
 }
 
 Prediction StochasticModel::add_to(const Surface& kinematic, const Process& process,

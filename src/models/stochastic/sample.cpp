@@ -143,11 +143,28 @@ void measure_waviness(Sample& sample, const Comparison& comparison) {
   }
 }
 
+/// The model adds a sine to the marks. The tool's own amplitude would overrate that, since each mark cuts away some
+/// of what its neighbours left.
+void measure_vibration(Sample& sample, const Comparison& comparison) {
+  sample.vibration = comparison.vibration;
+  double of_tool = 0;
+  for (const Vibration& wave : sample.vibration) of_tool = std::hypot(of_tool, wave.amplitude_um);
+  if (of_tool == 0) return;
+  const double left = std::sqrt(2.0) * height_statistics(comparison.vibration_surface.heights()).std_um;
+  for (Vibration& wave : sample.vibration) wave.amplitude_um *= left / of_tool;
+}
+
 void measure_parts(Sample& sample, const Comparison& comparison, const Process& process, double noise_um) {
   const std::size_t first_flute = add_flute_errors(sample, comparison.identified.flute_error_um);
-  sample.marks = std::make_shared<const ScanMarks>(measure_marks(comparison, process, first_flute, noise_um));
+  // Wear flattens the wide marks of uneven flutes less than the narrow ones of even flutes.
+  std::vector<double> errors_um;
+  errors_um.reserve(sample.flute_error_um.size());
+  for (const asperity::Estimate& error : sample.flute_error_um)
+    errors_um.push_back(error.value.value_or(error.at_most.value_or(0)));
+  sample.marks = std::make_shared<const ScanMarks>(
+      measure_marks(comparison, with_flute_errors(process, errors_um), first_flute, noise_um));
   sample.random_pass_phase = has_random_phase(comparison.identified.passes, process);
-  sample.vibration = comparison.vibration;
+  measure_vibration(sample, comparison);
   measure_waviness(sample, comparison);
   add_spots(sample, comparison);
 }
