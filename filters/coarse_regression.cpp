@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/arithmetic.hpp"
 #include "core/height_sums.hpp"
@@ -83,12 +84,15 @@ CoarseAxis::CoarseAxis(const GaussianKernel& kernel, std::size_t max_power, std:
   for (std::size_t from = 0; from < nodes(); ++from) {
     const std::size_t first = std::min(order * (from / order - std::min(from / order, reach)), nodes() - band_);
     first_in_band_.push_back(first);
+    const std::array images{positions[from], -1 - positions[from], 2 * real(points) - 1 - positions[from]};
     for (std::size_t k = 0; k < band_; ++k) {
-      const double distance = positions[from] - positions[first + k];
-      double tap = std::exp(-squared(distance / kernel.sigma) / 2) / total;
-      for (std::vector<double>& taps : taps_) {
-        taps[from * band_ + k] = tap;
-        tap *= distance / unit;
+      for (const double source : std::span(images).first(kernel.mirror ? images.size() : 1)) {
+        const double distance = source - positions[first + k];
+        double tap = std::exp(-squared(distance / kernel.sigma) / 2) / total;
+        for (std::vector<double>& taps : taps_) {
+          taps[from * band_ + k] += tap;
+          tap *= distance / unit;
+        }
       }
     }
   }
@@ -112,7 +116,8 @@ void CoarseAxis::moment(std::size_t power, const double* values, double* out) co
 bool CoarseRegression::suits(const GaussianKernel& kernel, std::size_t points) {
   constexpr double least_block = 4 * CoarseAxis::order;
   constexpr double smooth_reach = 5.3;  // standard deviations; a kernel that is cut off sooner has a step
-  return !kernel.mirror && kernel.reach >= smooth_reach * kernel.sigma &&
+  const bool mirrors_twice = kernel.mirror && kernel.reach > real(points);
+  return !mirrors_twice && kernel.reach >= smooth_reach * kernel.sigma &&
          std::min(kernel.sigma, real(points)) >= least_block;
 }
 
@@ -124,6 +129,26 @@ CoarseRegression::CoarseRegression(const Grid& grid, const GaussianKernel& along
   } else {
     y_.emplace(along_y, 2 * degree, grid.ny);
   }
+  if (y_ || degree > 1) return;
+  const Plane weights = gathered(std::vector<double>(grid.nx), {}, 0)[0];
+  std::vector<Plane> m(2 * degree + 1, Plane(x_.nodes()));
+  for (std::size_t power = 0; power < m.size(); ++power) x_.moment(power, weights.data(), m[power].data());
+  of_complete_line_.assign(degree + 1, Plane(x_.nodes()));
+  for (std::size_t i = 0; i < x_.nodes(); ++i) {
+    const double determinant = degree == 0 ? m[0][i] : m[0][i] * m[2][i] - squared(m[1][i]);
+    of_complete_line_[0][i] = (degree == 0 ? 1 : m[2][i]) / determinant;
+    if (degree == 1) of_complete_line_[1][i] = -m[1][i] / determinant;
+  }
+}
+
+CoarseRegression::Plane CoarseRegression::solved_for_complete_line(const Plane& heights) const {
+  Plane fitted(x_.nodes());
+  Plane moment(x_.nodes());
+  for (std::size_t power = 0; power < of_complete_line_.size(); ++power) {
+    x_.moment(power, heights.data(), moment.data());
+    for (std::size_t i = 0; i < fitted.size(); ++i) fitted[i] += of_complete_line_[power][i] * moment[i];
+  }
+  return fitted;
 }
 
 /// The weights and the weighted heights, each shared out among the nodes of its block.
@@ -253,7 +278,9 @@ bool CoarseRegression::fit(std::span<const double> z, std::span<const double> we
   constexpr double tolerance = 1e-4;
   const double reference = first_measured(z);
   const std::array<Plane, 2> sums = gathered(z, weights, reference);
-  Plane fitted = solved(sums);
+  const bool is_complete_line = !of_complete_line_.empty() && weights.empty() &&
+                                std::accumulate(sums[0].begin(), sums[0].end(), 0.5) > real(z.size());
+  Plane fitted = is_complete_line ? solved_for_complete_line(sums[1]) : solved(sums);
   const double error = interpolation_error(fitted, sums[0]);
   for (double& value : fitted) value += reference;
   return error < tolerance * spread(fitted, z, mean);

@@ -59,6 +59,7 @@ class CoarseRegression {
 
   std::size_t node_rows() const { return y_ ? y_->nodes() : 1; }
   std::array<Plane, 2> gathered(std::span<const double> z, std::span<const double> weights, double reference) const;
+  Plane solved_for_complete_line(const Plane& heights) const;
   Plane solved(const std::array<Plane, 2>& sums) const;
   double interpolation_error(const Plane& fitted, const Plane& weights) const;
   double spread(const Plane& fitted, std::span<const double> z, std::span<double> mean) const;
@@ -67,6 +68,7 @@ class CoarseRegression {
   std::vector<Monomial> terms_;
   CoarseAxis x_;
   std::optional<CoarseAxis> y_;
+  std::vector<Plane> of_complete_line_;  ///< of a straight or level fit, what each moment of the heights adds to it
 };
 
 }  // namespace asperity

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <numbers>
+#include <optional>
 #include <tuple>
 #include <vector>
 
@@ -28,32 +29,40 @@ std::size_t regression_degree(const FilterOptions& options) { return options.end
 
 bool is_complete(std::span<const double> z) { return extent_of(z).count == static_cast<double>(z.size()); }
 
+struct LineFilter {
+  LineRegression exact;
+  std::optional<CoarseRegression> coarse;  ///< for the many lines of a map
+};
+
 /// The traces of a batch are mostly alike, and preparing a kernel costs as much as filtering one of them.
-std::shared_ptr<const LineRegression> regression_for(const FilterOptions& options, double spacing_um,
-                                                     std::size_t points) {
-  using Key = std::tuple<double, double, EndTreatment, double, std::size_t>;
-  thread_local std::map<Key, std::shared_ptr<const LineRegression>> recent;
+std::shared_ptr<const LineFilter> filter_for(const FilterOptions& options, double spacing_um, std::size_t points,
+                                             bool is_one_of_many = false) {
+  using Key = std::tuple<double, double, EndTreatment, double, std::size_t, bool>;
+  thread_local std::map<Key, std::shared_ptr<const LineFilter>> recent;
   constexpr std::size_t most_kept = 8;
-  const Key key{options.cutoff_um, options.truncation, options.ends, spacing_um, points};
+  const Key key{options.cutoff_um, options.truncation, options.ends, spacing_um, points, is_one_of_many};
   if (const auto found = recent.find(key); found != recent.end()) return found->second;
-  auto regression =
-      std::make_shared<const LineRegression>(gaussian_kernel(options, spacing_um), regression_degree(options), points);
+  const GaussianKernel kernel = gaussian_kernel(options, spacing_um);
+  auto filter = std::make_shared<LineFilter>(LineFilter{{kernel, regression_degree(options), points}});
+  if (is_one_of_many && CoarseRegression::suits(kernel, points))
+    filter->coarse.emplace(Grid{.nx = points}, kernel, kernel, regression_degree(options));
   if (recent.size() == most_kept) recent.clear();
-  if (points + 2 * regression->reach() <= points_per_block) recent[key] = regression;
-  return regression;
+  if (points + 2 * filter->exact.reach() <= points_per_block) recent[key] = filter;
+  return filter;
 }
 
 /// `out` may be `z`.
 void filter_rows(const Grid& grid, std::span<const double> z, const FilterOptions& options, Band band,
                  std::span<double> out) {
-  const auto regression = regression_for(options, grid.dx_um, grid.nx);
+  const auto filter = filter_for(options, grid.dx_um, grid.nx, band == Band::high && grid.ny > 1);
   parallel_for(grid.ny, 2 * lines_per_block(grid.nx), [&](std::size_t begin, std::size_t end) {
     LineRegression::Workspace work;
     std::vector<double> mean(band == Band::high ? grid.nx : 0);
     for (std::size_t iy = begin; iy < end; ++iy) {
       const std::span<const double> row = z.subspan(iy * grid.nx, grid.nx);
       const std::span<double> result = out.subspan(iy * grid.nx, grid.nx);
-      regression->fit(row, {}, band == Band::high ? mean : result, work);
+      if (!filter->coarse || !filter->coarse->fit(row, {}, mean))
+        filter->exact.fit(row, {}, band == Band::high ? mean : result, work);
       if (band == Band::high) std::ranges::transform(row, mean, result.begin(), std::minus{});
     }
   });
@@ -67,10 +76,10 @@ bool suits_coarse_grid(const Grid& grid, const FilterOptions& options) {
 /// Of a map without gaps. `mean` may be `z`.
 void separable_mean(const Grid& grid, std::span<const double> z, const FilterOptions& options, std::span<double> mean) {
   filter_rows(grid, z, options, Band::low, mean);
-  const auto regression = regression_for(options, grid.dy_um, grid.ny);
+  const auto filter = filter_for(options, grid.dy_um, grid.ny);
   filter_columns(grid, mean, [&] {
     return [&, work = LineRegression::Workspace()](std::span<double> column) mutable {
-      regression->fit_complete(column, column, work);
+      filter->exact.fit_complete(column, column, work);
     };
   });
 }

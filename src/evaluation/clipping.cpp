@@ -24,23 +24,45 @@ namespace {
 /// Of the usual bend between three points. Noise stays below this four times in a row at one point in 10⁷.
 constexpr double straight_share = 0.02;
 
-double points_at(std::span<const double> z, double height_um) {
-  return parallel_sum(z.size(), points_per_block, 0.0, [&](std::size_t begin, std::size_t end) {
-    return static_cast<double>(std::ranges::count(z.subspan(begin, end - begin), height_um));
-  });
-}
+/// The extents of blocks of the heights, so that only those that can hold a height are searched for it.
+class HeightCounter {
+ public:
+  explicit HeightCounter(std::span<const double> z)
+      : z_(z), blocks_((z.size() + points_per_block - 1) / points_per_block) {
+    parallel_for(z.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
+      blocks_[begin / points_per_block] = kernels::extent(z.subspan(begin, end - begin));
+    });
+    for (const kernels::Extent& block : blocks_) all_ += block;
+  }
+
+  std::span<const double> heights() const { return z_; }
+  const kernels::Extent& extent() const { return all_; }
+  double points_at(double height_um) const {
+    return parallel_sum(z_.size(), points_per_block, 0.0, [&](std::size_t begin, std::size_t end) {
+      const kernels::Extent& block = blocks_[begin / points_per_block];
+      if (height_um < block.min || height_um > block.max) return 0.0;
+      return static_cast<double>(std::ranges::count(z_.subspan(begin, end - begin), height_um));
+    });
+  }
+
+ private:
+  std::span<const double> z_;
+  std::vector<kernels::Extent> blocks_;
+  kernels::Extent all_;
+};
 
 /// The points that sit at the highest (`side` 1) or the lowest height, if they are more than rounding explains.
 /// The top step of a smooth, rounded peak holds at most 2.4 times the points of the next one.
-double piled_points(std::span<const double> z, const kernels::Extent& heights, double side) {
+double piled_points(const HeightCounter& counter, double side) {
+  const kernels::Extent& heights = counter.extent();
   const double end_um = side > 0 ? heights.max : heights.min;
-  const double piled = points_at(z, end_um);
+  const double piled = counter.points_at(end_um);
   if (piled < std::max(6.0, heights.count / 5000)) return 0;
   double next_um = -std::numeric_limits<double>::infinity();
-  for (const double height : z) {
+  for (const double height : counter.heights()) {
     if (height != end_um) next_um = std::max(next_um, side * height);
   }
-  return piled > 4 * (points_at(z, side * next_um) + 1) ? piled : 0;
+  return piled > 4 * (counter.points_at(side * next_um) + 1) ? piled : 0;
 }
 
 /// A line without its tilt and bow, and how much it usually slopes and bends from point to point.
@@ -154,9 +176,10 @@ bool has_dead_crossing(const Surface& map, const std::vector<LevelLine>& lines, 
 
 std::string clipping_of(const Surface& surface, const StatedSettings& stated) {
   if (stated.over_range) return "the file says that the surface left the measuring range";
-  const kernels::Extent heights = extent_of(surface.heights());
+  const HeightCounter counter(surface.heights());
+  const kernels::Extent& heights = counter.extent();
   if (is_flat(heights)) return {};
-  const double piled = piled_points(surface.heights(), heights, 1) + piled_points(surface.heights(), heights, -1);
+  const double piled = piled_points(counter, 1) + piled_points(counter, -1);
   if (piled > 0) {
     return fmt::format(
         "{} % of the points have exactly the highest or the lowest height, as at the end of the measuring range",

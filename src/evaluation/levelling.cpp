@@ -63,6 +63,7 @@ std::optional<Form> curved_form(const FormRemoval& flat, std::string& reason) {
   if (extent_of(coarse.heights()).count < least_blocks) return std::nullopt;
   const Surface unbent = remove_form(coarse, parabola).surface;
   const double bow = variance_of(coarse) - variance_of(unbent);
+  if (!(bow > variance_of(coarse) / 11)) return std::nullopt;  // spares most maps a pass over all points
   const double all = variance_of(flat.surface);
   if (!(bow > all / 11 && bow > squared(1e3 * least_relief_um))) return std::nullopt;
   constexpr double little = 0.05;  // one whole wave has 0.08 in its higher terms

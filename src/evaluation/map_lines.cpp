@@ -17,18 +17,34 @@
 namespace asperity {
 namespace {
 
-/// `rows` are the lines that the trim keeps, at their full length.
-void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> symbols, FilterType type,
-                       const Evaluation& result, LineParameters& lines) {
+/// The lines along `axis` that the trim keeps, as filtered and trimmed rows. They are taken in bands that stay in the
+/// processor's cache.
+Surface filtered_lines(const Surface& map, char axis, FilterType type, const Evaluation& result) {
+  constexpr std::size_t band_lines = 32;
+  const Grid& whole = map.grid();
+  const double trim_um = result.settings.trim_um.value_or(0);
+  const Grid kept = trimmed_grid(whole, trim_um, trim_um);
+  Surface rows(axis == 'x' ? kept : Grid{kept.ny, kept.nx, kept.dy_um, kept.dx_um, kept.y0_um, kept.x0_um});
+  const std::size_t left = (whole.nx - kept.nx) / 2;
+  const std::size_t top = (whole.ny - kept.ny) / 2;
+  FilterOptions filter = long_filter(result.settings);
+  filter.type = type;
+  filter.row_by_row = true;
+  parallel_for(rows.grid().ny, band_lines, [&](std::size_t begin, std::size_t end) {
+    Surface band = axis == 'x' ? window(map, 0, top + begin, whole.nx, end - begin)
+                               : transposed(window(map, left + begin, 0, end - begin, whole.ny));
+    if (!result.prefiltered && filter.cutoff_um > 0) band = high_pass(std::move(band), filter).surface;
+    for (std::size_t line = begin; line < end; ++line)
+      std::ranges::copy(band.row(line - begin).subspan(axis == 'x' ? left : top, rows.grid().nx),
+                        rows.row(line).begin());
+  });
+  return rows;
+}
+
+void add_lines(Surface rows, Texture texture, std::vector<std::string> symbols, const Evaluation& result,
+               LineParameters& lines) {
   const EvaluationOptions& settings = result.settings;
   const double lambda_c_um = settings.lambda_c_um.value_or(0);
-  if (!result.prefiltered && lambda_c_um > 0) {
-    FilterOptions filter = long_filter(settings);
-    filter.type = type;
-    filter.row_by_row = true;
-    rows = high_pass(std::move(rows), filter).surface;
-  }
-  rows = trimmed_surface(std::move(rows), settings.trim_um.value_or(0), 0);
   if (!result.prefiltered && lambda_c_um == 0) level_rows(rows, settings.form, {});  // as a stylus trace would be
   Warnings few_sections;  // the rule for maps; the number is reported instead
   ParameterOptions wanted = with_sections(settings.parameters, rows.grid(), lambda_c_um, few_sections);
@@ -52,11 +68,12 @@ void add_filtered_rows(Surface rows, Texture texture, std::vector<std::string> s
   add_calibration(lines.intervals, lines.mean, settings.z_calibration_pct);
 }
 
-LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::string>& symbols,
-                          const Evaluation& result) {
+LineParameters along(const Surface& map, char axis, Texture texture, const std::vector<std::string>& symbols,
+                     const Evaluation& result) {
   LineParameters lines;
+  const Grid& grid = map.grid();
   const double lambda_c_um = result.settings.lambda_c_um.value_or(0);
-  if (!fits(lambda_c_um, real(rows.grid().nx) * rows.grid().dx_um)) {
+  if (!fits(lambda_c_um, axis == 'x' ? real(grid.nx) * grid.dx_um : real(grid.ny) * grid.dy_um)) {
     for (const std::string& symbol : symbols)
       lines.mean.values.push_back({symbol, {}, "the lines are shorter than λc"});
     lines.spread = lines.lowest = lines.highest = lines.mean;
@@ -67,10 +84,9 @@ LineParameters along_rows(Surface rows, Texture texture, const std::vector<std::
   std::vector<std::string> of_core;
   for (const std::string& symbol : symbols)
     (own_filter && describes_core(quantity_of(symbol)) ? of_core : usual).push_back(symbol);
-  Surface core_rows = of_core.empty() ? Surface() : rows;
-  add_filtered_rows(std::move(rows), texture, usual, result.settings.filter, result, lines);
+  add_lines(filtered_lines(map, axis, result.settings.filter, result), texture, usual, result, lines);
   if (own_filter && !of_core.empty())
-    add_filtered_rows(std::move(core_rows), texture, of_core, *own_filter, result, lines);
+    add_lines(filtered_lines(map, axis, *own_filter, result), texture, of_core, result, lines);
   return lines;
 }
 
@@ -93,10 +109,8 @@ void add_line_parameters(const Surface& map, Texture texture, const std::vector<
     symbols.push_back(letter_of(texture) + std::string(name));
   std::ranges::copy(named, std::back_inserter(symbols));
   symbols = select_parameters(symbols);
-  const double trim_um = result.settings.trim_um.value_or(0);
-  result.along_x = along_rows(trimmed_surface(map, 0, trim_um), texture, symbols, result);
-  Surface columns = transposed(trimmed_surface(map, trim_um, 0));  // a statement of its own frees the copy
-  result.along_y = along_rows(std::move(columns), texture, symbols, result);
+  result.along_x = along(map, 'x', texture, symbols, result);
+  result.along_y = along(map, 'y', texture, symbols, result);
 }
 
 }  // namespace asperity

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 
 #include "core/height_sums.hpp"
 #include "core/surface_ops.hpp"
@@ -17,21 +19,19 @@ Surface block_means(const Surface& surface, std::size_t most) {
                      grid.x0_um + grid.dx_um * real(wide - 1) / 2, grid.y0_um + grid.dy_um * real(high - 1) / 2});
   parallel_for(means.grid().ny, lines_per_block(grid.nx * high), [&](std::size_t begin, std::size_t end) {
     for (std::size_t block_y = begin; block_y < end; ++block_y) {
+      // Most blocks have no gap, and plain sums show those that do.
       std::vector<double> sums(grid.nx);
-      std::vector<double> counts(grid.nx);
-      for (std::size_t iy = block_y * high; iy < (block_y + 1) * high; ++iy) {
-        const std::span<const double> row = surface.row(iy);
-        for (std::size_t ix = 0; ix < row.size(); ++ix) {
-          sums[ix] += std::isnan(row[ix]) ? 0 : row[ix];
-          counts[ix] += std::isnan(row[ix]) ? 0 : 1;
-        }
-      }
+      for (std::size_t iy = block_y * high; iy < (block_y + 1) * high; ++iy)
+        std::ranges::transform(sums, surface.row(iy), sums.begin(), std::plus());
       for (std::size_t block_x = 0; block_x < means.grid().nx; ++block_x) {
-        double sum = 0;
-        double count = 0;
-        for (std::size_t ix = block_x * wide; ix < (block_x + 1) * wide; ++ix) {
-          sum += sums[ix];
-          count += counts[ix];
+        double sum = std::accumulate(&sums[block_x * wide], &sums[block_x * wide] + wide, 0.0);
+        double count = real(wide * high);
+        if (std::isnan(sum)) sum = count = 0;
+        for (std::size_t iy = block_y * high, end_y = count > 0 ? iy : iy + high; iy < end_y; ++iy) {
+          for (const double z : surface.row(iy).subspan(block_x * wide, wide)) {
+            sum += std::isnan(z) ? 0 : z;
+            count += std::isnan(z) ? 0 : 1;
+          }
         }
         if (count > 0) means(block_x, block_y) = sum / count;
       }

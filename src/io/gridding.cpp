@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::size_t neighbours = 16;
 
-Region extent_of(std::span<const Point> points) {
+Region box_of(std::span<const Point> points) {
   Region box{HUGE_VAL, -HUGE_VAL, HUGE_VAL, -HUGE_VAL};
   for (const Point& point : points) {
     box = {std::min(box.x_min_um, point.x_um), std::max(box.x_max_um, point.x_um), std::min(box.y_min_um, point.y_um),
@@ -97,7 +97,7 @@ double height_at_origin(std::span<const Point> offsets) {
 }  // namespace
 
 Grid grid_for(std::span<const Point> points, std::uint64_t max_points) {
-  const Region box = extent_of(points);
+  const Region box = box_of(points);
   const double spacing = mean_spacing(points, box);
   const double nx = std::floor((box.x_max_um - box.x_min_um) / spacing) + 1;
   const double ny = std::floor((box.y_max_um - box.y_min_um) / spacing) + 1;
@@ -117,7 +117,7 @@ Grid grid_for(std::span<const Point> points, std::uint64_t max_points) {
 }
 
 Surface gridded(std::span<const Point> points, const Grid& grid) {
-  const double spacing = mean_spacing(points, extent_of(points));
+  const double spacing = mean_spacing(points, box_of(points));
   const PlanView view{points};
   const nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, PlanView>, PlanView, 2> tree(2, view);
   Surface surface(grid);

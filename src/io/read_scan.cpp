@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "asperity/io.hpp"
+#include "core/height_sums.hpp"
 #include "core/surface_ops.hpp"
 #include "core/wording.hpp"
 #include "io/bytes.hpp"
@@ -38,6 +39,8 @@ Scan read_any_format(Source& source) {
 }
 
 void check_heights(Scan& scan) {
+  const kernels::Extent heights = extent_of(scan.surface.heights());
+  if (heights.count > 0 && std::max(-heights.min, heights.max) <= longest_um) return;
   std::size_t measured = 0;
   std::size_t absurd = 0;
   for (double& z : scan.surface.heights()) {

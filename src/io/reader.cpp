@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/height_sums.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "core/wording.hpp"
@@ -108,7 +109,9 @@ double checked_scale(double factor) {
 
 void scale(std::span<double> values, double factor, double offset) {
   if (checked_scale(factor) == 1 && offset == 0) return;
-  for (double& value : values) value = value * factor + offset;
+  parallel_for(values.size(), points_per_block, [&](std::size_t begin, std::size_t end) {
+    for (double& value : values.subspan(begin, end - begin)) value = value * factor + offset;
+  });
 }
 
 std::optional<std::filesystem::path> file_beside(const std::filesystem::path& path, std::string_view ending) {
@@ -142,10 +145,10 @@ std::size_t chosen_scan(std::span<const std::string> names, const ReadOptions& o
 
 void flip_rows(Scan& scan) {
   const std::size_t ny = scan.surface.grid().ny;
-  for (std::size_t iy = 0; iy < ny / 2; ++iy) {
-    const auto row = scan.surface.row(iy);
-    std::swap_ranges(row.begin(), row.end(), scan.surface.row(ny - 1 - iy).begin());
-  }
+  parallel_for(ny / 2, lines_per_block(scan.surface.grid().nx), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t iy = begin; iy < end; ++iy)
+      std::ranges::swap_ranges(scan.surface.row(iy), scan.surface.row(ny - 1 - iy));
+  });
   scan.rows_flipped = ny > 1 && !scan.rows_flipped;
 }
 
