@@ -259,6 +259,13 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
   return identified;
 }
 
+bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
+  if (!fit.pattern.form.is_profile() || !fit.freedom.pitch) return false;
+  Estimate pitch;
+  set_pitch(pitch, fit, search.points());
+  return !pitch.value;
+}
+
 std::vector<Vibration> vibrations_of(const MarkFit& fit, const Process& process) {
   const MarkPattern& pattern = fit.pattern;
   const std::optional<double> rpm = machining::spindle_rpm(process);

@@ -11,6 +11,7 @@
 #include "comparison/estimates.hpp"
 #include "comparison/judgement.hpp"
 #include "comparison/process_marks.hpp"
+#include "comparison/verdict.hpp"
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "registration/flaws.hpp"
@@ -203,8 +204,16 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
   const PatternSearch& search = clean.search.value();
   Fitted fitted{.comparison = {.alignment = judged(search, clean.found, kinematics)}};
   Comparison& result = fitted.comparison;
+  if (clean.found && result.alignment.converged && hides_pitch(search, clean.found->fit)) {
+    reject(result.alignment, Mismatch::no_texture,
+           "its grooves are too few or too irregular to show their pitch. Measure a longer trace.");
+  }
   if (!clean.found || !result.alignment.converged) {
-    if (!process.is_turning() && marks->mark_depth_um < 1e-2) result.alignment.diagnosis += flat_end_hint;
+    if (!process.is_turning() && marks->mark_depth_um < 1e-2) {
+      if (result.alignment.mismatch == Mismatch::no_texture)
+        reject(result.alignment, Mismatch::no_texture, "the process leaves next to no feed marks.");
+      result.alignment.diagnosis += flat_end_hint;
+    }
     result.identified = unidentified(process, "the scan does not match");
     return fitted;
   }

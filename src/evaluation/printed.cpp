@@ -9,6 +9,7 @@
 #include "core/units.hpp"
 #include "core/wording.hpp"
 #include "evaluation/stated.hpp"
+#include "evaluation/textures.hpp"
 #include "filters/names.hpp"
 #include "params/names.hpp"
 #include "params/request.hpp"
@@ -111,6 +112,8 @@ std::vector<PrintedValue> compare_printed(const Scan& scan, const EvaluationOpti
     other.prefiltered = evaluation.prefiltered;
     other.limits.clear();
     other.parameters.parameters.clear();
+    // The Rk family alone would be taken over another length.
+    if (core_share(evaluation.settings) != CoreShare::all) other.parameters.parameters = {"Ra"};
     for (const auto& entry : open) other.parameters.parameters.push_back(entry.second);
     variation.apply(other);
     try {

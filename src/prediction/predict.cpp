@@ -1,9 +1,12 @@
 #include "asperity/predict.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "core/surface_ops.hpp"
 #include "core/warnings.hpp"
+#include "evaluation/limits.hpp"
 #include "machining/cutting/patch.hpp"
 #include "machining/nc/window.hpp"
 #include "models/stochastic/readings.hpp"
@@ -26,6 +29,23 @@ Process with_gauge_trace(Process process, const models::ReadingSource& readings)
   patch.size_x_um = length_um;
   patch.points = is_across ? std::array<std::size_t, 2>{1, points} : std::array<std::size_t, 2>{points, 1};
   return process;
+}
+
+/// The verdict is that of one surface, and the next cut may well lie on the other side of the limit.
+void warn_of_open_limits(SimulationResult& result, const std::vector<Limit>& limits) {
+  for (const Limit& limit : limits) {
+    for (const PredictedParameter& predicted : result.realisations.value_or(Realisations{}).parameters) {
+      const std::optional<PredictionInterval>& interval = predicted.interval;
+      if (predicted.symbol != limit.symbol || !interval) continue;
+      const auto lies_within = [&](const auto& bound) {
+        return bound && interval->low < bound->value && bound->value < interval->high;
+      };
+      if (!lies_within(limit.lower) && !lies_within(limit.upper)) continue;
+      add_warning(result.warnings, fmt::format("The limit {} lies within the predicted interval, so some cuts will "
+                                               "meet it and others not; the verdict is that of one surface.",
+                                               shown_limit(limit)));
+    }
+  }
 }
 
 }  // namespace
@@ -67,6 +87,7 @@ SimulationResult predict(const SimulationJob& job) {
     if (job.realisations) {
       result.realisations =
           realise(*job.model, deviation, process, options, *result.combined_evaluation, *job.realisations);
+      warn_of_open_limits(result, evaluation.limits);
     }
     if (process.patch.heights == Heights::absolute) {
       prediction.surface = std::move(prediction.surface) - deviation + result.kinematic.surface;

@@ -69,6 +69,12 @@ TEST_CASE("the budget has the variances of waviness, marks, vibration and noise"
   CHECK(budget.stochastic == Approx(0.0225 / total).margin(0.1));
 }
 
+TEST_CASE("marks of half the ideal depth have a quarter of its variance in the budget") {
+  const Comparison result = explained(turned_with({.grid = stylus_trace, .noise_um = 0.5}), turning_process(150, 400));
+  const double marks = 4 * squared(3.52) / 45;
+  CHECK(result.budget.value_or(VarianceBudget{}).stochastic == Approx(100 * 0.25 / (marks + 0.25)).margin(1.5));
+}
+
 TEST_CASE("a worn nose gives its wear, and an edge that simulates the scan") {
   const auto flat = [](double x, double /*y*/) { return std::max(0.0, 0.7 - squared(std::remainder(x, 150)) / 1600); };
   const Surface scan = turned_with({.grid = stylus_trace, .noise_um = 0.05, .extra_um = flat});
@@ -168,11 +174,12 @@ TEST_CASE("every window of NPL's milled profile matches", "[shared]") {
 
 TEST_CASE("real traces without a period match no process", "[shared]") {
   if (skip_without_shared()) return;
-  const std::string name = GENERATE("talyprofile_ed_rod", "rptu_luftpresser");
+  const std::string name = GENERATE("talyprofile_ed_rod", "rptu_luftpresser", "surfcom_b");
   const Surface trace = read_scan(shared_path("standards/profiles/" + name + ".csv")).surface;
-  for (const double marks : {2.5, 4.0, 7.0, 12.0, 30.0}) {
+  for (const double marks : {2.5, 3.0, 4.0, 7.0, 12.0, 30.0}) {
     CAPTURE(name, marks);
     const double pitch = width_um(trace.grid()) / marks;
-    CHECK_FALSE(compare(trace, turning_process(pitch, squared(pitch) / 8)).alignment.converged);
+    CHECK_FALSE(compare(trace, turning_process(pitch, squared(pitch) / 8 / std::max(1.0, spread_of(trace))))
+                    .alignment.converged);
   }
 }

@@ -198,6 +198,31 @@ TEST_CASE("the coarse grid gives the fit of the full one, or declines") {
   CHECK(accepted > 4 * std::ssize(all_gap_patterns));
 }
 
+TEST_CASE("a long cut-off on a map and on its rows equals the weighted fit, however the ends are treated") {
+  const Grid grid{.nx = 420, .ny = 3, .dx_um = 0.5, .dy_um = 1};
+  const EndTreatment ends = GENERATE(EndTreatment::linear, EndTreatment::constant, EndTreatment::mirror);
+  const auto slow = [&](const Surface& z) {
+    return slow_gaussian(z, 100, ends == EndTreatment::linear ? 1 : 0, ends == EndTreatment::mirror);
+  };
+  Surface z =
+      white_noise(grid, 1, 14) + sampled(grid, [](double x, double y) { return 0.02 * x + std::sin(x / 31 + y); });
+  z(17, 1) = unmeasured;
+  const Surface rough = high_pass(z, {.cutoff_um = 100, .ends = ends, .row_by_row = true}).surface;
+  for (std::size_t iy = 0; iy < grid.ny; ++iy)
+    CHECK(largest_difference(row_profile(rough, iy), row_profile(z, iy) - slow(row_profile(z, iy))) < 1e-5);
+
+  // The Gaussian is separable, so the mean of a product of two profiles is the product of their means.
+  const Surface along_x = row_profile(z, 0);
+  const Surface along_y = white_noise({.nx = 260, .dx_um = 0.55}, 1, 15);
+  const auto product = [](const Surface& x, const Surface& y) {
+    Surface map(Grid{x.grid().nx, y.grid().nx, x.grid().dx_um, y.grid().dx_um});
+    for (std::size_t i = 0; i < map.grid().size(); ++i) map.heights()[i] = x(i % x.grid().nx) * y(i / x.grid().nx);
+    return map;
+  };
+  CHECK(largest_difference(mean_of(product(along_x, along_y), {100, gaussian, ends}),
+                           product(slow(along_x), slow(along_y))) < 1e-5);
+}
+
 TEST_CASE("the robust filter settles across a scar wider than the cut-off, and is exact beside it") {
   const Grid grid{.nx = 2500, .dx_um = 4};
   const Surface flat = white_noise(grid, 0.2, 13);

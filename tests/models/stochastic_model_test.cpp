@@ -178,6 +178,15 @@ TEST_CASE("a calibrated law levels off beyond its range, and close predictors se
   CHECK(core_at({sample_at(0, 100, 1), sample_at(1, 102, 1.2)}, 150) == Approx(std::sqrt(1.2)).epsilon(0.02));
 }
 
+TEST_CASE("a vibration keeps its frequency, though most cuts share one feed") {
+  std::vector<Sample> samples;
+  for (const double wavelength_um : {400, 400, 400, 400, 150, 700}) {
+    samples.push_back(sample_at(samples.size(), 100 + 10 * real(samples.size()), 1));
+    samples.back().vibration = {{.amplitude_um = 0.2, .wavelength_um = wavelength_um, .frequency_hz = 8}};
+  }
+  CHECK(fit_stochastic({samples, force}, Method::correlated).model.vibration.at(0).frequency_hz == 8.0);
+}
+
 TEST_CASE("one odd scan is named, and leaves the law alone") {
   const std::size_t odd = GENERATE(0U, 2U, 4U);
   const double factor = GENERATE(0.3, 3.0);

@@ -46,7 +46,9 @@ TEST_CASE("A lost key and a changed type are found, and an added key is allowed"
 
 TEST_CASE("Each command's result keeps its keys and their types") {
   const test::TempFolder folder;
-  for (std::vector<std::string> words : frozen_lines("results/commands.txt")) {
+  const auto [list, ending] =
+      GENERATE(std::pair{"results/commands.txt", "_v1.json"}, std::pair{"results/commands_0.2.txt", "_0.2.json"});
+  for (std::vector<std::string> words : frozen_lines(list)) {
     const std::string name = words.front();
     words.erase(words.begin());
     for (std::string& word : words) {
@@ -57,13 +59,13 @@ TEST_CASE("Each command's result keeps its keys and their types") {
     const test::Outcome outcome = test::run_asperity(words);
     CAPTURE(name, outcome.err);
     REQUIRE(outcome.exit_code <= 1);
-    const json frozen = json::parse(test::read_text(test::source_path("tests/frozen/results/" + name + "_v1.json")));
+    const json frozen = json::parse(test::read_text(test::source_path("tests/frozen/results/" + name + ending)));
     CHECK_THAT(breaks(frozen, json::parse(outcome.out)), Catch::Equals(""));
   }
 }
 
 TEST_CASE("Each command keeps its flags") {
-  for (const std::vector<std::string>& words : frozen_lines("flags.txt")) {
+  for (const std::vector<std::string>& words : frozen_lines(GENERATE("flags.txt", "flags_0.2.txt"))) {
     const auto flags = std::ranges::find_if(words, [](const std::string& word) { return word.starts_with('-'); });
     std::vector<std::string> command(words.begin(), flags);
     command.emplace_back("--help");

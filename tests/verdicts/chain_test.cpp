@@ -388,6 +388,20 @@ TEST_CASE("A difference from a printed value names the setting that explains it"
   CHECK_FALSE(values[2].ours);
 }
 
+TEST_CASE("A setting explains a printed value of the Rk family only if it explains the others too") {
+  Scan scan{.surface = trace(
+                15000, [](double x) { return wave(x, 1250) + 0.3 * wave(x, 170); }, 5)};
+  const Parameters theirs =
+      evaluate(scan, given(usual + Settings{{"form", {"none"}}, {"lambda_s", {"none"}}, {"filter", {"gaussian"}}}))
+          .parameters;
+  const EvaluationOptions options = given(usual + Settings{{"form", {"none"}}, {"lambda_s", {"none"}}});
+  for (const double factor : {1.0, 3.0}) {
+    scan.instrument_results = {{"Rk", theirs.at("Rk"), "µm"}, {"Rpk", factor * theirs.at("Rpk"), "µm"}};
+    CHECK_THAT(compare_printed(scan, options, evaluate(scan, options))[0].explanation,
+               Contains(factor == 1 ? "gaussian gives" : "no setting"));
+  }
+}
+
 TEST_CASE("The frozen recipe with masks opens") {
   const ScanOptions options = scan_options(read_recipe(source_path("tests/frozen/recipe_masks_v1.toml")).settings);
   const EvaluationOptions& evaluation = options.evaluation;

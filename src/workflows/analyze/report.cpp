@@ -70,7 +70,7 @@ std::string counts_text(const Batch& batch) {
   std::string text = fmt::format("{}{}: {} evaluated", counted(summary.files, "file"),
                                  summary.folder.empty() ? "" : " in " + printable(summary.folder), outcome.ok);
   if (summary.with_warnings > 0) text += fmt::format(" ({} with warnings)", summary.with_warnings);
-  if (outcome.failed > 0) text += fmt::format(", {} failed", outcome.failed);
+  if (outcome.failed > 0) text += fmt::format(", {} not evaluated", outcome.failed);
   if (outcome.skipped > 0) text += fmt::format(", {} skipped", outcome.skipped);
   if (batch.shard) text += fmt::format("; shard {} of {}", batch.shard->index, batch.shard->count);
   return text + ".";
@@ -132,6 +132,8 @@ Document report_of(const Batch& batch) {
   const Summary& summary = batch.summary;
   const BatchOutcome outcome = summary.tally.outcome();
   Document document{"Surface texture report", {{"Overview"}}};
+  if (const auto part = batch.recipe.settings.find("part"); part != batch.recipe.settings.end())
+    document.title += ": " + joined(part->second, ", ");
   std::vector<Block>& blocks = document.sections.front().blocks;
   if (summary.files == 1 && !batch.shard && !batch.entry(0).page.empty()) {
     document.sections.front() = stored_page(batch, 0);

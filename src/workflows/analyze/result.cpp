@@ -89,6 +89,7 @@ void read_verdict(Result& result, const Json& json) {
                      text_at(limit, "verdict") == pass, text_at(limit, "note")};
     check.undecided = limit.value("undecided", !check.passed && !check.value);
     surely_fails = surely_fails || !(check.passed || check.undecided);
+    if (const auto own = number_at(limit, "lambda_c_um")) result.own_lambda_c_um[check.limit.symbol] = *own;
     result.checks.push_back(std::move(check));
     result.placement.rules.push_back(parse_rule(limit.at("rule").get<std::string>()));
   }

@@ -28,6 +28,7 @@ struct Result : ScanResult {
   std::vector<Printed> printed;
   std::optional<double> lambda_s_um;
   std::optional<double> lambda_c_um;
+  std::map<std::string, double> own_lambda_c_um;  ///< of the parameters whose limit has one
   std::optional<double> measured_pct;
   std::vector<std::string> with_interval;  ///< the parameters whose mean has a sampling interval
   std::vector<std::string> choices;        ///< what was chosen or changed, and why

@@ -148,9 +148,18 @@ std::vector<Cell>& Overview::add(const Result& result) {
   std::vector<Cell> row{result.file.substr(summary_.folder.size()), state};
   add_fields(row, summary_, result);
   if (result.status == ScanStatus::ok) {
-    add_numbers(row, headline_, result.numbers());
+    // Beside a verdict stands the value that was judged.
+    std::map<std::string, double> numbers = result.numbers();
+    std::string cutoffs = cutoff_text(result.lambda_c_um);
+    for (const LimitCheck& check : result.checks) {
+      const auto own = result.own_lambda_c_um.find(check.limit.symbol);
+      if (own == result.own_lambda_c_um.end() || !check.value || !numbers.contains(own->first)) continue;
+      numbers[own->first] = *check.value;
+      cutoffs += fmt::format("; {} {}", own->first, cutoff_text(own->second));
+    }
+    add_numbers(row, headline_, numbers);
     row.insert(row.end(),
-               {cutoff_text(result.lambda_s_um), cutoff_text(result.lambda_c_um), result.measured_pct,
+               {cutoff_text(result.lambda_s_um), cutoffs, result.measured_pct,
                 result.warnings.empty() ? Cell() : Cell(static_cast<double>(result.warnings.size()), Tone::warning)});
   }
   return table.rows.emplace_back(std::move(row));

@@ -40,7 +40,7 @@ report::LongTable summary_sheet(const Batch& batch);
 report::Table group_overview(const Summary& summary);
 report::Table limit_overview(const Summary& summary);
 
-/// "12 files in scans/: 11 evaluated, 1 failed."
+/// "12 files in scans/: 11 evaluated, 1 not evaluated."
 std::string counts_text(const Batch& batch);
 /// With what it does not cover. Empty without limits.
 std::string verdict_text(const Batch& batch);

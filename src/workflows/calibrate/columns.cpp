@@ -93,8 +93,8 @@ void find_predictors(Columns& columns, const io::Table& table) {
   }
 }
 
-[[noreturn]] void refuse_column(const io::Table& table, std::size_t column) {
-  const io::TableColumn& named = table.columns[column];
+[[noreturn]] void refuse_columns(const io::Table& table, const std::vector<std::size_t>& unknown) {
+  const io::TableColumn& named = table.columns[unknown[0]];
   if (is_process_key(as_key(named.name))) {
     throw Error(fmt::format("{}: the column {} is given in {}; convert it to the unit in its name.", table.source,
                             named.name, named.unit));
@@ -112,11 +112,14 @@ void find_predictors(Columns& columns, const io::Table& table) {
   for (const auto& [symbol, key] : symbols) {
     if (as_key(named.name) == symbol) meant = key;
   }
+  std::string others;
+  for (const std::size_t column : std::span(unknown).subspan(1))
+    others += fmt::format("{} \"{}\"", others.empty() ? " Also unknown:" : ",", table.columns[column].heading);
   // A misspelt key would silently give every row the base file's value.
   throw Error(
       fmt::format("{}: the column \"{}\" is no process key; did you mean {}? Columns for remarks start with "
-                  "\"note\", and any other must be among the `predictors`.",
-                  table.source, named.heading, meant));
+                  "\"note\", and any other must be among the `predictors`.{}",
+                  table.source, named.heading, meant, others.empty() ? "" : others + "."));
 }
 
 }  // namespace
@@ -128,6 +131,7 @@ Columns find_columns(const io::Table& table, const CalibrationOptions& options) 
   if (columns.predictors) find_predictors(columns, table);
   if (!options.leave_out.empty() && options.leave_out != "condition")
     columns.left_out = column_for(table, options.leave_out, "leave_out");
+  std::vector<std::size_t> unknown;
   const std::array special{columns.scan,      columns.force, columns.force_file,
                            columns.condition, columns.crop,  columns.direction};
   for (std::size_t column = 0; column < table.columns.size(); ++column) {
@@ -147,9 +151,10 @@ Columns find_columns(const io::Table& table, const CalibrationOptions& options) 
       }
       columns.readings.insert(reading->symbol == "Ra" ? columns.readings.begin() : columns.readings.end(), *reading);
     } else if (column != columns.left_out) {
-      refuse_column(table, column);
+      unknown.push_back(column);
     }
   }
+  if (!unknown.empty()) refuse_columns(table, unknown);
   if (!columns.scan && std::ranges::none_of(columns.readings, models::is_height, &ReadingColumn::symbol)) {
     throw Error(
         fmt::format("{} has neither a column scan nor readings of a height such as Ra or Rz; add one.", table.source));

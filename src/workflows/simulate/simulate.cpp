@@ -114,14 +114,16 @@ report::Table simulation_table(const SimulationResult& result) {
 }
 
 std::string simulation_summary(const SimulationResult& result, const report::LengthUnit& unit) {
-  std::string text;
+  // The prediction comes first, and then the one surface that was saved.
+  std::string text = result.realisations ? to_text(in_unit(realisations_table(*result.realisations), unit)) +
+                                               "\nOne of these realisations\n"
+                                         : "";
   for (const auto& [name, value] : geometry_facts(result).items) text += fmt::format("{}: {}\n", name, value);
   if (result.window) {
     for (const auto& [name, value] : nc::window_facts(*result.window).items)
       text += fmt::format("{}: {}\n", name, value);
   }
   text += settings_text(result.evaluation()) + '\n' + to_text(in_unit(simulation_table(result), unit));
-  if (result.realisations) text += '\n' + to_text(in_unit(realisations_table(*result.realisations), unit));
   if (!result.evaluation().checks.empty()) text += '\n' + to_text(in_unit(limit_table(result.evaluation()), unit));
   for (const std::string& warning : result.warnings) text += fmt::format("Warning: {}\n", warning);
   return text;
@@ -153,8 +155,8 @@ report::Document simulation_document(const SimulationResult& result) {
   if (result.prediction || (is_map && !process.is_turning())) surface.blocks.emplace_back(section_chart(result, true));
   if (result.prediction && is_map) surface.blocks.emplace_back(section_chart(result, false));
   if (!result.evaluation().checks.empty()) surface.blocks.emplace_back(limit_table(result.evaluation()));
-  surface.blocks.emplace_back(simulation_table(result));
   if (result.realisations) surface.blocks.emplace_back(realisations_table(*result.realisations));
+  surface.blocks.emplace_back(simulation_table(result));
   surface.blocks.emplace_back(settings_facts(result.evaluation()));
   report::Document document{
       process.files.empty() ? "Simulation" : "Simulation of " + io::utf8(process.files[0].filename()),
