@@ -1,6 +1,7 @@
 #include "comparison/single_marks.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "core/statistics.hpp"
@@ -17,6 +18,8 @@ constexpr std::size_t lanes = 8;
 constexpr int most_paths = 3;  // the cusps, the arcs of the edge, and those of the return passes
 /// Of the remainder's variance. Less changes its RMS by under 3 %.
 constexpr double least_share_of_paths = 0.04;
+/// A path must agree this many times as well as the best line that no tooth took.
+constexpr double lead_over_chance = 1.3;
 
 /// A point within its pass.
 struct Station {
@@ -128,33 +131,27 @@ class PathSearch {
             2 * cut.pass + (cut.is_back ? 1 : 0), point.z_um};
   }
 
-  /// The path along which `remainder` agrees best, and the covariance that the tool adds there.
+  /// The path along which `remainder` agrees best, and the covariance there; 0 unless it is the tool's.
   std::pair<Path, double> best(const Surface& remainder) const {
     std::vector<Station> stations;
     for (const Point& point : registration::sample_points(remainder, points_for_paths))
       stations.push_back(station_at(point));
-    const double step = std::max(step_um_, pattern_.feed_um() / 12);
-    const auto covariance = [&](const Path& path) {
-      return PathSums(stations, rows_, reach_um_, step, path).covariance();
-    };
-    std::pair best{Path{}, covariance({})};
-    const auto offer = [&](const Path& path) {
-      if (const double found = covariance(path); found > best.second) best = {path, found};
-    };
-    const int most = static_cast<int>(0.4 * pattern_.feed_um() / step);
-    for (int i = -most; i <= most; ++i) offer({0, 2 * i * step});
-    for (const double stride : {1.0, 0.4}) {
-      for (int i = -2; i <= 2; ++i) offer({best.first.slant_um + i * stride * step, best.first.sag_um});
-      for (const int i : {-1, 1}) offer({best.first.slant_um, best.first.sag_um + i * stride * step});
+    const auto [path, covariance] = best_path(stations, 0, lanes);
+    if (!(covariance > least_share_of_paths * squared(height_statistics(remainder.heights()).std_um))) return {};
+    // Scratches run in other directions too, or else on over the borders of the passes, where the paths end.
+    double by_chance = 0;
+    for (const double slope : {-0.5, -0.35, -0.2, 0.2, 0.35, 0.5}) {
+      const Path aslant{path.slant_um + slope * half_width_um_};
+      by_chance = std::max(by_chance, PathSums(stations, rows_, reach_um_, search_step_um(), aslant).covariance());
     }
-    if (!has_borders_) return best;
-    // Long roughness runs on over the borders of the passes, where the paths end.
-    for (Station& station : stations) {
-      if (station.across > 0) ++station.row;
-      station.across -= std::copysign(1.0, station.across);
+    if (has_borders_) {
+      for (Station& station : stations) {
+        if (station.across > 0) ++station.row;
+        station.across -= std::copysign(1.0, station.across);
+      }
+      by_chance = std::max(by_chance, best_path(stations, lanes / 2 - 2, lanes / 2).second);
     }
-    const PathSums over_borders(stations, rows_, reach_um_, step, {best.first.slant_um});
-    return {best.first, best.second - std::max(0.0, over_borders.covariance(lanes / 2 - 2, lanes / 2))};
+    return {path, covariance > lead_over_chance * by_chance ? covariance : 0};
   }
 
   PathSums sums(std::span<const Station> stations, const Path& path) const {
@@ -162,6 +159,26 @@ class PathSearch {
   }
 
  private:
+  double search_step_um() const { return std::max(step_um_, pattern_.feed_um() / 12); }
+
+  std::pair<Path, double> best_path(std::span<const Station> stations, std::size_t first, std::size_t end) const {
+    const double step = search_step_um();
+    std::pair best{Path{}, -std::numeric_limits<double>::infinity()};
+    const auto offer = [&](const Path& path) {
+      const double found = PathSums(stations, rows_, reach_um_, step, path).covariance(first, end);
+      if (found > best.second) best = {path, found};
+    };
+    // A steeper arc would follow oblique scratches.
+    const int most = static_cast<int>(std::min(0.8 * pattern_.feed_um(), half_width_um_ / 4) / (2 * step));
+    for (int i = -most; i <= most; ++i) offer({0, 2 * i * step});
+    for (const double stride : {step, 0.4 * step}) {
+      const Path around = best.first;
+      for (const int i : {-2, -1, 1, 2}) offer({around.slant_um + i * stride, around.sag_um});
+      for (const int i : {-1, 1}) offer({best.first.slant_um, around.sag_um + i * stride});
+    }
+    return best;
+  }
+
   const MarkPattern& pattern_;
   bool has_borders_;
   std::size_t rows_;
@@ -187,7 +204,7 @@ Surface single_marks(const MarkPattern& pattern, const Surface& remainder) {
   Surface found;
   for (int round = 0; round < most_paths; ++round) {
     const auto [path, covariance] = search.best(rest);
-    if (!(covariance > least_share_of_paths * squared(height_statistics(rest.heights()).std_um))) break;
+    if (!(covariance > 0)) break;
     if (round == 0) found = remainder - remainder;
     std::vector<Station> stations;
     for (const Point& point : registration::sample_points(rest, grid.size()))

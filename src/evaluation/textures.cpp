@@ -91,12 +91,12 @@ class Collector {
  private:
   const EvaluationOptions& settings() const { return result_.settings; }
 
-  /// A caveat on a core that only the default list brings would stand under every good turned part.
+  /// Beside a verdict, a caveat on a core that only the default list brings would stand under every good turned part.
   void add(const Parameters& parameters, Texture texture, bool with_warnings) {
     const std::vector<std::string> named = named_symbols(settings(), texture);
     for (const std::string& warning : parameters.warnings) {
       const bool on_core = warning.find("S-shaped") != std::string::npos;
-      if (on_core ? core_share(settings()) == CoreShare::all || std::ranges::any_of(named, is_of_core) : with_warnings)
+      if (on_core ? settings().limits.empty() || std::ranges::any_of(named, is_of_core) : with_warnings)
         add_warning(result_.warnings, warning);
     }
     for (const Parameter& parameter : parameters.values) {

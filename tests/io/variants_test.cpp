@@ -10,6 +10,7 @@
 #include "io/dates.hpp"
 #include "io/notes.hpp"
 #include "io/reader.hpp"
+#include "io/scan_files.hpp"
 #include "io/stated.hpp"
 #include "io/zip.hpp"
 #include "tests/io/specimens.hpp"
