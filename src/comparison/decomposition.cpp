@@ -156,8 +156,7 @@ Surface rendered(const MarkPattern& pattern, Surface area) {
 }
 
 void take_defects(Comparison& result, double relief_um) {
-  // Without noise, the largest errors of the fit itself lie on the cusps, at a few per cent of their height.
-  const Marked set = registration::defect_points(result.stochastic, 0.1 * relief_um);
+  const Marked set = registration::defect_points(result.stochastic, least_defect_per_relief * relief_um);
   result.defect_surface = zero_like(result.stochastic);
   if (std::ranges::count(set, 1) == 0) return;
   for (std::size_t i = 0; i < set.size(); ++i) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "registration/flaws.hpp"
 
 namespace asperity::comparing {
 namespace {
@@ -132,6 +133,8 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   const Grid& grid = residual.grid();
   const std::span<const double> heights = residual.heights();
   const double limit = std::max(4 * registration::robust_sigma(heights), pattern_.marks->relief_um() / 8);
+  // Where few passes are averaged, a defect would be drawn out along all of them.
+  const Marked defects = registration::defect_points(residual, least_defect_per_relief * pattern_.marks->relief_um());
   const double dy = grid.is_profile() ? 0 : grid.dy_um;
   const double spacing_u = std::max(std::abs(pattern_.cosine) * grid.dx_um, std::abs(pattern_.sine) * dy);
   const double spacing_v = std::max(std::abs(pattern_.sine) * grid.dx_um, std::abs(pattern_.cosine) * dy);
@@ -147,7 +150,7 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
     SplitMeans means(shape_grid);
     SplitMeans given(shape_grid);  // what the fit has found already
     for (std::size_t i = 0; i < heights.size(); ++i) {
-      if (std::isnan(heights[i])) continue;
+      if (std::isnan(heights[i]) || defects[i] == 1) continue;
       const Place& place = places_[i];
       const double left = std::clamp(heights[i] + known.heights()[i] - all[i], -limit, limit);
       means.add(x_of(place), place.across_um, place.*half, left);
