@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -39,6 +40,13 @@ struct MarkFit {
   Deviations deviations;
   std::vector<double> pass_points;  ///< how many of the points each pass has cut
   std::vector<double> flute_points;
+
+  /// A single cusp gives the pitch only through the slopes beside it, which waviness changes too.
+  bool shows_pitch() const {
+    const double least = 0.05 * std::ranges::max(pass_points);
+    return pattern.waviness.coefficients.empty() ||
+           std::ranges::count_if(pass_points, [&](double count) { return count > least; }) > 2;
+  }
 };
 
 /// Robust Gauss-Newton on the heights, from `start`.

@@ -474,11 +474,12 @@ void PatternSearch::read_grooves(std::vector<PatternFit>& readings) const {
     if (!is_profile && std::ranges::any_of(readings, is_beyond_doubt)) return;
     const auto best = std::ranges::min_element(readings, is_likelier);
     const bool has_match = best != readings.end() && is_match(*best);
-    if (has_match && start.from_grooves && !is_same_pose(best->fit.pattern, start.pattern) &&
-        !leaves_grooves(*best, start.pattern))
-      continue;
+    // The feed marks of a wrong pose can stand in for the true grooves, and scratches can hide those from the test. So
+    // grooves as deep as the tool's always get the chance to prove themselves by their own feed marks.
+    const bool may_skip = has_match && start.from_grooves && (is_profile || !is_ideal_depth(start.pattern.depth));
+    if (may_skip && !is_same_pose(best->fit.pattern, start.pattern) && !leaves_grooves(*best, start.pattern)) continue;
     PatternFit found = start.from_grooves ? plain(start) : PatternFit{};
-    if (has_match && start.from_grooves && !is_match(found)) continue;
+    if (may_skip && !is_match(found)) continue;
     found = read(start, std::move(found));
     // Wider grooves that are also deeper are those of another stepover.
     const bool is_oblique = is_profile && start.freedom.yaw;

@@ -133,7 +133,7 @@ void set_pitch(Estimate& pitch, const MarkFit& fit, std::span<const Point> point
   pitch.reason = fit.freedom.yaw && pattern.form.is_profile()
                      ? "an oblique trace cannot tell it from its own direction, so the nominal one is assumed"
                      : "the scan does not cross enough passes";
-  if (!fit.freedom.pitch) return;
+  if (!fit.freedom.pitch || (!pattern.marks->ring && !fit.shows_pitch())) return;
   // A scratch along the grooves is one error, however long it is.
   std::vector<double> residuals = pattern.residuals(points);
   const double sigma = robust_sigma(residuals);
@@ -241,6 +241,13 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
     const double per_tooth = stretch(pattern.form, pattern.cosine, pattern.sine) / real(pattern.flutes.size());
     set(identified.feed_um, pattern.revolution_um * per_tooth,
         inflation(found.feed_noise) * fit.deviations.revolution_um * per_tooth);
+    // A wave of nearly the feed's length may be the marks themselves, where the fit has lost them.
+    for (const MarkPattern::Vibration& wave : pattern.vibrations) {
+      const double length_um = 2 * pi / std::abs(wave.per_u);
+      if (is_within_tolerance(length_um, pattern.feed_um()))
+        identified.feed_um.uncertainty =
+            std::hypot(identified.feed_um.uncertainty.value_or(0), length_um - pattern.feed_um());
+    }
     // A trace that shows no groove over its length can have left the pass's direction only where passes are wide.
     if (search.is_open_trace() && !fit.freedom.shift &&
         (nominal.groove_depth_um == 0 || Bounds(pattern, search.sample()).length_um() < 4 * pattern.pitch_um)) {

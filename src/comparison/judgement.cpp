@@ -66,7 +66,7 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
     return alignment;
   }
   const registration::MarkPattern& pattern = found->fit.pattern;
-  if (!kinematics.ring && !is_within_tolerance(pattern.pitch_um, kinematics.pitch_um) &&
+  if (!kinematics.ring && found->fit.shows_pitch() && !is_within_tolerance(pattern.pitch_um, kinematics.pitch_um) &&
       std::abs(pattern.pitch_um - kinematics.pitch_um) > 3 * found->fit.deviations.pitch_um) {
     reject_pitch(alignment, search, kinematics, pattern.pitch_um);
   } else if (found->is_inverted) {
