@@ -127,24 +127,33 @@ VarianceBudget budget_of(const Comparison& result, const MarkPattern& ideal) {
   MarkPattern equal = ideal;
   for (MarkPattern::Flute& flute : equal.flutes) flute = {};
   const MarkPattern even = equal.even();
-  std::array<Statistics, 4> parts;
+  std::array<Statistics, 3> parts;
+  double products = 0;
+  Statistics kinematic;
+  Statistics found;
   for (const Point& point :
        registration::sample_points(result.kinematic + result.recurring.surface, points_for_budget)) {
     const MarkPattern::Place place = ideal.place(point);
     const double marks = even.cut(place).z_um;
     const double with_passes = equal.cut(place).z_um;
     parts[0].add(marks);
-    parts[1].add(point.z_um - with_passes);
+    parts[1].add(marks + point.z_um - with_passes);
     parts[2].add(with_passes - marks);
-    parts[3].add(marks + point.z_um - with_passes);
+    const double z = ideal.cut(place).z_um;
+    kinematic.add(z);
+    found.add(point.z_um);
+    products += z * point.z_um;
   }
   const auto variance = [&](std::size_t i) { return parts[i].squares / real(parts[i].n); };
   // An edge that flattens the marks takes variance away, so they count only as deep as the scan has them.
-  const double depth = std::clamp((variance(0) + variance(3) - variance(1)) / (2 * variance(0) + 1e-30), 0.0, 1.0);
-  const double of_marks = squared(depth) * variance(0);
-  VarianceBudget budget{variance_of(result.waviness),          of_marks,
-                        std::max(0.0, variance(3) - of_marks), variance(2),
-                        variance_of(result.vibration_surface), variance_of(result.defect_surface),
+  const double depth = (products - real(found.n) * found.mean * kinematic.mean) / (kinematic.squares + 1e-30);
+  const double of_marks = std::min(squared(std::clamp(depth, 0.0, 1.0)) * variance(0), variance(1));
+  VarianceBudget budget{variance_of(result.waviness),
+                        of_marks,
+                        variance(1) - of_marks,
+                        variance(2),
+                        variance_of(result.vibration_surface),
+                        variance_of(result.defect_surface),
                         variance_of(result.stochastic)};
   return as_shares(budget);
 }

@@ -108,7 +108,8 @@ std::string scan_text(const Result& result, const report::LengthUnit& unit) {
     const Alignment& alignment = comparison.alignment;
     text += "\n" + budget_text(*comparison.budget) + "\n";
     text += fmt::format(
-        "Variance explained by the ideal tool: {:.1f} %. Difference: {} µm RMS, of which {} µm are stochastic. Yaw: "
+        "Variance explained by the kinematic surface: {:.1f} %. Difference: {} µm RMS, of which {} µm are stochastic. "
+        "Yaw: "
         "{:.2f}°.\n\n",
         alignment.explained_pct.value_or(0), format_number(alignment.residual_rms_um.value_or(0), 3),
         format_number(result.stochastic_rms_um.value_or(0), 3), alignment.yaw_deg);
@@ -218,7 +219,7 @@ report::Facts alignment_facts(const Result& result) {
        {"Shift", fmt::format("{:.2f} µm, {:.2f} µm", alignment.shift_x_um, alignment.shift_y_um)},
        {"Tilt", fmt::format("{:.4f}°, {:.4f}°", alignment.tilt_x_deg, alignment.tilt_y_deg)},
        {"Form removed", alignment.form},
-       {"Variance explained by the ideal tool", fmt::format("{:.2f} %", alignment.explained_pct.value_or(0))}}};
+       {"Variance explained by the kinematic surface", fmt::format("{:.2f} %", alignment.explained_pct.value_or(0))}}};
   const auto add = [&](const char* name, std::optional<double> rms_um) {
     if (rms_um) facts.items.emplace_back(name, format_number(*rms_um, 3) + " µm RMS");
   };
