@@ -88,6 +88,8 @@ class LevelLine {
 
   double count() const { return count_; }
   double usual_bend() const { return usual_bend_; }
+  /// As noise is, and a computed wave is not.
+  bool is_rough() const { return usual_bend_ > std::max(usual_slope_ / 2, 1e5 * least_relief_um); }
 
   /// Of the highest (`side` 1) or the lowest point.
   std::size_t index_of_extreme(double side) const {
@@ -156,19 +158,22 @@ double dead_share(const std::vector<LevelLine>& lines) {
 }
 
 /// A clipped scratch may be too narrow to show in the lines that cross it, but the line along it is dead throughout.
+/// Where nearly all is clipped, it is the other way round.
 bool has_dead_crossing(const Surface& map, const std::vector<LevelLine>& lines, char axis,
                        const std::vector<LevelLine>& crossing) {
   std::vector<double> bends(crossing.size());
   std::ranges::transform(crossing, bends.begin(), &LevelLine::usual_bend);
   const double usual = median(bends);
-  if (usual < 1e3 * least_relief_um) return false;
   std::set<std::size_t> extremes;
   for (const LevelLine& line : lines) {
     if (line.count() > 0) extremes.insert({line.index_of_extreme(1), line.index_of_extreme(-1)});
   }
   return std::ranges::any_of(extremes, [&](std::size_t at) {
     const LevelLine across(axis == 'x' ? column_profile(map, at) : row_profile(map, at));
-    return across.count() > 0 && across.usual_bend() < straight_share * usual;
+    if (across.count() == 0) return false;
+    // No instrument is so quiet that a rough line could bend 10⁴ times as much as the others.
+    if (across.is_rough() && usual < 1e-4 * across.usual_bend()) return true;
+    return usual >= 1e3 * least_relief_um && across.usual_bend() < straight_share * usual;
   });
 }
 
@@ -194,7 +199,7 @@ std::string clipping_of(const Surface& surface, const StatedSettings& stated) {
   }
   if (by_axis.size() == 2 && (has_dead_crossing(surface, by_axis[0], 'x', by_axis[1]) ||
                               has_dead_crossing(surface, by_axis[1], 'y', by_axis[0]))) {
-    return "its highest or lowest line has no texture at all, as beyond the measuring range";
+    return "whole lines of it have no texture at all, as beyond the measuring range";
   }
   return {};
 }

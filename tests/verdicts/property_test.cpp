@@ -126,6 +126,13 @@ TEST_CASE("No mishap lets a surface that is out of tolerance pass in silence") {
   }
 }
 
+TEST_CASE("A map of which only a band lay within the measuring range is clipped, however it was levelled") {
+  Surface z = grained(small_field, 3, 1) + sampled(small_field, [](double, double y) { return 0.1 * (y - 930); });
+  for (double& height : z.heights()) height = std::clamp(height, -2.0, 2.0);
+  z = std::move(z) + sampled(small_field, [](double x, double y) { return 0.013 * x - 0.02 * y; });
+  CHECK_THAT(evaluate(z, {.limits = limits({"Sa<=0.8um"})}).undecided, Catch::Contains("clipped"));
+}
+
 TEST_CASE("Good, ordinary scans pass without a warning") {
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     Random random(seed);
