@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "core/units.hpp"
 
 namespace asperity::report {
 namespace {
@@ -36,6 +37,19 @@ Section converted(Section section, const LengthUnit& unit) {
   return section;
 }
 
+/// From "Ra ≤ 0.8128 µm" to "Ra ≤ 32 µin", as the drawing has it.
+std::string converted_limit(const std::string& text, const LengthUnit& unit) {
+  constexpr int digits = 7;
+  if (!text.ends_with(micrometre)) return text;
+  std::vector<std::string> words;
+  for (const std::string_view word : split(text, ' ')) {
+    const std::optional<double> length_um = parse_number(word);
+    words.push_back(length_um ? format_number(*length_um / unit.size_um, digits) : std::string(word));
+  }
+  words.back() = unit.name;
+  return joined(words, " ");
+}
+
 }  // namespace
 
 Table in_unit(Table table, const LengthUnit& unit) {
@@ -48,6 +62,7 @@ Table in_unit(Table table, const LengthUnit& unit) {
     if (is_length) row[unit_column].text = unit.name;
     for (std::size_t i = 0; i < row.size() && i < table.columns.size(); ++i) {
       const Column& column = table.columns[i];
+      if (column.name == "Limit") row[i].text = converted_limit(row[i].text, unit);
       const bool by_row =
           is_length && column.unit.empty() && column.name != "n" && (i > unit_column || column.name == "Value");
       if (row[i].number && (by_row || column.unit == micrometre)) *row[i].number /= unit.size_um;

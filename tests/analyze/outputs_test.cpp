@@ -99,6 +99,8 @@ TEST_CASE("The unit of a report changes tables and pages, but not the JSON") {
   folder.write("lot/a.csv", trace_csv(0.254));
   const Outcome outcome = inspect(folder, {"--report-unit", "uin", "--parameters", "Ra", "--out", folder / "out"});
   CHECK_THAT(outcome.out, Contains("Ra [µin]"));
+  CHECK_THAT(inspect(folder, {"--report-unit", "uin", "--limit", "Ra<=32uin", "--out", folder / "limit"}).out,
+             Contains("Ra ≤ 32 µin"));
   const std::string table = read_text(folder / "out/results.csv");
   CHECK(split(split(table, '\n')[0], ',')[4] == "Ra [µin]");
   CHECK(parse_number(split(split(table, '\n')[1], ',')[4]).value() == Approx(10).epsilon(1e-3));

@@ -101,6 +101,7 @@ def test_threads_and_processes(pool):
 
 
 def test_ctrl_c_stops_a_folder(tmp_path):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts out deaf to it
     asperity.write_scan(tmp_path / "first.x3p", asperity.Surface(np.tile(egg_crate(), (5, 5)), 1, 1))
     for number in range(3000):
         os.link(tmp_path / "first.x3p", tmp_path / f"{number}.x3p")

@@ -107,7 +107,7 @@ std::string terminal_text(const Batch& batch, const LengthUnit& unit) {
   text += '\n' + to_text(in_unit(overview.table, unit));
   if (shown.size() < summary.files) text += fmt::format("… and {} more in results.csv\n", summary.files - shown.size());
   if (summary.grouped()) text += '\n' + to_text(in_unit(group_overview(summary), unit));
-  if (summary.tally.outcome().passed) text += '\n' + to_text(limit_overview(summary));
+  if (summary.tally.outcome().passed) text += '\n' + to_text(in_unit(limit_overview(summary), unit));
   const bool named = summary.files > 1;
   for (const std::string& part : {all_parameters, faults, warnings.text(named) + choices.text(named)}) {
     if (!part.empty()) text += '\n' + part;
