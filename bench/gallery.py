@@ -58,10 +58,11 @@ def pose_faults(scene: catalogue.Scene, truth: dict[str, Any], alignment: dict[s
     cut, view = scene.cut, scene.view
     if view.ny == 1:
         return []
+    period = 180 if "turned by 180°" in alignment["other_poses"] else 360
     yaws = [view.yaw_deg]
     if cut.is_face:  # arcs that cross the feed at an angle look the same on the other side of the pass
         yaws.append(view.yaw_deg + 2 * math.degrees(math.asin(view.centre[1] / cut.core)))
-    error = min(abs(math.remainder(alignment["yaw_deg"] - yaw, 180)) for yaw in yaws)
+    error = min(abs(math.remainder(alignment["yaw_deg"] - yaw, period)) for yaw in yaws)
     if error > YAW_DEG and "yaw" not in alignment["unconstrained"]:
         return [f"POSE: turned by {error:.1f}°"]
     # The simulated origin must lie in the bottom of a groove.
@@ -80,6 +81,8 @@ def faults_of(scene: catalogue.Scene, truth: dict[str, Any], result: dict[str, A
     if not alignment["converged"]:
         return [f"UNMATCHED: {alignment['diagnosis'] or result['error']}"]
     faults = pose_faults(scene, truth, alignment)
+    if result["identified"]["back_cut_um"] is not None and scene.faults.heel > 2 * scene.cut.cusp:
+        faults.append("POSE: marks of the cutter's back, which did not cut")
     for key in ("feed", "stepover") if scene.cut.has_grooves else ("feed",):
         found = result["identified"]["details"][f"{key}_um"]
         if found["value"] is None:

@@ -14,6 +14,10 @@ namespace {
 /// An instrument joins its fields better than this, and a cut leaves a higher wall.
 constexpr double highest_seam_um = 8;
 constexpr std::size_t most_seams = 8;
+/// A seam's step against the usual one between rows or columns, whose own scatter is about a third of it.
+constexpr double seam_contrast = 4;
+/// Far enough to lie beyond the cells of a wall and of a wide scratch.
+constexpr std::size_t cells_beyond_wall = 7;
 /// A foreign area is this many times as rough, after the fit, as the rest. Patches of real roughness reach about 3.
 constexpr double foreign_contrast = 4;
 /// The shares of a scan from which an area is foreign and no defect: at the border, and within.
@@ -107,7 +111,7 @@ std::vector<std::size_t> field_starts(const Surface& map, bool of_rows, double l
   std::vector<std::array<double, parts>> steps(count);
   for (std::size_t i = 1; i < count; ++i) {
     for (std::size_t k = 0; k < parts; ++k) {
-      const double step = step_at(map, of_rows, i, k * length / parts, (k + 1) * length / parts, 20);
+      const double step = step_at(map, of_rows, i, k * length / parts, (k + 1) * length / parts, 50);
       steps[i][k] = std::isnan(step) ? 0 : step;
     }
   }
@@ -119,7 +123,7 @@ std::vector<std::size_t> field_starts(const Surface& map, bool of_rows, double l
       scores[i] += std::abs(steps[i][k] - median(around)) / parts;
     }
   }
-  const double limit = std::max(6 * sampled_median(scores), least_um);
+  const double limit = std::max(seam_contrast * sampled_median(scores), least_um);
   std::vector<std::size_t> starts{0};
   for (std::size_t i = 4; i + 4 < count; ++i) {
     const double beside = std::max({scores[i - 2], scores[i - 1], scores[i + 1], scores[i + 2]});
@@ -158,7 +162,7 @@ Marked beyond_cliffs(const Surface& scan, double own_step_um) {
   std::vector<std::vector<double>> walls(islands.list.size());
   for (std::size_t i = 0; i < set.size(); ++i) {
     if (set[i] == 0) continue;
-    for_neighbours(cells, i, 7, [&](std::size_t other) {
+    for_neighbours(cells, i, cells_beyond_wall, [&](std::size_t other) {
       if (set[other] == 0)
         walls[static_cast<std::size_t>(islands.labels[i] - 1)].push_back(std::abs(heights[i] - heights[other]));
     });

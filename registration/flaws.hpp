@@ -18,6 +18,9 @@ Marked foreign_areas(const Surface& residual, double relief_um, double period_um
 /// The heights of the fields of a stitched map, if `residual` steps along whole rows or columns.
 std::optional<Surface> stitching_steps(const Surface& residual);
 
+/// Without noise, the largest errors of the fit itself lie on the cusps, at a few per cent of their height.
+inline constexpr double least_defect_per_relief = 0.04;
+
 /// Adhesions, craters and spikes: compact islands that stand far out of `remainder`, and by at least `least_um`.
 Marked defect_points(const Surface& remainder, double least_um);
 

@@ -67,6 +67,14 @@ def generator(name: str) -> Generator:
     return np.random.default_rng(zlib.crc32(name.encode()))
 
 
+def rim_share(cut: Cut, bend: tuple[float, float, float]) -> float:
+    """How much of the room under a leaning flat end the part takes. Above 1, the far side of the rim would gouge it."""
+    angles = np.linspace(0.01, 2 * math.pi - 0.01, 360)
+    du, dv = cut.core * (np.cos(angles) - 1), cut.core * np.sin(angles)
+    part = (bend[0] * du * du + bend[2] * dv * dv) / 2 + bend[1] * du * dv
+    return float(np.max(part / (-du * math.tan(math.radians(cut.lead_deg)))))
+
+
 def bend_of(effect: str, cut: Cut, random: Generator) -> tuple[float, float, float]:
     """Hollows stay well within what the cutter fits into."""
     if not cut.has_grooves:
@@ -75,7 +83,10 @@ def bend_of(effect: str, cut: Cut, random: Generator) -> tuple[float, float, flo
     across = sign[2] * random.uniform(0.15, 0.45) / cut.groove_radius
     twist = sign[1] / random.uniform(60e3, 150e3)
     if effect == "blade":
-        return (sign[0] / random.uniform(30e3, 100e3), twist, across)
+        along = sign[0] / random.uniform(30e3, 100e3)
+        while not cut.corner and rim_share(cut, (along, twist, across)) > 0.6:
+            along, twist = 0.9 * along, 0.9 * twist
+        return (along, twist, across)
     return (0, twist, 0) if effect == "twist" else (0, 0, across)
 
 

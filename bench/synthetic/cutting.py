@@ -177,11 +177,13 @@ def milled(cut: Cut, machine: Machine, u: Array, v: Array) -> Marks:
     best = Marks(np.full_like(u, STOCK), np.zeros_like(u))
     revolution = cut.feed * cut.flutes
     turns = math.ceil(machine.reach(cut) / revolution - 0.5)
+    z_uu, z_uv, z_vv = machine.bend
     passes = 0
     if cut.has_grooves:
-        unevenness = 2 * machine.vibration + np.ptp(machine.pass_lift)
-        passes = int(math.sqrt(2 * cut.groove_radius * unevenness) / cut.stepover)
-    z_uu, z_uv, z_vv = machine.bend
+        # A pass cuts as far as its groove stays below the tops of the other passes' marks. A hollow widens it.
+        unevenness = 2 * machine.vibration + np.ptp(machine.pass_lift) + cut.feed**2 / cut.mark_radius / 8
+        curvature = (0.4 if any(machine.bend) else 1) / cut.groove_radius
+        passes = int(math.sqrt(2 * unevenness / curvature) / cut.stepover)
     for pass_step in [0] if cut.tilt_deg == 90 else range(-passes, passes + 2):
         number = np.floor(v / cut.stepover) + pass_step
         which = number.astype(int) % len(machine.pass_aside)

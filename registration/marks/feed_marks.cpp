@@ -13,6 +13,8 @@ namespace asperity::registration {
 namespace {
 
 constexpr std::size_t padding = 4;
+/// The best of many splays always gains a little.
+constexpr double lead_over_no_splay = 1.1;
 
 std::size_t phase_steps(const MarkPattern& pattern) {
   return pattern.flutes.size() * std::clamp<std::size_t>(64 / pattern.flutes.size(), 8, 16);
@@ -70,7 +72,7 @@ FeedSearch::FeedSearch(const MarkPattern& grooves, std::span<const Point> points
     const double across = v - grooves.passes[pass].centre_um - grooves.passes[pass].aside_um;
     // A ring's arcs are straightened, which leaves all lanes alike.
     const std::size_t lane = grooves.marks->ring ? 0 : index_within((across / grooves.pitch_um + 0.5) * lanes, lanes);
-    passes_[pass].push_back({static_cast<float>(u - grooves.advance_um(across)), z, lane});
+    passes_[pass].push_back({static_cast<float>(u - grooves.advance_um(across)), static_cast<float>(v), z, lane});
   }
   if (grooves.marks->ring) {
     bounds_.low.u_um = std::numeric_limits<double>::infinity();
@@ -109,7 +111,7 @@ double FeedSearch::chance_level() const {
   return freedom + 2 * std::sqrt(freedom * rarity) + 2 * rarity;
 }
 
-FeedSearch::Periodogram FeedSearch::periodogram(std::size_t harmonic, std::size_t bins_per_mark) const {
+FeedSearch::Periodogram FeedSearch::periodogram(std::size_t harmonic, std::size_t bins_per_mark, double splay) const {
   const double bin_um = pattern_.revolution_um / real(pattern_.flutes.size() * bins_per_mark);
   const std::size_t bins = static_cast<std::size_t>(bounds_.length_um() / bin_um) + 1;
   const std::size_t size = fft::fast_size(padding * bins + 16);
@@ -129,7 +131,8 @@ FeedSearch::Periodogram FeedSearch::periodogram(std::size_t harmonic, std::size_
     }
     std::ranges::fill(series, fft::Complex());
     for (const Datum& datum : passes_[j]) {
-      series[index_within((datum.u_um - bounds_.low.u_um) / bin_um, bins)] += double{datum.z_um} * turns[datum.lane];
+      series[index_within((datum.u_um * (1 + splay * datum.v_um) - bounds_.low.u_um) / bin_um, bins)] +=
+          double{datum.z_um} * turns[datum.lane];
     }
     fft::forward(series, spectrum);
     for (std::size_t i = 0; i < size / 2; ++i) result.power[i] += std::norm(spectrum[i]) / real(passes_[j].size());
@@ -244,6 +247,19 @@ MarkPattern FeedSearch::best_marks() const {
   return best.pattern;
 }
 
+double FeedSearch::best_splay() const {
+  // A step moves the marks in the corners by a quarter of a feed.
+  const double step = pattern_.feed_um() / (bounds_.length_um() * bounds_.width_um());
+  const int steps = static_cast<int>(std::min(2 * pitch_tolerance / bounds_.width_um() / step, 16.0));
+  const auto power = [&](double splay) {
+    const Periodogram spectrum = periodogram(pattern_.flutes.size(), 6, splay);
+    return spectrum.power[spectrum.peak_near(pattern_.feed_um())];
+  };
+  std::pair best{lead_over_no_splay * power(0), 0.0};
+  for (int i = -steps; i <= steps; ++i) best = std::max(best, {power(i * step), i * step});
+  return pattern_.splay + best.second;
+}
+
 std::optional<std::size_t> FeedSearch::strongest_arcs(const Periodogram& spectrum, double shortest_um) const {
   const auto stands_out = [&](std::size_t i) {
     return spectrum.power[i] > chance_level() * sampled_median(spectrum.around(i)) / seen_passes_;
@@ -295,6 +311,17 @@ double FeedSearch::noise_at(std::size_t harmonic) const {
   // The median of an exponential distribution, as a single pass gives, is 0.69 of its mean.
   const double level = sampled_median(spectrum.around(spectrum.bin(pattern_.revolution_um / real(harmonic))));
   return std::max(level / (seen_passes_ - 0.31), variance_);
+}
+
+double FeedSearch::share_of_turns() const {
+  double squares = 0;
+  for (std::size_t harmonic = 1; harmonic <= pattern_.flutes.size() + 1; ++harmonic) {
+    const Periodogram spectrum = periodogram(harmonic, 8);
+    const std::size_t bin = spectrum.bin(pattern_.revolution_um / real(harmonic));
+    const double noise = sampled_median(spectrum.around(bin)) / seen_passes_;
+    squares += std::max(0.0, 2 * spectrum.power[bin] - chance_level() * noise);
+  }
+  return squares / (count_ * variance_ + 1e-300);
 }
 
 double FeedSearch::noise_at_marks() const {

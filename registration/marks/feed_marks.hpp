@@ -14,6 +14,9 @@ class FeedSearch {
   /// The pattern with the feed, phases, flute heights and sense of the marks that fit best, near the nominal feed.
   MarkPattern best_marks() const;
 
+  /// The splay at which the marks of all passes add up best.
+  double best_splay() const;
+
   /// The period of marks that the process cannot have left: arcs as deep as the tool would make them, `shortest_um` or
   /// more apart. `found_revolution_um` is that of the process's own marks, if they stand out too.
   std::optional<double> stray_marks_um(double shortest_um, std::optional<double> found_revolution_um) const;
@@ -23,6 +26,9 @@ class FeedSearch {
   /// The same over the harmonics of the pattern's feed marks, by their shares. Roughness is stronger at long waves.
   double noise_at_marks() const;
 
+  /// The share of the residuals' variance that repeats with each revolution within its pass, beyond chance.
+  double share_of_turns() const;
+
   /// The sum of squares, in variances of the noise, that a search over feed and phases stays below on noise alone.
   double chance_level() const;
 
@@ -30,6 +36,7 @@ class FeedSearch {
   static constexpr std::size_t lanes = 8;  // across a pass, since the marks slant and bend
   struct Datum {
     float u_um;
+    float v_um;
     float z_um;
     std::size_t lane;
   };
@@ -37,7 +44,7 @@ class FeedSearch {
   struct Fold;
   struct Trial;
 
-  Periodogram periodogram(std::size_t harmonic, std::size_t bins_per_mark) const;
+  Periodogram periodogram(std::size_t harmonic, std::size_t bins_per_mark, double splay = 0) const;
   std::optional<std::size_t> strongest_arcs(const Periodogram& spectrum, double shortest_um) const;
   Fold fold(double revolution_um) const;
   Trial align(MarkPattern pattern, const Fold& fold) const;

@@ -160,23 +160,27 @@ double robust_cost(std::span<const double> residuals, double scale) {
   return cost;
 }
 
-// A wall has no slope to follow, so a stepped surface gives its mean slope over a part of a mark.
+// A wall has no slope to follow, so a stepped surface gives its mean slope over a part of a mark. Along the wall it
+// has that of the groove, or else a fit could not turn the passes under their arcs.
 void widen_slopes(const MarkPattern& pattern, const MarkPattern::Place& place, MarkPattern::Cut& cut) {
-  const auto height = [&](double along, double across) {
-    if (pattern.marks->ring) return pattern.cut({place.u_um + along, place.v_um + across}).z_um;
+  const double u = cut.outwards.u_um;
+  const double v = cut.outwards.v_um;
+  const auto height = [&](double step) {
+    if (pattern.marks->ring) return pattern.cut({place.u_um + step * u, place.v_um + step * v}).z_um;
     double z = std::numeric_limits<double>::infinity();
     for (std::size_t k = 0; k < pattern.flutes.size(); ++k) {
-      const double turns = cut.turns + (along - pattern.flutes[k].shift_um) / pattern.revolution_um;
-      z = std::min(z, pattern.feed_depth * pattern.mark(cut.pass, k, turns, cut.across_um + across).z_um +
+      const double turns = cut.turns + (step * u - pattern.flutes[k].shift_um) / pattern.revolution_um;
+      z = std::min(z, pattern.feed_depth * pattern.mark(cut.pass, k, turns, cut.across_um + step * v).z_um +
                           pattern.flutes[k].height_um);
     }
     return z;
   };
-  const double along = pattern.feed_um() / 12;
-  // The walls of a leaning tool run nearly across the pass, so it takes a long step to meet as many of them.
-  const double across = pattern.marks->ring ? 2 * along : pattern.pitch_um / 8;
-  cut.per_u = (height(along, 0) - height(-along, 0)) / (2 * along);
-  cut.per_v = (height(0, across) - height(0, -across)) / (2 * across);
+  const double step = pattern.feed_um() / 12;
+  const double slope = (height(step) - height(-step)) / (2 * step);
+  const double groove = pattern.marks_of(cut.pass).lowest(0, pattern.sense_v * cut.across_um).per_um;
+  cut.per_u = slope * u;
+  cut.per_v =
+      slope * v + (1 - v * v) * (pattern.depth * pattern.sense_v * groove - pattern.curvature.vv * cut.across_um);
 }
 
 class Problem {
@@ -268,14 +272,17 @@ class Problem {
 
   void add_point(Sums& sums, const MarkPattern& pattern, const Point& point, double scale, Row row) const {
     const MarkPattern::Place place = pattern.place(point);
-    MarkPattern::Cut cut = pattern.cut(place);
+    MarkPattern::Cut cut = pattern.cut(place, pattern.marks->has_steps);
     const double residual = point.z_um - cut.z_um - pattern.base_um(point, place, cut);
     if (pattern.marks->has_steps && pattern.has_feed_marks) widen_slopes(pattern, place, cut);
-    const double position = pattern.edge_position(cut.across_um);
+    const double position = pattern.edge_position(cut);
     const std::size_t node = index_within(position, MarkPattern::edge_nodes - 1);
     if (!pattern.edge.empty()) {
-      cut.per_v += (pattern.edge[node + 1] - pattern.edge[node]) *
-                   (pattern.edge_position(cut.across_um + 1e-3) - position) / 1e-3;
+      const double slope =
+          (pattern.edge[node + 1] - pattern.edge[node]) * (pattern.edge_position(cut, 1e-3) - position) / 1e-3;
+      const MarkPattern::Place along = pattern.marks->ring ? cut.outwards : MarkPattern::Place{0, 1};
+      cut.per_u += slope * along.u_um;
+      cut.per_v += slope * along.v_um;
     }
 
     Row next = row;
@@ -319,12 +326,13 @@ class Problem {
       if (cut.is_back) *next++ = {at.back, 1};
       if (cut.is_back) *next++ = {at.back + 1, -cut.per_u};
       if (cut.flute != deepest_) *next++ = {at.heights + cut.flute, 1};
-      if (cut.flute != deepest_ && pattern.scatter.flute_shift_um > 0) *next++ = {at.shifts + cut.flute, -cut.per_u};
+      if (cut.flute != deepest_ && pattern.scatter.flute_shift_um > 0)
+        *next++ = {at.shifts + cut.flute, cut.is_back ? cut.per_u : -cut.per_u};
     }
     if (at.asides > at.offsets) *next++ = {at.offsets + cut.pass, 1};
     if (at.phases > at.asides) *next++ = {at.asides + cut.pass, -cut.per_v};
     if (pattern.has_feed_marks) *next++ = {at.phases + cut.pass, -cut.per_u};
-    if (!pattern.lifts.empty() && !cut.is_back) *next++ = {at.lifts + cut.lift, 1};
+    if (!pattern.lifts.empty() && (!cut.is_back || pattern.lifts_back())) *next++ = {at.lifts + cut.lift, 1};
   }
 
   void add_vibrations(Row& next, const MarkPattern& pattern, const MarkPattern::Place& place,
@@ -335,7 +343,7 @@ class Problem {
       const double angle = vibration.per_u * u + vibration.per_v * v;
       const double cosine = std::cos(angle);
       const double sine = std::sin(angle);
-      const std::size_t member = vibration.member(cut.pass);
+      const std::size_t member = vibration.member(cut.pass, cut.is_back);
       const double per_angle = vibration.amplitudes[member][1] * cosine - vibration.amplitudes[member][0] * sine;
       if (vibration.per_u != 0) *next++ = {column, per_angle * u};
       if (vibration.per_v != 0 && (vibration.per_u == 0 || !pattern.form.is_profile()))
@@ -485,6 +493,11 @@ class Descent {
       std::vector<double> clipped = residuals_;
       for (double& residual : clipped) residual = std::clamp(residual, -3 * sigma, 3 * sigma);
       inflation_ = tiles_.inflation(points_, clipped);
+      // Along a trace, the heights of single marks and the waviness take most of what a long tile would show.
+      if (pattern.form.is_profile() && pattern.has_feed_marks) {
+        const Tiles marks{tiles_.yaw_rad, pattern.feed_um() / 2, tiles_.width_um};
+        inflation_ = std::max(inflation_, marks.inflation(points_, clipped));
+      }
     }
     fit_.noise = squared(sigma) * inflation_;
     sums_ = problem_.linearise(pattern, points_, fit_.noise, scale_);

@@ -15,10 +15,11 @@ class LowestMark {
   LowestMark(const MarkPattern& pattern, const MarkPattern::Place& place, bool with_lag)
       : pattern_(pattern), place_(place) {
     for (const MarkPattern::Flute& flute : pattern.flutes)
-      lowest_flute_um_ = std::min(lowest_flute_um_, flute.height_um);
+      lowest_flute_um_ = std::min(lowest_flute_um_, flute.height_um + flute.least_wear_um);
     for (const MarkPattern::Vibration& vibration : pattern.vibrations)
       vibrates_ |= vibration.moves != MarkPattern::Vibration::Moves::scan;
-    needs_lag_ = with_lag || vibrates_ || pattern.curvature.uu != 0 || pattern.curvature.uv != 0;
+    needs_lag_ =
+        with_lag || vibrates_ || pattern.flutes[0].wear || pattern.curvature.uu != 0 || pattern.curvature.uv != 0;
   }
 
   void offer_pass(std::size_t index) {
@@ -74,17 +75,18 @@ class LowestMark {
     const double sine = std::clamp(v / marks.ring->radius_um, -1.0, 1.0);
     const double cosine = std::sqrt(1 - sine * sine);
     const double advance = marks.ring->advance_um(v, pattern_.revolution_um) * per_um_;
+    // An insert that stands further out cuts further ahead at the front, and further behind at the back.
     const auto offer_side = [&](double side, double shift_um, double height_um) {
       for (std::size_t k = 0; k < pattern_.flutes.size(); ++k) {
         const double own =
-            in_pass.turns - (pattern_.flutes[k].shift_um + shift_um) * per_um_ - marks.passes[0].flutes[k].place;
+            in_pass.turns - (side * pattern_.flutes[k].shift_um + shift_um) * per_um_ - marks.passes[0].flutes[k].place;
         const double turns = side * pattern_.sense_u * own - advance;
         double outwards = 0;
         MarkTable::Value mark = marks.on_ring(turns, sine, cosine, outwards);
         mark.per_turn *= side;
         const double middle =
             side * pattern_.sense_u * (turns - (outwards > 0 ? fraction(turns) : fraction(turns) - 1));
-        offer(in_pass, {k, mark, outwards, middle, height_um, side < 0});
+        offer(in_pass, {k, mark, outwards, middle, height_um, side < 0, {side * cosine, sine}});
       }
     };
     offer_side(1, 0, 0);
@@ -100,7 +102,18 @@ class LowestMark {
     double turns = 0;  // from the flute's first mark
     double height_um = 0;
     bool is_back = false;
+    Point normal{};  // of a ring
   };
+
+  // The place along the edge as z, and its slopes in the tool's frame as x and y.
+  Point on_edge(const MarkPattern::Cut& in_pass, const Tooth& tooth) const {
+    if (pattern_.marks->ring) return {tooth.normal.x_um, tooth.normal.y_um, tooth.lag_um};
+    const Point& contact = pattern_.marks_of(in_pass.pass).contact;
+    const double u = contact.x_um + pattern_.sense_u * tooth.lag_um;
+    const double v = contact.y_um + pattern_.sense_v * in_pass.across_um;
+    const double radius = norm(u, v) + 1e-9;
+    return {u / radius, v / radius, radius - norm(contact.x_um, contact.y_um)};
+  }
 
   // The cut is made only of a mark that may be the lowest, since that takes most of the time.
   void offer(const MarkPattern::Cut& in_pass, const Tooth& tooth) {
@@ -113,21 +126,29 @@ class LowestMark {
     std::size_t lift = 0;
     if (!pattern_.lifts.empty()) {
       const std::size_t count = pattern_.flutes.size();
-      lift = index_within(tooth.turns + 0.5 - pattern_.first_turn, pattern_.lifts.size() / count) * count + tooth.flute;
-      if (!tooth.is_back) z += pattern_.lifts[lift];
+      const std::size_t turns = pattern_.lifts.size() / count / (pattern_.lifts_back() ? 2 : 1);
+      lift = (index_within(tooth.turns + 0.5 - pattern_.first_turn, turns) + (tooth.is_back ? turns : 0)) * count +
+             tooth.flute;
+      if (!tooth.is_back || pattern_.lifts_back()) z += pattern_.lifts[lift];
     }
-    if (z - (vibrates_ ? swing_um(in_pass.pass) : 0) >= best_.z_um) return;
+    const MarkPattern::Flute& flute = pattern_.flutes[tooth.flute];
+    if (z + flute.least_wear_um - (vibrates_ ? swing_um(in_pass.pass, tooth.is_back) : 0) >= best_.z_um) return;
+    const Point edge = needs_lag_ || pattern_.marks->ring ? on_edge(in_pass, tooth) : Point{};
+    const MarkTable::Value wear = flute.wear ? (*flute.wear)(0, edge.z_um) : MarkTable::Value{};
+    z += wear.z_um;
     if (vibrates_) {
       z += pattern_.vibration_um(
           place_,
           {.across_um = in_pass.across_um, .lag_um = tooth.lag_um, .pass = in_pass.pass, .is_back = tooth.is_back},
           false);
-      if (z >= best_.z_um) return;
     }
-    const double per_u = pattern_.feed_depth * pattern_.sense_u * tooth.mark.per_turn * per_um_ -
-                         part.uu * tooth.lag_um - part.uv * in_pass.across_um;
-    const double per_v =
-        in_pass.per_v + pattern_.feed_depth * pattern_.sense_v * tooth.mark.per_um - part.uv * tooth.lag_um;
+    if (z >= best_.z_um) return;
+    const double per_u =
+        pattern_.sense_u * (pattern_.feed_depth * tooth.mark.per_turn * per_um_ + wear.per_um * edge.x_um) -
+        part.uu * tooth.lag_um - part.uv * in_pass.across_um;
+    const double per_v = in_pass.per_v +
+                         pattern_.sense_v * (pattern_.feed_depth * tooth.mark.per_um + wear.per_um * edge.y_um) -
+                         part.uv * tooth.lag_um;
     best_ = {z,
              shape,
              in_pass.groove_um,
@@ -137,16 +158,18 @@ class LowestMark {
              in_pass.across_um,
              tooth.lag_um,
              in_pass.turns,
+             edge.z_um,
+             {pattern_.sense_u * edge.x_um, pattern_.sense_v * edge.y_um},
              in_pass.pass,
              tooth.flute,
              lift,
              tooth.is_back};
   }
 
-  double swing_um(std::size_t pass) const {
+  double swing_um(std::size_t pass, bool is_back = false) const {
     double sum = 0;
     for (const MarkPattern::Vibration& vibration : pattern_.vibrations) {
-      const auto [cosine, sine] = vibration.amplitudes[vibration.member(pass)];
+      const auto [cosine, sine] = vibration.amplitudes[vibration.member(pass, is_back)];
       sum += std::abs(cosine) + std::abs(sine);
     }
     return sum;
@@ -198,10 +221,9 @@ MarkPattern::Cut MarkPattern::cut(const Place& place, bool with_lag) const {
 
 MarkPattern::Place MarkPattern::place_of(const Vibration& vibration, const Place& place, const Cut& cut) const {
   if (vibration.moves == Vibration::Moves::scan) return place;
-  // The tool of a ring stands behind the arc that it cuts.
-  const double side = cut.is_back ? -1 : 1;
-  const double lag = vibration.moves != Vibration::Moves::marks ? 0 : marks->ring ? sense_u * cut.lag_um : cut.lag_um;
-  return {place.u_um - side * (lag + advance_um(cut.across_um)), passes[cut.pass].centre_um};
+  const Cut acted_on =
+      vibration.moves == Vibration::Moves::marks ? cut : Cut{.across_um = cut.across_um, .is_back = cut.is_back};
+  return {place.u_um - from_tool_um(acted_on), passes[cut.pass].centre_um};
 }
 
 double MarkPattern::angle_of(const Vibration& vibration, const Place& place, const Cut& cut) const {
@@ -214,15 +236,15 @@ double MarkPattern::vibration_um(const Place& place, const Cut& cut, bool of_sca
   for (const Vibration& vibration : vibrations) {
     if ((vibration.moves == Vibration::Moves::scan) != of_scan) continue;
     const double angle = angle_of(vibration, place, cut);
-    const auto [even_part, odd_part] = vibration.amplitudes[vibration.member(cut.pass)];
+    const auto [even_part, odd_part] = vibration.amplitudes[vibration.member(cut.pass, cut.is_back)];
     sum += even_part * std::cos(angle) + odd_part * std::sin(angle);
   }
   return sum;
 }
 
-double MarkPattern::edge_um(double across_um) const {
+double MarkPattern::edge_um(const Cut& cut) const {
   if (edge.empty()) return 0;
-  const double position = edge_position(across_um);
+  const double position = edge_position(cut);
   const std::size_t node = index_within(position, edge_nodes - 1);
   return edge[node] + (position - real(node)) * (edge[node + 1] - edge[node]);
 }
@@ -279,6 +301,7 @@ MarkPattern MarkPattern::ideal() const {
   MarkPattern other = *this;
   other.depth = other.feed_depth = 1;
   other.edge.clear();
+  other.sharpen();
   other.vibrations.clear();
   other.scatter.edge_um = 0;
   return other;

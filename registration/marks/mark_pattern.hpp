@@ -21,6 +21,9 @@ struct MarkPattern {
   struct Flute {
     double height_um = 0;
     double shift_um = 0;  ///< along u; an eccentric tool moves its marks as well as lifting them
+    /// What its edge leaves standing, by the place along the edge, where it is worn or chipped.
+    std::optional<MarkTable> wear;
+    double least_wear_um = 0;
   };
   /// The marks that a ring's teeth leave as they pass at its back.
   struct BackCut {
@@ -39,7 +42,11 @@ struct MarkPattern {
     double per_v = 0;
     std::vector<std::array<double, 2>> amplitudes;  ///< of cosine and sine: one for all, or one per pass
 
-    std::size_t member(std::size_t pass) const { return amplitudes.size() == 1 ? 0 : pass; }
+    bool by_sides = false;  ///< or one for the front of a ring and one for its back
+
+    std::size_t member(std::size_t pass, bool is_back = false) const {
+      return by_sides ? (is_back ? 1 : 0) : amplitudes.size() == 1 ? 0 : pass;
+    }
   };
   /// The standard deviations of what scatters. What has none is absent.
   struct Scatter {
@@ -63,9 +70,11 @@ struct MarkPattern {
     double feed_um = 0;    ///< and along the lay
     double per_u = 0;
     double per_v = 0;
-    double across_um = 0;  ///< from the pass's centre
-    double lag_um = 0;     ///< from the mark's middle, where it is needed; on a ring, outwards from that
-    double turns = 0;      ///< from the pass's phase
+    double across_um = 0;   ///< from the pass's centre
+    double lag_um = 0;      ///< from the mark's middle, where it is needed; on a ring, outwards from that
+    double turns = 0;       ///< from the pass's phase
+    double on_edge_um = 0;  ///< outwards from the point of contact, where the lag is known
+    Place outwards{};       ///< the direction in which that grows
     std::size_t pass = 0;
     std::size_t flute = 0;
     std::size_t lift = 0;  ///< the index of its mark in `lifts`
@@ -112,6 +121,8 @@ struct MarkPattern {
   }
   /// From the scan's x axis to the feed direction, which in turning runs across the grooves.
   double feed_yaw_rad() const;
+  /// Whether the second half of `lifts` is that of the back's marks. On a trace they would stand in for roughness.
+  bool lifts_back() const { return back && !form.is_profile(); }
   double feed_um() const { return revolution_um / real(flutes.size()); }
   /// As if the passes were straight and parallel.
   Place straight_place(const Point& point) const {
@@ -135,6 +146,11 @@ struct MarkPattern {
     return marks->ring ? sense_u * marks->ring->advance_um(sense_v * across_um, revolution_um) : 0;
   }
 
+  /// Along u, from where the tool was as it made a cut. The tool of a ring stands behind the arc that it cuts.
+  double from_tool_um(const Cut& cut) const {
+    return marks->ring ? (cut.is_back ? -1 : 1) * (sense_u * cut.lag_um + advance_um(cut.across_um)) : cut.lag_um;
+  }
+
   std::size_t nearest_pass(double v_um) const;
   Cut cut(const Place& place, bool with_lag = false) const;
   /// The phase of a vibration where it acts on a cut, and that place.
@@ -143,14 +159,15 @@ struct MarkPattern {
   /// The sum of the vibrations that move the scan, or of the others.
   double vibration_um(const Place& place, const Cut& cut, bool of_scan) const;
   /// In nodes of the edge.
-  double edge_position(double across_um) const {
-    return std::clamp((across_um / marks->nominal_pitch_um / 1.2 + 0.5) * real(edge_nodes - 1), 0.0,
-                      real(edge_nodes - 1));
+  double edge_position(const Cut& cut, double further_um = 0) const {
+    const double width = 1.2 * (marks->ring ? marks->revolution_um / real(flutes.size()) : marks->nominal_pitch_um);
+    const double place = (marks->ring ? cut.on_edge_um : cut.across_um) + further_um;
+    return std::clamp((place / width + 0.5) * real(edge_nodes - 1), 0.0, real(edge_nodes - 1));
   }
-  double edge_um(double across_um) const;
+  double edge_um(const Cut& cut) const;
   /// All that is not in the cut.
   double base_um(const Point& point, const Place& place, const Cut& cut) const {
-    return form(point.x_um, point.y_um) + waviness(point) + edge_um(cut.across_um) + vibration_um(place, cut, true);
+    return form(point.x_um, point.y_um) + waviness(point) + edge_um(cut) + vibration_um(place, cut, true);
   }
   /// The heights of `points` above the whole pattern.
   std::vector<double> residuals(std::span<const Point> points) const;
@@ -159,6 +176,11 @@ struct MarkPattern {
   void lay_passes(std::span<const Point> points, double centre_um);
   /// Adds or drops passes at the ends so that one is spare beyond `points`. Returns whether it had to.
   bool cover(std::span<const Point> points);
+
+  /// Takes the wear off the flutes.
+  void sharpen() {
+    for (Flute& flute : flutes) flute = {flute.height_um, flute.shift_um};
+  }
 
   /// Where a place lies in the scan.
   Point point_of(const Place& wanted) const;

@@ -80,18 +80,18 @@ void summarise(Marks::Pass& pass, std::size_t columns, std::size_t rows) {
   });
 }
 
-void tabulate_passes(Marks& marks, const Kinematics& kinematics) {
+void tabulate_passes(Marks& marks, const Kinematics& kinematics, std::size_t widths) {
   const std::size_t columns = kinematics.is_turning() ? 1 : columns_per_turn;
-  const std::size_t rows = kinematics.is_turning() ? turned_rows : milled_rows;
+  const std::size_t rows = kinematics.is_turning() ? turned_rows : widths * (milled_rows - 1) + 1;
   // A mark reaches into the next pass where that pass is high, or between two of its marks.
-  const double half_width = 1.1 * kinematics.pitch_um + kinematics.revolution_um() / 2;
+  const double half_width = real(widths) * (1.1 * kinematics.pitch_um + kinematics.revolution_um() / 2);
   Points points;
   points.reserve(rows * columns);
   for (std::size_t i = 0; i < rows * columns; ++i) {
     points.push_back({marks.revolution_um * real(i % columns) / real(columns),
                       half_width * (2 * real(i / columns) / real(rows - 1) - 1)});
   }
-  marks.passes.resize(kinematics.zigzag ? 2 : 1);
+  marks.passes.assign(kinematics.zigzag ? 2 : 1, {});
   for (std::size_t back = 0; back < marks.passes.size(); ++back) {
     std::vector<Marks::Flute>& flutes = marks.passes[back].flutes;
     for (std::size_t k = 0; k < kinematics.flutes(); ++k) {
@@ -101,6 +101,7 @@ void tabulate_passes(Marks& marks, const Kinematics& kinematics) {
       flutes[k].place =
           (back == 1 ? -1 : 1) * kinematics.flute_places[k] + std::remainder(flutes[k].bottom - flutes[0].bottom, 1);
     }
+    marks.passes[back].contact = kinematics.contact[back];
     summarise(marks.passes[back], columns, rows);
   }
 }
@@ -141,7 +142,7 @@ double Ring::advance_um(double across_um, double revolution_um) const {
 
 Marks::Marks(const Kinematics& kinematics, double revolution)
     : ring(kinematics.ring), revolution_um(revolution), nominal_pitch_um(kinematics.pitch_um) {
-  ring ? tabulate_ring(*this, kinematics, *ring) : tabulate_passes(*this, kinematics);
+  ring ? tabulate_ring(*this, kinematics, *ring) : tabulate_passes(*this, kinematics, 1);
 
   const auto groove = [&](double pitches) { return passes[0].mean(0, pitches * kinematics.pitch_um).z_um; };
   groove_depth_um = std::min(groove(-0.5), groove(0.5)) - groove(0);
@@ -165,6 +166,9 @@ Marks::Marks(const Kinematics& kinematics, double revolution)
   if (ring || !kinematics.has_grooves) {
     groove_depth_um = 0;
     is_symmetric = true;
+  } else if (tooth_depth_um > 2 * groove_depth_um) {
+    // A low pass then takes the tops off the marks of the next but one.
+    tabulate_passes(*this, kinematics, 2);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <optional>
@@ -49,6 +50,8 @@ struct Kinematics {
   bool has_grooves = true;        ///< the side of a cutter leaves none, and the scan lies within one pass
   std::optional<Curvature> part;  ///< if the process states a curved one
   std::optional<Ring> ring;
+  /// From the tool's axis to its point of contact, in forward and in return passes. x is u, and y is v.
+  std::array<Point, 2> contact{};
   /// One flute in one pass along v = 0, at points whose x is u and whose y is v. For a ring, y runs outwards from it.
   std::function<std::vector<Swept>(const Points&, std::size_t flute, bool returning, double revolution_um)> sweep;
 
@@ -71,6 +74,7 @@ class MarkTable {
   MarkTable(std::size_t columns, double half_width_um, std::vector<double> heights);
 
   double half_width_um() const { return half_width_um_; }
+  std::span<const double> heights() const { return heights_; }
 
   /// Goes on straight beyond the outer rows.
   Value operator()(double turns, double v_um) const {
@@ -119,6 +123,7 @@ struct Marks {
     MarkTable mean;    ///< of the lowest flute, along u
     MarkTable lowest;  ///< along u, of any flute at height 0
     MarkTable mean_lag;
+    Point contact;  ///< as in `Kinematics`
   };
 
   Marks(const Kinematics& kinematics, double revolution_um);

@@ -149,6 +149,18 @@ MarkFit with_best_direction(MarkFit fit, std::span<const Point> points) {
   return fit;
 }
 
+MarkFit with_best_order_behind(MarkFit fit, std::span<const Point> points) {
+  if (!fit.pattern.back) return fit;
+  MarkPattern other = fit.pattern;
+  std::ranges::fill(other.lifts, 0);
+  for (std::size_t k = 1; k < other.flutes.size(); ++k) {
+    other.back->shift_um += other.feed_um();
+    MarkFit trial = fit_pattern(other, fit.freedom, points, 6);
+    if (trial.variance < fit.variance) fit = std::move(trial);
+  }
+  return fit;
+}
+
 MarkFit with_overlapping_cuts(MarkFit fit, std::span<const Point> points) {
   for (;;) {
     std::vector<MarkPattern> starts;

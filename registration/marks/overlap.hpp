@@ -15,4 +15,7 @@ MarkFit with_overlapping_cuts(MarkFit fit, std::span<const Point> points);
 /// and the way to it is too curved for the steps of a fit.
 MarkFit with_best_direction(MarkFit fit, std::span<const Point> points);
 
+/// Tries each flute for the marks of a ring's back, which unequal flutes tell apart only once they are fitted.
+MarkFit with_best_order_behind(MarkFit fit, std::span<const Point> points);
+
 }  // namespace asperity::registration

@@ -16,12 +16,12 @@
 namespace asperity::registration {
 namespace {
 
-constexpr std::size_t most_points = 250000;
 constexpr std::size_t points_for_start = 8000;
-constexpr std::size_t points_for_sense = 24000;
 constexpr double most_image_points = 160000;
-/// Up to so many passes, each has a side step of its own, and in turning a height.
-constexpr std::size_t most_single_passes = 100;
+/// An earlier reading that leaves less of the variance than this has the better pose. Two of one pose differ by less.
+constexpr double share_left_by_earlier = 0.85;
+/// A fit with the form's curvature may leave this much more, since three steps do not settle it.
+constexpr double most_loss_by_curvature = 1.1;
 
 // More points than these add nothing to the marks, so they are averaged.
 Surface reduced(const Surface& scan, const Kinematics& kinematics, int degree) {
@@ -73,21 +73,6 @@ WaveSpectrum spectrum_of(const Surface& image, double pitch_um) {
   return WaveSpectrum(levelled(block_means(image, cell), size > 5 * pitch_um ? 2 : 1));
 }
 
-// Within a single pass, each mark may have a height of its own, as each turned groove does.
-void allow_lifts(MarkPattern& pattern, const MarkFit& fit, std::span<const Point> points) {
-  if (std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; }) != 1) return;
-  Statistics turns;
-  for (const Point& point : sample_points(points, 1000)) {
-    const MarkPattern::Cut cut = pattern.cut(pattern.place(point));
-    turns.add(cut.turns - pattern.advance_um(cut.across_um) / pattern.revolution_um);
-  }
-  pattern.first_turn = std::floor(turns.min) - 1;
-  const std::size_t marks = static_cast<std::size_t>(turns.max - pattern.first_turn + 2) * pattern.flutes.size();
-  if (marks > most_single_passes) return;
-  pattern.lifts.assign(marks, 0);
-  pattern.scatter.lift_um = 0.1 * relief_um(pattern);
-}
-
 bool is_match(const PatternFit& found) { return found.presence.is_beyond_chance(); }
 
 // A wrong pose does not have both kinds of marks at their pitch and their depth, so no other needs to be tried.
@@ -113,6 +98,10 @@ bool is_likelier(const PatternFit& first, const PatternFit& second) {
   const double ratio = first.fit.variance / second.fit.variance;
   const bool is_plain =
       is_same_pose(first.fit.pattern, second.fit.pattern) || std::abs(std::log(ratio)) > std::log(1.5);
+  // The grooves of the right pose make strong feed marks in one that is turned by a quarter, but at the wrong feed.
+  if (!is_plain && first.fit.pattern.has_feed_marks && second.fit.pattern.has_feed_marks &&
+      first.has_other_feed != second.has_other_feed)
+    return second.has_other_feed;
   return is_plain ? ratio < 1 : first.presence.strength > second.presence.strength;
 }
 
@@ -202,10 +191,20 @@ MarkPattern PatternSearch::with_background(MarkPattern pattern) const {
   return pattern;
 }
 
+// Waves that are not yet followed count as a noise, which is enough to make them look like chance.
+MarkFit PatternSearch::with_short_waves(MarkPattern pattern, const Freedom& freedom) const {
+  pattern.scatter.waviness_length = 0;
+  return fit_pattern(fit_pattern(std::move(pattern), freedom, sample_, 2).pattern, freedom, sample_, 2);
+}
+
 // With room for all that varies from pass to pass, and for the real edge.
 MarkPattern PatternSearch::with_scatter(MarkPattern pattern, const Freedom& freedom) const {
-  if (!freedom.shift || pattern.marks->groove_depth_um == 0) return pattern;
   MarkPattern::Scatter& scatter = pattern.scatter;
+  if (kinematics_.ring && pattern.has_feed_marks) {
+    pattern.edge.resize(MarkPattern::edge_nodes);
+    scatter.edge_um = std::max(scatter.edge_um, 0.05 * relief_um(pattern));
+  }
+  if (!freedom.shift || pattern.marks->groove_depth_um == 0) return pattern;
   const bool has_few = pattern.passes.size() <= most_single_passes;
   const double groove = pattern.depth * pattern.marks->groove_depth_um;
   if (has_few || !kinematics_.is_turning()) scatter.offset_um = std::max(scatter.offset_um, 0.1 * relief_um(pattern));
@@ -323,11 +322,14 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   MarkFit marks = kinematics_.ring && !grid.is_profile()
                       ? followed_outwards({std::move(start), freedom}, points, ring_window_um(grooves) / 2)
                       : fit_pattern(std::move(start), freedom, points, 8);
-  if (std::abs(grooves.bend) * squared(diagonal_um(grid)) > kinematics_.feed_um / 2) {
-    // Round a bend, the marks may stand at equal angles rather than at equal distances.
+  // Round a bend, the marks may stand at equal angles rather than at equal distances. The grooves of a flat end are too
+  // shallow to show the bend.
+  const bool hides_bend = grooves.marks->has_steps && !kinematics_.ring && !grid.is_profile();
+  const double splay = hides_bend ? first.best_splay() : grooves.bend;
+  if (std::abs(splay) * squared(diagonal_um(grid)) > kinematics_.feed_um / 2) {
     MarkPattern splayed = found.fit.pattern;
     splayed.feed_depth = splayed.depth;
-    splayed.scatter.splay = std::abs(splayed.splay = splayed.bend);
+    splayed.scatter.splay = std::abs(splayed.splay = splay);
     MarkFit other = fit_pattern(FeedSearch(splayed, all_).best_marks(), freedom, points, 8);
     if (other.variance < marks.variance) marks = std::move(other);
   }
@@ -346,6 +348,7 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   if (!stand_out(marks, points.size(), first.chance_level())) return;
 
   found.no_feed = NoFeed::has_them;
+  found.has_other_feed = !is_within_tolerance(marks.pattern.feed_um(), kinematics_.feed_um);
   found.stray_marks_um = first.stray_marks_um(shortest, marks.pattern.revolution_um);
   found.fit = refined(std::move(marks), points);
   found.fit.freedom.background = true;
@@ -361,8 +364,7 @@ PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
     found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
     follow_form(found.fit);
   } else {
-    found.fit =
-        fit_pattern(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false}, sample_, 2);
+    found.fit = with_short_waves(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false});
     found.fit.freedom = start.freedom;
   }
   found.knows_sense = !blank_.marks->is_symmetric;
@@ -400,58 +402,10 @@ void PatternSearch::follow_form(MarkFit& fit) const {
   if (groove > 0)
     pattern.depth +=
         (pattern.curvature.vv - fit.pattern.curvature.vv) * squared(pattern.marks->nominal_pitch_um) / 8 / groove;
-  if (pattern.depth > 0) fit = fit_pattern(std::move(pattern), fit.freedom, sample_, 3);
-}
-
-// What is worth doing only for the pose that won.
-void PatternSearch::finish(PatternFit& found) const {
-  MarkFit& fit = found.fit;
-  fit = with_vibrations(fit, image_, sample_);
-  if (found.no_feed == NoFeed::faint && !fit.pattern.vibrations.empty()) add_feed_marks(found);
-  const bool has_marks = fit.pattern.has_feed_marks;
-  if (has_marks && !fit.pattern.vibrations.empty()) fit = refined(std::move(fit), sample_);
-  if (has_marks || !fit.pattern.vibrations.empty()) {
-    // What the background lost to marks and vibration that were not fitted yet, it may now find.
-    MarkPattern pattern = with_scatter(fit.pattern, fit.freedom);
-    if (!pattern.vibrations.empty() || pattern.marks->mark_depth_um > 0.5 * pattern.marks->groove_depth_um)
-      pattern = with_background(std::move(pattern));
-    if (has_marks && pattern.flutes.size() > 1) pattern.scatter.flute_shift_um = pattern.feed_um() / 10;
-    if (has_marks) allow_lifts(pattern, fit, sample_);
-    MarkFit learnt =
-        pattern.passes.size() <= most_single_passes ? learn_pattern(std::move(pattern), fit.freedom, sample_) : fit;
-    // Marks of any height on any waviness can slide to another feed, which the marks alone did not give.
-    if (!has_marks || std::abs(learnt.pattern.revolution_um / fit.pattern.revolution_um - 1) < pitch_tolerance / 3)
-      fit = std::move(learnt);
-    if (!fit.pattern.lifts.empty()) fit = with_wave_of_lifts(std::move(fit), sample_);
-    follow_form(fit);
-  }
-  if (!kinematics_.part && fit.pattern.curvature != Curvature{}) {
-    // The form may have come after the cut, as when a clamped part springs back. The ideal tool tells.
-    const Freedom ideal{fit.freedom.yaw, fit.freedom.shift, fit.freedom.pitch, fit.freedom.drift_degree, false, false};
-    MarkPattern flat = fit.pattern;
-    flat.curvature = {};
-    if (fit_pattern(flat.ideal(), ideal, sample_, 3).variance <
-        0.95 * fit_pattern(fit.pattern.ideal(), ideal, sample_, 3).variance) {
-      fit = fit_pattern(std::move(flat), fit.freedom, sample_, 4);
-    }
-  }
-  // A wall shows which way it faces.
-  const bool has_walls = has_marks && fit.pattern.marks->has_steps;
-  found.knows_sense = found.knows_sense || has_walls;
-  if (has_marks && !has_walls && !scan_.grid().is_profile() && !kinematics_.ring)
-    settle_sense(found, sample_points(all_, points_for_sense));
-  drop_faded_vibrations(fit);
-  // Where half a turn changes nothing that shows, the feed is to point within ±90°, or as it was stated.
-  const double expected = options_.trace_angle_rad ? -*options_.trace_angle_rad : 0;
-  if (!found.knows_sense && !kinematics_.ring && std::cos(fit.pattern.feed_yaw_rad() - expected) < -0.02) {
-    fit.pattern.sense_u = -fit.pattern.sense_u;
-    fit.pattern.sense_v = -fit.pattern.sense_v;
-  }
-  fit = fit_pattern(fit.pattern, fit.freedom, all_, 3);
-  if (!has_marks) return;
-  const FeedSearch rest(fit.pattern, all_);
-  found.feed_noise = rest.noise_at_marks();
-  found.flute_noise = rest.noise_at(1);
+  if (!(pattern.depth > 0)) return;
+  // A part of the form may be waviness, which shapes no marks.
+  MarkFit curved = fit_pattern(std::move(pattern), fit.freedom, sample_, 3);
+  if (curved.variance < most_loss_by_curvature * fit.variance) fit = std::move(curved);
 }
 
 // Whether the grooves of `other` are still in what `found` leaves, vibration included.
@@ -500,7 +454,7 @@ void PatternSearch::read_marks(std::vector<PatternFit>& readings) const {
   }
 }
 
-std::optional<PatternFit> PatternSearch::best() const {
+std::optional<PatternFit> PatternSearch::best_reading() const {
   const bool is_profile = scan_.grid().is_profile();
   const bool may_start_from_marks = !is_profile && !kinematics_.is_turning();
   const Marks& marks = *blank_.marks;
@@ -529,19 +483,33 @@ std::optional<PatternFit> PatternSearch::best() const {
   for (const PatternFit& other : readings) {
     const bool is_close = other.presence.strength > rival_share * best.presence.strength &&
                           rival_share * other.fit.variance < best.fit.variance;
-    if (is_match(other) && is_close && is_within_tolerance(other.fit.pattern.pitch_um, kinematics_.pitch_um) &&
-        !is_profile && !kinematics_.ring && !is_same_pose(other.fit.pattern, best.fit.pattern))
+    if (is_match(other) && is_close && (!other.has_other_feed || best.has_other_feed) &&
+        is_within_tolerance(other.fit.pattern.pitch_um, kinematics_.pitch_um) && !is_profile && !kinematics_.ring &&
+        !is_same_pose(other.fit.pattern, best.fit.pattern))
       best.rival_yaw_rad = other.fit.pattern.yaw_rad();
   }
-  std::optional<MarkFit> single_cut = std::exchange(best.single_cut, {});
-  PatternFit simpler = best;
-  finish(best);
-  if (!single_cut) return best;
+  if (!best.single_cut) {
+    finish(best);
+    return best;
+  }
   // A cut that only trims the cusps may stand in for uneven marks, and has then turned the pose to suit itself.
-  simpler.fit = std::move(*single_cut);
+  PatternFit simpler = best;
+  simpler.fit = *std::exchange(simpler.single_cut, {});
   simpler.fit.freedom.background = true;
+  finish(best);
   finish(simpler);
+  best.single_cut = simpler.fit;
   return best.fit.variance < share_left_by_cut * simpler.fit.variance ? best : simpler;
+}
+
+std::optional<PatternFit> PatternSearch::best(std::optional<PatternFit> earlier) const {
+  std::optional<PatternFit> found = best_reading();
+  if (!earlier || !is_match(*earlier)) return found;
+  earlier->fit = fit_pattern(earlier->fit.pattern, earlier->fit.freedom, all_, 3);
+  // Its marks may have been those of a foreign area.
+  if (!found || !is_match(*found))
+    return earlier->fit.pattern.has_feed_marks && presence(earlier->fit).is_beyond_chance() ? earlier : found;
+  return earlier->fit.variance < share_left_by_earlier * found->fit.variance ? earlier : found;
 }
 
 double PatternSearch::roughness_um() const {

@@ -8,6 +8,11 @@
 
 namespace asperity::registration {
 
+/// A fit takes no more points than these.
+inline constexpr std::size_t most_points = 250000;
+/// Up to so many passes, each has a side step of its own, and in turning a height.
+inline constexpr std::size_t most_single_passes = 100;
+
 /// Why a milled pattern has no feed marks.
 enum class NoFeed { has_them, short_run, coarse_grid, faint };
 
@@ -20,6 +25,7 @@ struct PatternFit {
   NoFeed no_feed = NoFeed::has_them;
   std::optional<double> stray_marks_um;  ///< the period of feed marks that the process cannot have left
   std::optional<double> rival_yaw_rad;   ///< of another pose that fits about as well
+  bool has_other_feed = false;           ///< whether the fitted marks have left the tolerance of the nominal one
   bool is_inverted = false;
   bool is_mirrored = false;
   std::optional<MarkFit> single_cut;  ///< of a ring, before further cuts were added
@@ -47,8 +53,13 @@ class PatternSearch {
   PatternSearch(const Surface& scan, const Kinematics& kinematics, std::shared_ptr<const Marks> marks,
                 const SearchOptions& options);
 
-  /// The best reading near the nominal pitch, if the scan has any texture there.
-  std::optional<PatternFit> best() const;
+  /// The best reading near the nominal pitch, if the scan has any texture there. `earlier` is that of the same scan
+  /// before it was cleaned, and stays if it still fits clearly better.
+  std::optional<PatternFit> best(std::optional<PatternFit> earlier) const;
+
+  /// Gives the flutes of a match their wear, and fits all else again with that and without defects. Returns whether the
+  /// scan asked for it.
+  bool polish(PatternFit& found) const;
 
   /// Grooves of the same tool at another pitch, if they explain the scan where `best` does not.
   std::optional<PatternFit> other_grooves(const std::optional<PatternFit>& best) const;
@@ -77,9 +88,11 @@ class PatternSearch {
   Start from_grooves(MarkPattern pattern) const;
   MarkPattern with_background(MarkPattern pattern) const;
   MarkPattern with_scatter(MarkPattern pattern, const Freedom& freedom) const;
+  MarkFit with_short_waves(MarkPattern pattern, const Freedom& freedom) const;
   PatternFit plain(const Start& start) const;
   PatternFit read(const Start& start, PatternFit found) const;
   bool leaves_grooves(const PatternFit& found, const MarkPattern& other) const;
+  std::optional<PatternFit> best_reading() const;
   void read_grooves(std::vector<PatternFit>& readings) const;
   void read_marks(std::vector<PatternFit>& readings) const;
   void add_feed_marks(PatternFit& found) const;
@@ -87,6 +100,8 @@ class PatternSearch {
   MarkFit refined(MarkFit marks, const Points& points) const;
   void follow_form(MarkFit& fit) const;
   void finish(PatternFit& found) const;
+  std::optional<MarkFit> polished(MarkFit fit, bool& knows_sense) const;
+  MarkFit relearnt(MarkFit fit, std::span<const Point> points) const;
   Presence presence(const MarkFit& fit) const;
 
   const Kinematics& kinematics_;

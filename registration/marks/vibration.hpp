@@ -7,12 +7,13 @@ namespace asperity::registration {
 /// Longer waves are waviness, as under the usual cut-off, unless their phase jumps from pass to pass.
 inline constexpr double longest_vibration_um = 800;
 
-/// The heights of `scan` above the whole pattern.
-Surface residual_of(const MarkPattern& pattern, Surface scan);
-
 /// Adds the waves that stand out of what the fit leaves of `scan` and are not locked to the teeth or the passes.
 /// `points` are a sample of the scan.
 MarkFit with_vibrations(MarkFit fit, const Surface& scan, std::span<const Point> points, std::size_t most = 3);
+
+/// Adds a wave of one to three cycles along the passes, if it fits far better than the waviness that has taken it. It
+/// shows only in their borders.
+MarkFit with_long_vibration(MarkFit fit, const Surface& scan, std::span<const Point> points);
 
 /// An alias fades once the wave behind it is fitted.
 void drop_faded_vibrations(MarkFit& fit);

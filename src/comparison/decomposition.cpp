@@ -90,8 +90,7 @@ Surface vibration_of(const MarkPattern& pattern, const Surface& area) {
     const MarkPattern::Place place = pattern.place(point);
     const MarkPattern::Cut cut = pattern.cut(place);
     const MarkPattern::Cut still = calm.cut(place);
-    return cut.z_um + pattern.edge_um(cut.across_um) + pattern.vibration_um(place, cut, true) - still.z_um -
-           calm.edge_um(still.across_um);
+    return cut.z_um + pattern.edge_um(cut) + pattern.vibration_um(place, cut, true) - still.z_um - calm.edge_um(still);
   });
 }
 
@@ -165,7 +164,7 @@ Surface rendered(const MarkPattern& pattern, Surface area) {
 }
 
 void take_defects(Comparison& result, double relief_um) {
-  const Marked set = registration::defect_points(result.stochastic, least_defect_per_relief * relief_um);
+  const Marked set = registration::defect_points(result.stochastic, registration::least_defect_per_relief * relief_um);
   result.defect_surface = zero_like(result.stochastic);
   if (std::ranges::count(set, 1) == 0) return;
   for (std::size_t i = 0; i < set.size(); ++i) {

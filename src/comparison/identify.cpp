@@ -15,7 +15,7 @@
 #include "core/surface_ops.hpp"
 #include "core/units.hpp"
 #include "registration/flaws.hpp"
-#include "registration/marks/vibration.hpp"
+#include "registration/marks/residual.hpp"
 #include "registration/rigid/icp.hpp"
 
 namespace asperity::comparing {
@@ -25,6 +25,9 @@ using namespace registration;
 
 /// If less of a scan than this remains beside its foreign areas, they are not the exception but the rule.
 constexpr double least_machined_share = 0.35;
+/// In reliefs, the highest step that the marks themselves make between nearby cells. Walls step by their whole height.
+constexpr double own_step_of_arcs = 0.4;
+constexpr double own_step_of_walls = 1.5;
 constexpr const char* flat_end_hint =
     " A cutter with a flat end leaves no feed marks; give the relief of a face mill as minor_edge_angle_deg.";
 
@@ -141,11 +144,12 @@ struct CleanSearch {
                                                least_machined_share * real(height_statistics(scan.heights()).measured);
       return is_most ? Marked() : std::move(set);
     };
-    foreign = plausible(beyond_cliffs(scan, (marks->has_steps ? 1.5 : 0.4) * marks->relief_um()));
+    foreign =
+        plausible(beyond_cliffs(scan, (marks->has_steps ? own_step_of_walls : own_step_of_arcs) * marks->relief_um()));
     for (int round = 0;; ++round) {
-      Surface joined = steps.heights().empty() ? scan : scan - steps;
+      Surface joined = without_steps(scan);
       search.emplace(masked(joined, foreign), kinematics, marks, options);
-      found = search->best();
+      found = search->best(std::move(found));
       const bool is_there = found && found->presence.is_beyond_chance();
       residual = is_there ? residual_of(found->fit.pattern, std::move(joined)) : std::move(joined);
       if (round == 2) return;
@@ -164,6 +168,26 @@ struct CleanSearch {
       foreign = std::move(areas);
       if (is_settled) return;
     }
+  }
+
+  Surface without_steps(const Surface& scan) const { return steps.heights().empty() ? scan : scan - steps; }
+
+  // Of a match. Low seams show only once the marks are fitted well.
+  void polish(const Surface& scan, const Kinematics& kinematics, const std::shared_ptr<const Marks>& marks,
+              const SearchOptions& options) {
+    PatternFit& match = found.value();
+    if (search.value().polish(match)) {
+      residual = residual_of(match.fit.pattern, without_steps(scan));
+      if (std::optional<Surface> seams = stitching_steps(masked(residual, foreign))) {
+        steps = steps.heights().empty() ? std::move(*seams) : steps + *seams;
+        search.emplace(masked(without_steps(scan), foreign), kinematics, marks, options);
+        match.fit = fit_pattern(match.fit.pattern, match.fit.freedom, search->points(), 3);
+        match.single_cut.reset();
+        search->polish(match);
+        residual = residual_of(match.fit.pattern, without_steps(scan));
+      }
+    }
+    residual = beside_walls(match.fit.pattern, std::move(residual));
   }
 
   Marked foreign;
@@ -201,13 +225,8 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
     throw Error(std::string("The process leaves a perfect plane, so there are no marks to align.") + flat_end_hint);
   }
   CleanSearch clean(scan, kinematics, marks, options);
-  const PatternSearch& search = clean.search.value();
-  Fitted fitted{.comparison = {.alignment = judged(search, clean.found, kinematics)}};
+  Fitted fitted{.comparison = {.alignment = judged(clean.search.value(), clean.found, kinematics)}};
   Comparison& result = fitted.comparison;
-  if (clean.found && result.alignment.converged && hides_pitch(search, clean.found->fit)) {
-    reject(result.alignment, Mismatch::no_texture,
-           "its grooves are too few or too irregular to show their pitch. Measure a longer trace.");
-  }
   if (!clean.found || !result.alignment.converged) {
     if (!process.is_turning() && marks->mark_depth_um < 1e-2) {
       if (result.alignment.mismatch == Mismatch::no_texture)
@@ -218,6 +237,8 @@ Fitted identify(const Surface& scan, const Process& process, const SearchOptions
     return fitted;
   }
 
+  if (!rigid) clean.polish(scan, kinematics, marks, options);
+  const PatternSearch& search = clean.search.value();
   PatternFit& found = *clean.found;
   MarkPattern& pattern = found.fit.pattern;
   seat_flutes(pattern, *marks);

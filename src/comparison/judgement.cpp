@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "comparison/estimates.hpp"
 #include "comparison/verdict.hpp"
 #include "core/units.hpp"
 #include "core/wording.hpp"
@@ -86,6 +87,9 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
             std::remainder(degrees(*found->rival_yaw_rad) + (kinematics.is_turning() ? 90 : 0), 180)));
   } else if (found->is_mirrored) {
     reject_as_mirrored(alignment);
+  } else if (hides_pitch(search, found->fit)) {
+    reject(alignment, Mismatch::no_texture,
+           "its grooves are too few or too irregular to show their pitch. Measure a longer trace.");
   } else {
     accept(alignment);
   }

@@ -104,6 +104,15 @@ std::optional<registration::Ring> ring_of(const Process& process, const Vector& 
   return ring;
 }
 
+// A point of the edge runs on a circle. Seen from above that is an ellipse, whose nearest part has this centre.
+Point contact_of(const Tool& tool, const Vector& axis) {
+  const auto body = machining::nominal_body(tool);
+  const double lean = norm(axis.x, axis.y);
+  if (lean == 0) return {};
+  const double radius = (body.core_radius + body.corner_radius * lean) / std::max(axis.z, 1e-3);
+  return {radius * axis.x / lean, radius * axis.y / lean};
+}
+
 // In the middle of the patch. A map of the part does not say where the scan was taken, so there the scan must.
 std::optional<registration::Curvature> curvature_of(const Process& process) {
   const Part& part = process.part;
@@ -145,6 +154,8 @@ registration::Kinematics kinematics_of(const Process& process, const Grid& grid)
     };
     return kinematics;
   }
+  const Point contact = contact_of(process.tool, axis);
+  kinematics.contact = {contact, Point{cut.mirror_lead ? -contact.x_um : contact.x_um, contact.y_um}};
   if (machining::cuts_with_side(cut) && process.tool.type != ToolType::ball) {
     kinematics.has_grooves = kinematics.zigzag = false;
     kinematics.pitch_um = std::max(cut.stepover_um, 3 * diagonal_um(grid));

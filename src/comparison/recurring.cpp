@@ -1,94 +1,17 @@
 #include "comparison/recurring.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "core/parallel.hpp"
 #include "registration/flaws.hpp"
+#include "registration/split_means.hpp"
 
 namespace asperity::comparing {
 namespace {
 
 constexpr double half_width_in_pitches = 0.55;
 constexpr double least_signal_to_noise = 2.5;
-constexpr std::size_t neighbours = 2;  // each way, that judge a cell with it
-
-// Means in the cells of a grid, taken separately over two halves of the data.
-class SplitMeans {
- public:
-  explicit SplitMeans(const Grid& grid) : grid_(grid), cells_(grid.size()) {}
-
-  void add(double x, double y, bool second_half, double value) {
-    const std::size_t iy = grid_.is_profile() ? 0 : index_within((y - grid_.y0_um) / grid_.dy_um + 0.5, grid_.ny);
-    Half& half = cells_[iy * grid_.nx + index_within((x - grid_.x0_um) / grid_.dx_um + 0.5, grid_.nx)][second_half];
-    half.sum += value;
-    ++half.count;
-  }
-
-  // Each mean is scaled down by the share of noise in its neighbourhood, like a Wiener filter.
-  Surface significant() const {
-    double noise = 0;
-    double pairs = 0;
-    for (const auto& [first, second] : cells_) {
-      if (first.count == 0 || second.count == 0) continue;
-      noise += squared(first.sum / first.count - second.sum / second.count) / (1 / first.count + 1 / second.count);
-      ++pairs;
-    }
-    Surface means(grid_, 0.0);
-    if (pairs < 0.25 * real(cells_.size())) return means;
-    for (std::size_t iy = 0; iy < grid_.ny; ++iy) {
-      for (std::size_t ix = 0; ix < grid_.nx; ++ix) {
-        const Half own = both(ix, iy);
-        const double power = power_around(ix, iy);
-        if (own.count == 0 || power == 0) continue;
-        means(ix, iy) = own.sum / own.count * std::max(0.0, 1 - squared(least_signal_to_noise * noise / pairs / power));
-      }
-    }
-    return means;
-  }
-
-  // Of values without noise. An empty cell takes the mean of the one before it.
-  Surface plain() const {
-    Surface means(grid_, 0.0);
-    for (std::size_t iy = 0; iy < grid_.ny; ++iy) {
-      for (std::size_t ix = 0; ix < grid_.nx; ++ix) {
-        const Half own = both(ix, iy);
-        means(ix, iy) = own.count > 0 ? own.sum / own.count : ix > 0 ? means(ix - 1, iy) : 0;
-      }
-    }
-    return means;
-  }
-
- private:
-  struct Half {
-    double sum = 0;
-    double count = 0;
-  };
-
-  Half both(std::size_t ix, std::size_t iy) const {
-    const auto& [first, second] = cells_[iy * grid_.nx + ix];
-    return {first.sum + second.sum, first.count + second.count};
-  }
-
-  // On noise alone this is its variance per point.
-  double power_around(std::size_t ix, std::size_t iy) const {
-    double power = 0;
-    double count = 0;
-    for (std::size_t y = iy - std::min(iy, neighbours); y < std::min(grid_.ny, iy + neighbours + 1); ++y) {
-      for (std::size_t x = ix - std::min(ix, neighbours); x < std::min(grid_.nx, ix + neighbours + 1); ++x) {
-        const Half cell = both(x, y);
-        if (cell.count == 0) continue;
-        power += squared(cell.sum) / cell.count;
-        ++count;
-      }
-    }
-    return count > 0 ? power / count : 0;
-  }
-
-  Grid grid_;
-  std::vector<std::array<Half, 2>> cells_;
-};
 
 // Bilinear, and level beyond the outer cells.
 double height_in(const Surface& shape, double x, double y) {
@@ -134,7 +57,8 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   const std::span<const double> heights = residual.heights();
   const double limit = std::max(4 * registration::robust_sigma(heights), pattern_.marks->relief_um() / 8);
   // Where few passes are averaged, a defect would be drawn out along all of them.
-  const Marked defects = registration::defect_points(residual, least_defect_per_relief * pattern_.marks->relief_um());
+  const Marked defects =
+      registration::defect_points(residual, registration::least_defect_per_relief * pattern_.marks->relief_um());
   const double dy = grid.is_profile() ? 0 : grid.dy_um;
   const double spacing_u = std::max(std::abs(pattern_.cosine) * grid.dx_um, std::abs(pattern_.sine) * dy);
   const double spacing_v = std::max(std::abs(pattern_.sine) * grid.dx_um, std::abs(pattern_.cosine) * dy);
@@ -147,8 +71,8 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
   const std::span<double> all = recurring.surface.heights();
   Surface shown;  // the shape across the lay, which the one along it does not repeat
   const auto extract = [&](const Grid& shape_grid, const auto& x_of, bool Place::*half) {
-    SplitMeans means(shape_grid);
-    SplitMeans given(shape_grid);  // what the fit has found already
+    registration::SplitMeans means(shape_grid);
+    registration::SplitMeans given(shape_grid);  // what the fit has found already
     for (std::size_t i = 0; i < heights.size(); ++i) {
       if (std::isnan(heights[i]) || defects[i] == 1) continue;
       const Place& place = places_[i];
@@ -157,7 +81,7 @@ Recurring FoldedScan::recurring_effects(const Surface& residual, const Surface& 
       given.add(x_of(place), place.across_um, place.*half,
                 all[i] - (shown.heights().empty() ? 0 : height_in(shown, place.across_um, 0)));
     }
-    const Surface shape = means.significant();
+    const Surface shape = means.significant(least_signal_to_noise);
     if (std::ranges::any_of(shape.heights(), [](double z) { return z != 0; })) {
       for (std::size_t i = 0; i < heights.size(); ++i)
         all[i] += height_in(shape, x_of(places_[i]), places_[i].across_um);

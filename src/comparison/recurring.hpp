@@ -7,9 +7,6 @@
 
 namespace asperity::comparing {
 
-/// Without noise, the largest errors of the fit itself lie on the cusps, at a few per cent of their height.
-inline constexpr double least_defect_per_relief = 0.04;
-
 /// The points of a scan in the coordinates that repeat with each pass and each revolution.
 class FoldedScan {
  public:

@@ -95,15 +95,18 @@ struct Sums {
   double signs = 0;
 
   Sums& operator+=(const Sums& other) {
-    *this = {count + other.count, powers += other.powers, heights + other.heights, signs + other.signs};
+    count += other.count;
+    powers += other.powers;
+    heights += other.heights;
+    signs += other.signs;
     return *this;
   }
 };
 
-struct Tally {
+struct PartSums {
   std::vector<Sums> parts;
 
-  Tally& operator+=(const Tally& other) {
+  PartSums& operator+=(const PartSums& other) {
     for (std::size_t i = 0; i < parts.size(); ++i) parts[i] += other.parts[i];
     return *this;
   }
@@ -111,12 +114,12 @@ struct Tally {
 
 /// `add(parts, iy)` adds one row.
 template <class Add>
-std::vector<Sums> tally_of(const Grid& grid, std::size_t parts, const Add& add) {
-  const Tally zero{std::vector<Sums>(parts)};
+std::vector<Sums> sums_of_parts(const Grid& grid, std::size_t parts, const Add& add) {
+  const PartSums zero{std::vector<Sums>(parts)};
   const auto of_rows = [&](std::size_t begin, std::size_t end) {
-    Tally tally = zero;
-    for (std::size_t iy = begin; iy < end; ++iy) add(tally.parts, iy);
-    return tally;
+    PartSums sums = zero;
+    for (std::size_t iy = begin; iy < end; ++iy) add(sums.parts, iy);
+    return sums;
   };
   return parallel_sum(grid.ny, 4 * lines_per_block(grid.nx), zero, of_rows).parts;
 }
@@ -124,7 +127,7 @@ std::vector<Sums> tally_of(const Grid& grid, std::size_t parts, const Add& add) 
 std::vector<Sums> blocks_of(const Surface& map, const kernels::Extent& heights) {
   constexpr std::size_t per_side = 4;
   const Grid& grid = map.grid();
-  return tally_of(grid, per_side * per_side, [&](std::vector<Sums>& blocks, std::size_t iy) {
+  return sums_of_parts(grid, per_side * per_side, [&](std::vector<Sums>& blocks, std::size_t iy) {
     for (std::size_t column = 0; column < per_side; ++column) {
       const std::size_t left = column * grid.nx / per_side;
       const std::span<const double> z = map.row(iy).subspan(left, (column + 1) * grid.nx / per_side - left);
@@ -144,7 +147,7 @@ std::vector<Sums> lanes_of(const Surface& map, double mean_um, double lay_rad) {
   const double scale = count / (std::abs(over_x) + std::abs(over_y));
   const double first = -scale * (std::min(0.0, over_x) + std::min(0.0, over_y));
   const double per_column = scale * over_x / real(grid.nx);
-  return tally_of(grid, count, [&](std::vector<Sums>& lanes, std::size_t iy) {
+  return sums_of_parts(grid, count, [&](std::vector<Sums>& lanes, std::size_t iy) {
     double position = first + scale * over_y * real(iy) / real(grid.ny);
     for (const double z : map.row(iy)) {
       Sums& lane = lanes[index_within(position += per_column, count)];

@@ -22,6 +22,16 @@
 namespace asperity::comparing {
 namespace {
 
+// Under a defect the remainder is 0, since nothing is known of it there.
+double stochastic_rms_um(const Comparison& comparison) {
+  Surface known = comparison.stochastic;
+  const std::span<const double> defects = comparison.defect_surface.heights();
+  for (std::size_t i = 0; i < defects.size(); ++i) {
+    if (defects[i] != 0) known.heights()[i] = unmeasured;
+  }
+  return height_statistics(known.heights()).std_um;
+}
+
 report::Table profile_table(const Direction& direction) {
   report::Table table{.columns = {{"x", "µm"}, {"measured", "µm"}, {"kinematic", "µm"}, {"difference", "µm"}}};
   const BySide<Surface>& lines = direction.example;
@@ -92,7 +102,7 @@ class Comparer {
     if (comparison.alignment.converged) {
       result.status = ScanStatus::ok;
       if (process_) result.recurring_rms_um = height_statistics(comparison.recurring.surface.heights()).std_um;
-      result.stochastic_rms_um = height_statistics(comparison.stochastic.heights()).std_um;
+      result.stochastic_rms_um = stochastic_rms_um(comparison);
     } else {
       result.error = comparison.alignment.diagnosis;
     }
