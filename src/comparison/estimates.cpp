@@ -19,6 +19,8 @@ using namespace registration;
 constexpr double least_points_per_pass = 10;
 /// Of a pitch. Backlash and a machine's scatter are about this large, and two or three passes cannot show them.
 constexpr double usual_side_step = 0.015;
+/// In cycles per groove. The spectrum of irregular marks spreads about this far around their own pitch.
+constexpr double near_pitch = 1.0 / 3;
 
 double deepest_um(const MarkPattern& pattern) {
   return std::ranges::min(pattern.flutes, {}, &MarkPattern::Flute::height_um).height_um;
@@ -271,6 +273,21 @@ bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
   Estimate pitch;
   set_pitch(pitch, fit, search.points());
   return !pitch.value;
+}
+
+std::optional<double> overriding_wave_um(const PatternSearch& search, const MarkFit& fit) {
+  const MarkPattern& pattern = fit.pattern;
+  if (pattern.has_feed_marks) return {};
+  // The first harmonic of a row of parabolas has 4/π² of their depth.
+  const double own_um = 4 / squared(pi) * std::min(pattern.depth, 1.0) * pattern.marks->groove_depth_um;
+  for (const MarkPattern::Vibration& wave : pattern.vibrations) {
+    if (amplitude_um(wave, fit.pass_points) < own_um) continue;
+    Estimate pitch;
+    set_pitch(pitch, fit, search.points());
+    const double cycles = std::abs(wave.per_v) * pattern.pitch_um / (2 * pi);
+    if (!pitch.value || std::abs(cycles - 1) < near_pitch) return 2 * pi / norm(wave.per_u, wave.per_v);
+  }
+  return {};
 }
 
 std::vector<Vibration> vibrations_of(const MarkFit& fit, const Process& process) {

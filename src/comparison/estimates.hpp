@@ -17,6 +17,10 @@ Identified estimates(const registration::PatternSearch& search, const registrati
 /// smooth curve.
 bool hides_pitch(const registration::PatternSearch& search, const registration::MarkFit& fit);
 
+/// The length of a fitted wave that is stronger than the grooves, if these have neither feed marks nor a pitch clear of
+/// it to speak for them. They are then only what that wave leaves over.
+std::optional<double> overriding_wave_um(const registration::PatternSearch& search, const registration::MarkFit& fit);
+
 /// The strongest first.
 std::vector<Vibration> vibrations_of(const registration::MarkFit& fit, const Process& process);
 

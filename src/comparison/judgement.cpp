@@ -87,6 +87,9 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
             std::remainder(degrees(*found->rival_yaw_rad) + (kinematics.is_turning() ? 90 : 0), 180)));
   } else if (found->is_mirrored) {
     reject_as_mirrored(alignment);
+  } else if (const std::optional<double> length_um = overriding_wave_um(search, found->fit)) {
+    alignment.observed_pitch_um = length_um;
+    reject_shape(alignment, search.roughness_um(), search.ideal_relief_um());
   } else if (hides_pitch(search, found->fit)) {
     reject(alignment, Mismatch::no_texture,
            "its grooves are too few or too irregular to show their pitch. Measure a longer trace.");

@@ -131,6 +131,25 @@ TEST_CASE("a face mill gives the height of its inserts and of its back") {
   CHECK(found(identified.back_cut_um) == Approx(2.5).margin(0.1));
 }
 
+TEST_CASE("side flow and a smear on a face-milled trace are neither a back cut nor roughness") {
+  // Arcs of 0.8 mm every 200 µm, at heights that follow a sine, with a ridge near each cusp and one long smear.
+  const auto marks = [](double x, double /*y*/) {
+    std::pair lowest{HUGE_VAL, 0.0};
+    for (const double tooth : {std::floor(x / 200), std::ceil(x / 200)})
+      lowest = std::min(lowest, {squared(x - 200 * tooth) / 1600 + 0.4 * std::sin(1.15 * tooth), x - 200 * tooth});
+    return lowest.first + 1.2 * std::exp(-squared((lowest.second - 75) / 14)) +
+           3 * std::exp(-std::pow((x - 2215) / 60, 4));
+  };
+  const Comparison result =
+      explained(sampled(stylus_trace, marks) + white_noise(stylus_trace, 0.1, 2), face_mill(200, 800, 50000));
+  CHECK(found(result.identified.feed_um) == Approx(200).epsilon(0.002));
+  CHECK_FALSE(result.identified.back_cut_um.value);
+  CHECK(spread_of(result.stochastic) == Approx(0.1).epsilon(0.12));
+  REQUIRE_FALSE(result.defects.empty());
+  CHECK(result.defects[0].centre.x_um == Approx(2215).margin(10));
+  CHECK(result.defects[0].height_um == Approx(3).margin(0.5));
+}
+
 TEST_CASE("each sample process matches its own simulation") {
   for (const auto& entry : std::filesystem::directory_iterator(source_path("samples/processes"))) {
     if (entry.path().extension() != ".toml") continue;
@@ -170,6 +189,17 @@ TEST_CASE("every window of NPL's milled profile matches", "[shared]") {
       CHECK(found(result.identified.feed_um) == Approx(200).epsilon(0.03));
     }
   }
+}
+
+TEST_CASE("what a stronger wave leaves over is not taken for grooves", "[shared]") {
+  if (skip_without_shared()) return;
+  // A bullet's land, a smooth form, and a trace that repeats about every 0.5 mm.
+  const auto [name, feed, radius] =
+      GENERATE(table<std::string, double, double>({{"formats/areal/x3p_bullet_land_in_folder.x3p", 789.5, 1184},
+                                                   {"formats/areal/sur_mixed_units_z_offset.sur", 9457, 14186},
+                                                   {"standards/profiles/mitutoyo_roughness.csv", 624.75, 12293}}));
+  CAPTURE(name);
+  CHECK_FALSE(compare(read_scan(shared_path(name)).surface, turning_process(feed, radius)).alignment.converged);
 }
 
 TEST_CASE("real traces without a period match no process", "[shared]") {
