@@ -16,6 +16,8 @@ namespace {
 constexpr std::size_t most_bins = 1500;
 constexpr std::size_t bins_per_ray = 24;
 constexpr double least_peak_share = 0.1;
+/// Along the diagonal. A ray from 0.6 to 1.6 times such a wave has under ten bins.
+constexpr double few_cycles = 12;
 /// Wear and the instrument round the cusps off, and burrs sharpen them. So the test is made with few, some and many
 /// harmonics.
 constexpr std::array harmonic_counts{1.5, 3.5, 12.5};
@@ -113,6 +115,19 @@ class MatchedFilter {
     return indices;
   }
 
+  // Of the bins at the same frequency in all directions.
+  std::vector<std::size_t> circle(double frequency) const {
+    std::vector<std::size_t> indices;
+    for (std::size_t i = 0; i < bins_per_ray && ny_ > 1; ++i) {
+      const double angle = pi * (real(i) + 0.5) / bins_per_ray;
+      const double x = std::round(frequency * std::sin(angle) * real(nx_) * grid().dx_um);
+      const double y = std::round(frequency * std::cos(angle) * real(ny_) * grid().dy_um);
+      if (2 * x <= real(nx_) && 2 * std::abs(y) <= real(ny_))
+        indices.push_back(static_cast<std::size_t>((y < 0 ? y + real(ny_) : y) * real(nx_ / 2 + 1) + x));
+    }
+    return indices;
+  }
+
   double mean_power(const std::vector<std::size_t>& indices) const {
     std::vector<double> powers;
     powers.reserve(indices.size());
@@ -147,7 +162,9 @@ class MatchedFilter {
     for (Bin& bin : bins_) {
       bin.ray = ray(bin.index, 0.6, 1.6);
       // The fit has taken some of the longer waves, but roughness does not weaken towards them.
-      bin.noise = std::max({mean_power(bin.ray), mean_power(ray(bin.index, 1, 2.2)), 1e-9 * highest, 1e-300});
+      // A ray has few bins near the longest waves, and the search has picked the direction where they are low.
+      const double around = bin.frequency * diagonal_um(grid()) < few_cycles ? mean_power(circle(bin.frequency)) : 0;
+      bin.noise = std::max({mean_power(bin.ray), mean_power(ray(bin.index, 1, 2.2)), around, 1e-9 * highest, 1e-300});
     }
   }
 

@@ -269,7 +269,9 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
 }
 
 bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
-  if (!fit.pattern.form.is_profile() || !fit.freedom.pitch) return false;
+  // On a map, feed marks or a single straight cusp can prove the grooves.
+  const bool has_other_proof = !fit.pattern.form.is_profile() && (fit.pattern.has_feed_marks || !fit.shows_pitch());
+  if (has_other_proof || !fit.freedom.pitch) return false;
   Estimate pitch;
   set_pitch(pitch, fit, search.points());
   return !pitch.value;

@@ -13,7 +13,7 @@ Identified unidentified(const Process& process, const std::string& reason);
 Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found,
                      const Process& process, const registration::Marks& nominal);
 
-/// Whether a trace crosses several grooves and still does not give their pitch. Arcs of any height and place fit any
+/// Whether a scan crosses several grooves and still does not give their pitch. Arcs of any height and place fit any
 /// smooth curve.
 bool hides_pitch(const registration::PatternSearch& search, const registration::MarkFit& fit);
 

@@ -92,7 +92,8 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
     reject_shape(alignment, search.roughness_um(), search.ideal_relief_um());
   } else if (hides_pitch(search, found->fit)) {
     reject(alignment, Mismatch::no_texture,
-           "its grooves are too few or too irregular to show their pitch. Measure a longer trace.");
+           fmt::format("its grooves are too few or too irregular to show their pitch. Measure a {}.",
+                       pattern.form.is_profile() ? "longer trace" : "larger area"));
   } else {
     accept(alignment);
   }

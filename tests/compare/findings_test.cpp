@@ -191,12 +191,14 @@ TEST_CASE("every window of NPL's milled profile matches", "[shared]") {
   }
 }
 
-TEST_CASE("what a stronger wave leaves over is not taken for grooves", "[shared]") {
+TEST_CASE("a few long waves of a real surface are not taken for grooves", "[shared]") {
   if (skip_without_shared()) return;
-  // A bullet's land, a smooth form, and a trace that repeats about every 0.5 mm.
+  // A bullet's land, a smooth form, scratches, an isotropic texture, and a trace that repeats about every 0.5 mm.
   const auto [name, feed, radius] =
       GENERATE(table<std::string, double, double>({{"formats/areal/x3p_bullet_land_in_folder.x3p", 789.5, 1184},
                                                    {"formats/areal/sur_mixed_units_z_offset.sur", 9457, 14186},
+                                                   {"formats/areal/plu_sensofar.plu", 283.3, 548783},
+                                                   {"formats/areal/opd_wyko_float.opd", 67.5, 8980},
                                                    {"standards/profiles/mitutoyo_roughness.csv", 624.75, 12293}}));
   CAPTURE(name);
   CHECK_FALSE(compare(read_scan(shared_path(name)).surface, turning_process(feed, radius)).alignment.converged);
