@@ -364,7 +364,10 @@ PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
     found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
     follow_form(found.fit);
   } else {
-    found.fit = with_short_waves(with_background(start.pattern), {.shift = false, .pitch = false, .depth = false});
+    const Freedom background{.shift = false, .pitch = false, .depth = false};
+    // On a map, short waves would take the scratches against which the marks are to be judged.
+    found.fit = scan_.grid().is_profile() ? with_short_waves(with_background(start.pattern), background)
+                                          : fit_pattern(with_background(start.pattern), background, sample_, 2);
     found.fit.freedom = start.freedom;
   }
   found.knows_sense = !blank_.marks->is_symmetric;

@@ -269,9 +269,13 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
 }
 
 bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
-  // On a map, feed marks or a single straight cusp can prove the grooves.
-  const bool has_other_proof = !fit.pattern.form.is_profile() && (fit.pattern.has_feed_marks || !fit.shows_pitch());
-  if (has_other_proof || !fit.freedom.pitch) return false;
+  const MarkPattern& pattern = fit.pattern;
+  if (!pattern.form.is_profile()) {
+    // Feed marks prove the grooves, and so does a single straight cusp between flanks as steep as the tool's.
+    if (pattern.has_feed_marks) return false;
+    if (!fit.freedom.pitch || !fit.shows_pitch()) return !is_ideal_depth(pattern.depth);
+  }
+  if (!fit.freedom.pitch) return false;
   Estimate pitch;
   set_pitch(pitch, fit, search.points());
   return !pitch.value;
@@ -283,11 +287,12 @@ std::optional<double> overriding_wave_um(const PatternSearch& search, const Mark
   // The first harmonic of a row of parabolas has 4/π² of their depth.
   const double own_um = 4 / squared(pi) * std::min(pattern.depth, 1.0) * pattern.marks->groove_depth_um;
   for (const MarkPattern::Vibration& wave : pattern.vibrations) {
-    if (amplitude_um(wave, fit.pass_points) < own_um) continue;
+    const double ratio = amplitude_um(wave, fit.pass_points) / own_um;
+    if (ratio < 0.5) continue;
     Estimate pitch;
     set_pitch(pitch, fit, search.points());
     const double cycles = std::abs(wave.per_v) * pattern.pitch_um / (2 * pi);
-    if (!pitch.value || std::abs(cycles - 1) < near_pitch) return 2 * pi / norm(wave.per_u, wave.per_v);
+    if (!pitch.value || (ratio > 1 && std::abs(cycles - 1) < near_pitch)) return 2 * pi / norm(wave.per_u, wave.per_v);
   }
   return {};
 }

@@ -13,12 +13,12 @@ Identified unidentified(const Process& process, const std::string& reason);
 Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found,
                      const Process& process, const registration::Marks& nominal);
 
-/// Whether a scan crosses several grooves and still does not give their pitch. Arcs of any height and place fit any
-/// smooth curve.
+/// Whether a scan gives no pitch of its grooves, and has nothing else to prove them. Arcs of any height and place fit
+/// any smooth curve.
 bool hides_pitch(const registration::PatternSearch& search, const registration::MarkFit& fit);
 
-/// The length of a fitted wave that is stronger than the grooves, if these have neither feed marks nor a pitch clear of
-/// it to speak for them. They are then only what that wave leaves over.
+/// The length of a fitted wave of which grooves without feed marks are only the leftovers: it is stronger than they are
+/// and near their pitch, or half as strong where they show no pitch.
 std::optional<double> overriding_wave_um(const registration::PatternSearch& search, const registration::MarkFit& fit);
 
 /// The strongest first.
