@@ -5,8 +5,7 @@
 namespace asperity::registration {
 namespace {
 
-/// These keep the spline at about a hundred coefficients.
-constexpr double most_spans_of_map = 7;
+/// This keeps the spline under a hundred coefficients.
 constexpr double most_spans_of_profile = 80;
 /// The spline follows the process only if its knots are closer than the correlation length.
 constexpr double knots_per_length = 1.5;
@@ -34,7 +33,7 @@ void smooth_line(std::span<double> heights, std::size_t first, std::size_t strid
 
 }  // namespace
 
-Waviness::Waviness(const Grid& grid, double length_um) {
+Waviness::Waviness(const Grid& grid, double length_um, double most_spans_of_map) {
   const double most_spans = grid.is_profile() ? most_spans_of_profile : most_spans_of_map;
   const double side =
       grid.is_profile() ? width_um(grid) : std::max(std::sqrt(width_um(grid) * height_um(grid)), diagonal_um(grid) / 4);

@@ -14,7 +14,10 @@ class Waviness {
  public:
   Waviness() = default;
   /// Zero everywhere. Its correlation length is at least `length_um`, and waves four times as long are easy for it.
-  Waviness(const Grid& grid, double length_um);
+  /// A large map gets longer ones, by `most_spans_of_map` between knots each way.
+  Waviness(const Grid& grid, double length_um, double most_spans_of_map = usual_spans);
+  /// This keeps the spline at about a hundred coefficients.
+  static constexpr double usual_spans = 7;
 
   double knot_spacing_um() const { return spacing_um_; }
   /// From the shortest correlation length to the longest.

@@ -128,7 +128,7 @@ void PatternSearch::finish(PatternFit& found) const {
   measure_noise(found, all_);
 }
 
-MarkFit PatternSearch::relearnt(MarkFit fit, std::span<const Point> points) const {
+MarkFit PatternSearch::relearnt(const MarkFit& fit, std::span<const Point> points) const {
   // Grooves alone would learn to give up their cusps, and to follow the waviness with heights and side steps.
   if (!fit.pattern.has_feed_marks || fit.pattern.passes.size() > most_single_passes)
     return fit_pattern(fit.pattern, fit.freedom, points, 3);
@@ -148,7 +148,7 @@ std::optional<MarkFit> PatternSearch::polished(MarkFit fit, bool& knows_sense) c
     if (looks_for_defects) sound = sample_points(without_defects(fit.pattern, scan_), most_points);
     const bool has_defects = looks_for_defects && sound.size() < all_.size();
     const Points sample = sample_points(sound, sample_.size());
-    if (has_defects) fit = relearnt(std::move(fit), sample);
+    if (has_defects) fit = relearnt(fit, sample);
 
     const WearSearch wear(sound, sample, scan_.grid());
     const bool is_new = !fit.pattern.flutes[0].wear;
@@ -158,7 +158,7 @@ std::optional<MarkFit> PatternSearch::polished(MarkFit fit, bool& knows_sense) c
     if (is_map && has_phases && ((is_new && is_worn) || (is_interleaved && round == 2)))
       knows_sense = wear.choose_sense(fit) || knows_sense;
     if (has_phases) rephase(fit.pattern, sample);
-    fit = round % 3 == 2 ? relearnt(std::move(fit), sample) : fit_pattern(fit.pattern, fit.freedom, sample, 3);
+    fit = round % 3 == 2 ? relearnt(fit, sample) : fit_pattern(fit.pattern, fit.freedom, sample, 3);
     if (round == 0) fit = with_best_order_behind(std::move(fit), sample);
     if (round == 1 && is_map && has_phases) fit = with_long_vibration(std::move(fit), image_, sample);
     if (round % 3 == 1) fit = with_vibrating_marks(with_vibrations(fit, image_, sample), sample);

@@ -18,6 +18,8 @@ namespace {
 
 constexpr std::size_t points_for_start = 8000;
 constexpr double most_image_points = 160000;
+/// The marks of a ring each have a height of their own, which would take the waves that the spline cannot follow.
+constexpr double spans_under_ring = 11;
 /// An earlier reading that leaves less of the variance than this has the better pose. Two of one pose differ by less.
 constexpr double share_left_by_earlier = 0.85;
 /// A fit with the form's curvature may leave this much more, since three steps do not settle it.
@@ -58,7 +60,8 @@ MarkPattern blank_of(const Surface& scan, const Kinematics& kinematics, std::sha
   blank.form = blank.form.with_degree(options.form_degree.value_or(2));
   // Waviness begins near the usual cut-off of 0.8 mm, and stays clear of the marks.
   const double groove = blank.marks->groove_depth_um > 0 ? kinematics.pitch_um : 0;
-  blank.waviness = Waviness(scan.grid(), std::max(std::clamp(groove, 250.0, 500.0), kinematics.revolution_um() / 1.6));
+  blank.waviness = Waviness(scan.grid(), std::max(std::clamp(groove, 250.0, 500.0), kinematics.revolution_um() / 1.6),
+                            kinematics.ring ? spans_under_ring : Waviness::usual_spans);
   blank.curvature = kinematics.part.value_or(Curvature{});
   const double quarter = kinematics.is_turning() ? pi / 2 : 0;
   blank.set_yaw(options.trace_angle_rad   ? -*options.trace_angle_rad - quarter

@@ -101,7 +101,7 @@ class PatternSearch {
   void follow_form(MarkFit& fit) const;
   void finish(PatternFit& found) const;
   std::optional<MarkFit> polished(MarkFit fit, bool& knows_sense) const;
-  MarkFit relearnt(MarkFit fit, std::span<const Point> points) const;
+  MarkFit relearnt(const MarkFit& fit, std::span<const Point> points) const;
   Presence presence(const MarkFit& fit) const;
 
   const Kinematics& kinematics_;
