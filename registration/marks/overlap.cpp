@@ -10,6 +10,8 @@ namespace asperity::registration {
 namespace {
 
 constexpr std::size_t phases_per_tooth = 8;
+/// Marks that an unknown cut goes through come out at least this much shallower than the tool's.
+constexpr double depth_under_further_cut = 0.9;
 
 // Keeps the trial that fits best at any height and depth.
 class TrialCuts {
@@ -62,11 +64,17 @@ class TrialCuts {
 
 double tooth_depth_um(const MarkPattern& pattern) { return pattern.feed_depth * pattern.marks->tooth_depth_um; }
 
+// The angle of the arcs in the middle of the scan, between their normal and the feed.
+double aside_rad(const MarkPattern& pattern) {
+  const double centre = std::ranges::find(pattern.passes, true, &MarkPattern::Pass::cuts)->centre_um;
+  return std::asin(std::clamp(-centre / pattern.marks->ring->radius_um, -1.0, 1.0));
+}
+
 // The same arcs in the middle of the scan, with the feed turned against their normal.
 MarkPattern turned_under_arcs(MarkPattern pattern, double turn_rad) {
   const double radius = pattern.marks->ring->radius_um;
   const MarkPattern::Pass main = *std::ranges::find(pattern.passes, true, &MarkPattern::Pass::cuts);
-  const double before = std::asin(std::clamp(-main.centre_um / radius, -1.0, 1.0));
+  const double before = aside_rad(pattern);
   const double turns = (main.phase_um + pattern.advance_um(-main.centre_um)) / pattern.revolution_um;
   const double centre = -radius * std::sin(before + turn_rad);
   pattern.set_yaw(pattern.yaw_rad() - turn_rad);
@@ -102,6 +110,29 @@ MarkPattern with_back(const MarkPattern& front, std::span<const Point> points) {
     }
   }
   offer_phases(trials.best_trial(), phases_per_tooth * front.flutes.size(), {0, 0.2, 0.5, 1});
+  return trials.best();
+}
+
+// Near the middle of a pass both arcs are nearly parallel, and a fit of the front alone has followed their mean.
+MarkPattern with_back_about_mean(const MarkPattern& front, std::span<const Point> points) {
+  MarkPattern centred = turned_under_arcs(front, -aside_rad(front));
+  if (front.back) centred.set_yaw(front.yaw_rad());
+  TrialCuts trials(front, points);
+  const double step = front.feed_um() / phases_per_tooth;
+  const double turn = front.feed_um() / Bounds(front, points).width_um() / 6;
+  for (int turns = -4; turns <= 4; ++turns) {
+    for (const double yaw : {0.0, -turn, turn, pi, pi - turn, pi + turn}) {
+      MarkPattern trial = turned_under_arcs(centred, turns * turn);
+      trial.set_yaw(centred.yaw_rad() + yaw);
+      for (std::size_t ahead = 0; ahead < phases_per_tooth; ++ahead) {
+        for (MarkPattern::Pass& pass : trial.passes) pass.phase_um += step;
+        for (std::size_t i = 0; i < phases_per_tooth; ++i) {
+          trial.back = {0.1 * tooth_depth_um(front), real(i) * step};
+          trials.offer(trial);
+        }
+      }
+    }
+  }
   return trials.best();
 }
 
@@ -165,10 +196,19 @@ MarkFit with_overlapping_cuts(MarkFit fit, std::span<const Point> points) {
   for (;;) {
     std::vector<MarkPattern> starts;
     if (!fit.pattern.back) starts.push_back(with_back(fit.pattern, points));
+    const bool has_one_pass = cuts_of(fit.pattern) == (fit.pattern.back ? 2 : 1);
+    if (has_one_pass && !fit.pattern.form.is_profile() && fit.pattern.feed_depth < depth_under_further_cut) {
+      starts.push_back(with_back_about_mean(fit.pattern, points));
+      // The front alone looks the same on the other side of its pass.
+      if (!fit.pattern.back)
+        starts.push_back(with_back(turned_under_arcs(fit.pattern, -2 * aside_rad(fit.pattern)), points));
+    }
     if (!fit.pattern.form.is_profile()) starts.push_back(with_further_pass(fit.pattern, points));
     MarkFit best;
     for (MarkPattern& start : starts) {
-      if (cuts_of(start) == cuts_of(fit.pattern)) continue;
+      if (cuts_of(start) == cuts_of(fit.pattern) && start.yaw_rad() == fit.pattern.yaw_rad() &&
+          aside_rad(start) == aside_rad(fit.pattern))
+        continue;
       Freedom freedom = fit.freedom;
       freedom.pitch = std::ranges::count(start.passes, true, &MarkPattern::Pass::cuts) > 1;
       MarkFit trial = fit_pattern(std::move(start), freedom, points);
