@@ -19,6 +19,8 @@ constexpr std::size_t points_for_sense = 24000;
 constexpr int most_rounds = 12;
 /// A further cut that leaves less of the variance than this is no chip's.
 constexpr double undoubted_cut = 0.25;
+/// Of the variance. Free heights of the passes gain a few per cent at any pitch.
+constexpr double share_left_by_other_pitch = 0.9;
 
 // Within a single pass, each mark may have a height of its own, as each turned groove does.
 void allow_lifts(MarkPattern& pattern, const MarkFit& fit, std::span<const Point> points) {
@@ -66,10 +68,14 @@ Surface without_defects(const MarkPattern& pattern, Surface trace) {
   return trace;
 }
 
-// Marks of any height on any waviness can slide to another feed, which the marks alone did not give.
-bool keeps_feed(const MarkFit& later, const MarkFit& fit) {
-  return !fit.pattern.has_feed_marks ||
-         std::abs(later.pattern.revolution_um / fit.pattern.revolution_um - 1) < pitch_tolerance / 3;
+// Marks of any height on any waviness can slide to another feed, which the marks alone did not give. So can a few
+// passes on a curved form to another pitch, which then gains next to nothing.
+bool keeps_pitches(const MarkFit& later, const MarkFit& fit) {
+  const auto keeps = [&](double MarkPattern::*pitch) {
+    return std::abs(later.pattern.*pitch / fit.pattern.*pitch - 1) < pitch_tolerance / 3;
+  };
+  return (!fit.pattern.has_feed_marks || keeps(&MarkPattern::revolution_um)) &&
+         (keeps(&MarkPattern::pitch_um) || later.variance < share_left_by_other_pitch * fit.variance);
 }
 
 void measure_noise(PatternFit& found, std::span<const Point> points) {
@@ -98,7 +104,7 @@ void PatternSearch::finish(PatternFit& found) const {
     if (has_marks) allow_lifts(pattern, fit, sample_);
     MarkFit learnt =
         pattern.passes.size() <= most_single_passes ? learn_pattern(std::move(pattern), fit.freedom, sample_) : fit;
-    if (keeps_feed(learnt, fit)) fit = std::move(learnt);
+    if (keeps_pitches(learnt, fit)) fit = std::move(learnt);
     if (!fit.pattern.lifts.empty()) fit = with_wave_of_lifts(std::move(fit), sample_);
     follow_form(fit);
   }
@@ -173,7 +179,7 @@ std::optional<MarkFit> PatternSearch::polished(MarkFit fit, bool& knows_sense) c
 bool PatternSearch::polish(PatternFit& found) const {
   bool knows_sense = found.knows_sense;
   std::optional<MarkFit> fit = polished(found.fit, knows_sense);
-  if (!fit || !keeps_feed(*fit, found.fit)) return false;
+  if (!fit || !keeps_pitches(*fit, found.fit)) return false;
   // A further cut may also have stood in for a chip.
   if (found.single_cut && found.fit.variance > undoubted_cut * found.single_cut->variance) {
     MarkFit simpler = polished(*found.single_cut, knows_sense).value_or(*found.single_cut);
