@@ -16,8 +16,8 @@ namespace {
 constexpr std::size_t most_bins = 1500;
 constexpr std::size_t bins_per_ray = 24;
 constexpr double least_peak_share = 0.1;
-/// Along the diagonal. A ray from 0.6 to 1.6 times such a wave has under ten bins.
-constexpr double few_cycles = 12;
+/// Along the diagonal. A ray from 0.6 to 1.6 times such a wave has under four bins of its own.
+constexpr double few_cycles = 5;
 /// Wear and the instrument round the cusps off, and burrs sharpen them. So the test is made with few, some and many
 /// harmonics.
 constexpr std::array harmonic_counts{1.5, 3.5, 12.5};

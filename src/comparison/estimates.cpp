@@ -19,6 +19,8 @@ using namespace registration;
 constexpr double least_points_per_pass = 10;
 /// Of a pitch. Backlash and a machine's scatter are about this large, and two or three passes cannot show them.
 constexpr double usual_side_step = 0.015;
+/// Of the points of the wider flank. A cusp nearer to the border is the rim of a hollow, which any form may have.
+constexpr double least_flank_share = 0.15;
 /// In cycles per groove. The spectrum of irregular marks spreads about this far around their own pitch.
 constexpr double near_pitch = 1.0 / 3;
 
@@ -273,7 +275,11 @@ bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
   if (!pattern.form.is_profile()) {
     // Feed marks prove the grooves, and so does a single straight cusp between flanks as steep as the tool's.
     if (pattern.has_feed_marks) return false;
-    if (!fit.freedom.pitch || !fit.shows_pitch()) return !is_ideal_depth(pattern.depth);
+    if (!fit.freedom.pitch || !fit.shows_pitch()) {
+      const double least = least_flank_share * std::ranges::max(fit.pass_points);
+      const auto flanks = std::ranges::count_if(fit.pass_points, [&](double count) { return count > least; });
+      return flanks < 2 || !is_ideal_depth(pattern.depth);
+    }
   }
   if (!fit.freedom.pitch) return false;
   Estimate pitch;
