@@ -17,7 +17,8 @@ inline constexpr double odds_per_agreement = 4;
 
 /// Marks of an unlikely depth need more evidence: real ones scatter by a factor of 1.5, but a wrong unit gives any.
 inline double depth_odds(double ratio) { return std::min(std::pow(std::log(ratio) / std::log(1.5), 2), 20.0); }
-/// Passes that are fitted one by one find cusps in any roughness, so they add at most this to the odds of even ones.
+/// Passes that are fitted one by one find cusps in any roughness, so they add at most this to the odds of even ones,
+/// and only if they are as deep as the tool's.
 inline constexpr double most_odds_of_passes = 15;
 
 /// Below this margin, grooves are not worth a search for their feed marks.

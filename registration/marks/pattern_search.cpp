@@ -382,7 +382,8 @@ PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
   }
   Presence whole = presence(found.fit);
   if (start.from_grooves && !found.fit.pattern.has_feed_marks)
-    whole.margin = std::min(whole.margin, found.presence.margin + most_odds_of_passes);
+    whole.margin =
+        std::min(whole.margin, found.presence.margin + (is_ideal_depth(found.depth()) ? most_odds_of_passes : 0));
   if (start.from_grooves)
     whole = {std::max(whole.strength, found.presence.strength), std::max(whole.margin, found.presence.margin)};
   found.presence = whole;

@@ -200,6 +200,7 @@ TEST_CASE("a few long waves of a real surface are not taken for grooves", "[shar
                                                    {"formats/areal/x3p_bullet_land_in_folder.x3p", 676.7, 1702},
                                                    {"formats/areal/sur_mixed_units_z_offset.sur", 15132, 22698},
                                                    {"formats/areal/plu_sensofar.plu", 283.3, 548783},
+                                                   {"formats/areal/plu_sensofar.plu", 42.496, 12348},
                                                    {"formats/areal/opd_wyko_float.opd", 67.5, 8980},
                                                    {"standards/profiles/mitutoyo_roughness.csv", 624.75, 12293}}));
   CAPTURE(name);
