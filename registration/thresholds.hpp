@@ -7,23 +7,19 @@
 namespace asperity::registration {
 
 /// Marks are there if their odds exceed this, after the search and the fit have had their share. Normal noise reaches
-/// it once in a million. Real roughness is not normal, and the other shares below were checked on real scans of both
-/// kinds.
-inline constexpr double least_odds = 24;
-/// What a value gains on noise if it is searched over its range, as the phase of a pass is.
-inline constexpr double chance_per_freedom = 3;
-/// The marks must agree with each other, by a t statistic of half the root of the odds: about 2.7. One scratch gives 1.
-inline constexpr double odds_per_agreement = 4;
+/// it less than once in a million. Real roughness is not normal; `bench/false_matches.py` shows how near it comes.
+inline constexpr double least_odds = 28;
+/// What a fitted value gains on noise, as Akaike has it.
+inline constexpr double chance_per_freedom = 2;
+/// Real surfaces have single kinks that no spectrum foresees. So odds count in full only over two periods.
+inline double share_of_odds(double periods) { return std::clamp(periods / 2, 0.5, 1.0); }
 
 /// Marks of an unlikely depth need more evidence: real ones scatter by a factor of 1.5, but a wrong unit gives any.
 inline double depth_odds(double ratio) { return std::min(std::pow(std::log(ratio) / std::log(1.5), 2), 20.0); }
-/// Passes that are fitted one by one find cusps in any roughness, so they add at most this to the odds of even ones,
-/// and only if they are as deep as the tool's.
-inline constexpr double most_odds_of_passes = 15;
 
-/// Below this margin, grooves are not worth a search for their feed marks.
-inline constexpr double promising_margin = -30;
-/// A second pose is a rival if it has this share of the best one's strength, which noise could then reverse.
+/// Grooves with odds about those of chance may yet prove themselves by their feed marks, or without foreign areas.
+inline constexpr double promising_margin = -least_odds - 6;
+/// A second pose is a rival if it has this share of the best one's odds, which noise could then reverse.
 inline constexpr double rival_share = 0.75;
 /// Poses whose directions differ by less are the same pose.
 inline constexpr double same_direction_deg = 4;
@@ -46,7 +42,7 @@ inline bool is_within_tolerance(double value, double nominal) {
   return std::abs(value / nominal - 1) <= pitch_tolerance;
 }
 inline bool is_possible_depth(double ratio) { return ratio > 1 / widest_depth_ratio && ratio < widest_depth_ratio; }
-/// Whether marks are as deep as the tool would make them. It tells which marks a wave is, and refuses nothing.
+/// Whether marks are as deep as the tool would make them.
 inline bool is_ideal_depth(double ratio) { return ratio > 0.6 && ratio < 1.6; }
 
 }  // namespace asperity::registration

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <complex>
+#include <numeric>
 #include <utility>
 
 #include "core/units.hpp"
@@ -59,7 +60,7 @@ MarkFit fit_drifting(MarkPattern start, const Freedom& freedom, std::span<const 
 }  // namespace
 
 MarkFit with_drift(const MarkFit& fit, std::span<const Point> points, int highest_degree) {
-  const auto grooves = static_cast<int>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; }));
+  const auto grooves = static_cast<int>(fit.passes_above(0));
   highest_degree = std::min(highest_degree, grooves / 3 - 1);
   if (highest_degree < 1) return fit;
   MarkPattern followed = fit.pattern;
@@ -93,6 +94,25 @@ MarkFit with_drift(const MarkFit& fit, std::span<const Point> points, int highes
   }
   best.freedom.background = fit.freedom.background;
   return best;
+}
+
+MarkFit with_nominal_pitch(MarkFit fit, std::span<const Point> points) {
+  MarkPattern& pattern = fit.pattern;
+  // The middle of the two widest passes is their cusp, which stays where it is.
+  std::vector<std::size_t> widest(pattern.passes.size());
+  std::iota(widest.begin(), widest.end(), 0);
+  std::ranges::sort(widest, std::greater(), [&](std::size_t pass) { return fit.pass_points[pass]; });
+  const auto centre = [&](std::size_t rank) {
+    return pattern.passes[widest[rank]].centre_um + pattern.passes[widest[rank]].aside_um;
+  };
+  const double cusp = (centre(0) + centre(1)) / 2;
+  const double share = pattern.marks->nominal_pitch_um / pattern.pitch_um;
+  pattern.pitch_um *= share;
+  pattern.depth /= share;
+  pattern.scatter.aside_um = 0;
+  pattern.lay_passes(points, cusp + pattern.pitch_um / 2);
+  fit.freedom.pitch = false;
+  return fit_pattern(std::move(pattern), fit.freedom, points, 5);
 }
 
 MarkFit followed_outwards(MarkFit start, std::span<const Point> points, double start_radius_um) {

@@ -8,6 +8,7 @@
 
 namespace asperity::registration {
 
+constexpr std::size_t points_for_cusps = 8000;
 /// In radians. The spindle slants the marks by a revolution over the circumference, which is 0.02 or more.
 constexpr double faint_slant = 0.01;
 
@@ -31,6 +32,18 @@ Evidence cusps_of(const MarkFit& fit, std::span<const Point> points) {
     amplitude += 2 * (harmonic[i].z_um - mean) * std::conj(turns[i]) / real(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) harmonic[i].z_um = (amplitude * turns[i]).real();
   return weigh(std::move(harmonic), pattern.residuals(points), pattern.form, tiles_of(pattern, points));
+}
+
+Presence presence_upside_down(const MarkFit& fit, const Surface& scan) {
+  const Surface upright = Surface(scan.grid(), 0.0) - scan;
+  const Points points = sample_points(upright, points_for_cusps);
+  MarkPattern pattern = fit.pattern;
+  for (double& term : pattern.form.coefficients()) term = -term;
+  for (double& term : pattern.waviness.coefficients) term = -term;
+  pattern.form.add_plane(-2 * relief_um(pattern) / 3, 0, 0);  // twice the mean height of a parabola
+  for (MarkPattern::Pass& pass : pattern.passes) pass.centre_um += pattern.pitch_um / 2;
+  pattern.cover(points);
+  return presence_of(fit_pattern(std::move(pattern), fit.freedom, points, 5), upright);
 }
 
 // The marks slant with the spindle's sense, which a mirror reverses. Half a turn changes them very little.

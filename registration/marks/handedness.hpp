@@ -9,6 +9,9 @@ namespace asperity::registration {
 /// down, a row of grooves still fits three quarters of itself half a pitch further on, and gives about -1.
 Evidence cusps_of(const MarkFit& fit, std::span<const Point> points);
 
+/// Of grooves whose cusps point down, as on a replica.
+Presence presence_upside_down(const MarkFit& fit, const Surface& scan);
+
 /// Turns the feed marks the way that fits, and says whether the scan tells that, or is a mirror image.
 void settle_sense(PatternFit& found, std::span<const Point> points);
 

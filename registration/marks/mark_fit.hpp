@@ -41,11 +41,21 @@ struct MarkFit {
   std::vector<double> pass_points;  ///< how many of the points each pass has cut
   std::vector<double> flute_points;
 
-  /// A single cusp gives the pitch only through the slopes beside it, which waviness changes too.
+  /// Of the deeper marks, against the ideal ones.
+  double depth() const {
+    const bool by_feed =
+        pattern.has_feed_marks && (!freedom.shift || pattern.marks->tooth_depth_um > pattern.marks->groove_depth_um);
+    return by_feed ? pattern.feed_depth : pattern.depth;
+  }
+
+  /// How many passes have cut more than `share` of the points of the widest.
+  std::size_t passes_above(double share) const {
+    const double least = share * std::ranges::max(pass_points);
+    return static_cast<std::size_t>(std::ranges::count_if(pass_points, [&](double count) { return count > least; }));
+  }
+  /// A single cusp gives the pitch only through the slopes beside it, which waviness and form change too.
   bool shows_pitch() const {
-    const double least = 0.05 * std::ranges::max(pass_points);
-    return pattern.waviness.coefficients.empty() ||
-           std::ranges::count_if(pass_points, [&](double count) { return count > least; }) > 2;
+    return passes_above(0.05) > 2 || (pattern.waviness.coefficients.empty() && pattern.form.degree() < 2);
   }
 };
 

@@ -19,12 +19,10 @@ constexpr std::size_t points_for_sense = 24000;
 constexpr int most_rounds = 12;
 /// A further cut that leaves less of the variance than this is no chip's.
 constexpr double undoubted_cut = 0.25;
-/// Of the variance. Free heights of the passes gain a few per cent at any pitch.
-constexpr double share_left_by_other_pitch = 0.9;
 
 // Within a single pass, each mark may have a height of its own, as each turned groove does.
 void allow_lifts(MarkPattern& pattern, const MarkFit& fit, std::span<const Point> points) {
-  if (std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; }) != 1) return;
+  if (fit.passes_above(0) != 1) return;
   Statistics turns;
   for (const Point& point : sample_points(points, 1000)) {
     const MarkPattern::Cut cut = pattern.cut(pattern.place(point));
@@ -68,16 +66,6 @@ Surface without_defects(const MarkPattern& pattern, Surface trace) {
   return trace;
 }
 
-// Marks of any height on any waviness can slide to another feed, which the marks alone did not give. So can a few
-// passes on a curved form to another pitch, which then gains next to nothing.
-bool keeps_pitches(const MarkFit& later, const MarkFit& fit) {
-  const auto keeps = [&](double MarkPattern::*pitch) {
-    return std::abs(later.pattern.*pitch / fit.pattern.*pitch - 1) < pitch_tolerance / 3;
-  };
-  return (!fit.pattern.has_feed_marks || keeps(&MarkPattern::revolution_um)) &&
-         (keeps(&MarkPattern::pitch_um) || later.variance < share_left_by_other_pitch * fit.variance);
-}
-
 void measure_noise(PatternFit& found, std::span<const Point> points) {
   if (!found.fit.pattern.has_feed_marks) return;
   const FeedSearch rest(found.fit.pattern, points);
@@ -87,9 +75,19 @@ void measure_noise(PatternFit& found, std::span<const Point> points) {
 
 }  // namespace
 
+// Marks of any height on any waviness can slide to another feed, which the marks alone did not give. So can grooves
+// to another pitch, where they are then less likely.
+bool PatternSearch::keeps_pitches(const MarkFit& later, const MarkFit& fit) const {
+  const auto keeps = [&](double MarkPattern::*pitch) {
+    return std::abs(later.pattern.*pitch / fit.pattern.*pitch - 1) < pitch_tolerance / 3;
+  };
+  return (!fit.pattern.has_feed_marks || keeps(&MarkPattern::revolution_um)) &&
+         (keeps(&MarkPattern::pitch_um) || presence_of(later, image_).margin > presence_of(fit, image_).margin);
+}
+
 void PatternSearch::finish(PatternFit& found) const {
   MarkFit& fit = found.fit;
-  fit = with_vibrations(fit, image_, sample_);
+  if (MarkFit shaken = with_vibrations(fit, image_, sample_); keeps_pitches(shaken, fit)) fit = std::move(shaken);
   if (found.no_feed == NoFeed::faint && !fit.pattern.vibrations.empty()) add_feed_marks(found);
   const bool has_marks = fit.pattern.has_feed_marks;
   if (has_marks && !fit.pattern.vibrations.empty()) fit = refined(std::move(fit), sample_);

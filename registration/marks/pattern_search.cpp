@@ -82,8 +82,8 @@ bool is_match(const PatternFit& found) { return found.presence.is_beyond_chance(
 bool is_beyond_doubt(const PatternFit& found) {
   const MarkPattern& pattern = found.fit.pattern;
   return is_match(found) && pattern.has_feed_marks &&
-         is_within_tolerance(pattern.pitch_um, pattern.marks->nominal_pitch_um) && std::abs(found.depth() - 1) < 0.2 &&
-         is_ideal_depth(pattern.depth) && is_ideal_depth(pattern.feed_depth);
+         is_within_tolerance(pattern.pitch_um, pattern.marks->nominal_pitch_um) &&
+         std::abs(found.fit.depth() - 1) < 0.2 && is_ideal_depth(pattern.depth) && is_ideal_depth(pattern.feed_depth);
 }
 
 double angle_between(double first_rad, double second_rad) {
@@ -94,7 +94,7 @@ bool is_same_pose(const MarkPattern& first, const MarkPattern& second) {
   return angle_between(first.yaw_rad(), second.yaw_rad()) < radians(same_direction_deg);
 }
 
-// Of two poses that are both beyond chance the stronger, and otherwise the nearer to it.
+// The one with the better odds, unless both are beyond chance and one plainly leaves less.
 bool is_likelier(const PatternFit& first, const PatternFit& second) {
   if (!first.presence.is_beyond_chance() || !second.presence.is_beyond_chance())
     return first.presence.margin > second.presence.margin;
@@ -105,7 +105,7 @@ bool is_likelier(const PatternFit& first, const PatternFit& second) {
   if (!is_plain && first.fit.pattern.has_feed_marks && second.fit.pattern.has_feed_marks &&
       first.has_other_feed != second.has_other_feed)
     return second.has_other_feed;
-  return is_plain ? ratio < 1 : first.presence.strength > second.presence.strength;
+  return is_plain ? ratio < 1 : first.presence.margin > second.presence.margin;
 }
 
 }  // namespace
@@ -222,49 +222,16 @@ MarkPattern PatternSearch::with_scatter(MarkPattern pattern, const Freedom& free
   return pattern;
 }
 
-Presence PatternSearch::presence(const MarkFit& fit) const {
-  MarkPattern pattern = fit.pattern;
-  pattern.edge.clear();
-  const Grid& grid = image_.grid();
-  Surface shape = image_;
-  Surface rest = image_;
-  for (std::size_t i = 0; i < grid.size(); ++i) {
-    if (std::isnan(shape.heights()[i])) continue;
-    const Point point = point_at(grid, i);
-    const MarkPattern::Place place = pattern.place(point);
-    const MarkPattern::Cut cut = pattern.cut(place);
-    shape.heights()[i] = cut.shape_um;
-    rest.heights()[i] -= cut.z_um + pattern.base_um(point, place, cut);
-  }
-  const bool has_grooves = fit.freedom.shift && pattern.marks->groove_depth_um > 0;
-  const double groove = pattern.pitch_um / (grid.is_profile() ? std::abs(pattern.sine) + 1e-9 : 1);
-  const double size = diagonal_um(grid);
-  MarkBand band{has_grooves ? groove : 0, has_grooves ? groove : size, fit.pass_freedom};
-  if (pattern.has_feed_marks) {
-    band.period_um = std::max(band.period_um, pattern.revolution_um);
-    band.finest_um =
-        std::min(band.finest_um, pattern.marks->groove_depth_um > pattern.marks->mark_depth_um ? pattern.feed_um()
-                                                                                               : pattern.revolution_um);
-    band.freedom +=
-        2 * real(pattern.flutes.size()) + (pattern.back ? 3 : 0) +
-        real(static_cast<std::size_t>(std::ranges::count_if(fit.pass_points, [](double count) { return count > 0; })));
-  }
-  band.trials = std::pow(std::max(2.0, size / band.finest_um), grid.is_profile() ? 1 : pattern.has_feed_marks ? 4 : 2);
-  band.depth = PatternFit{fit}.depth();
-  band.tiles = has_grooves ? Tiles{pattern.yaw_rad(), 4 * size, std::min(pattern.pitch_um, size / 6)}
-                           : Tiles{pattern.yaw_rad(), std::min(pattern.revolution_um, size / 6), 4 * size};
-  return presence_of(shape, rest, band);
-}
-
 // Even grooves on a wavy form, which is all that the test of a match may take for granted.
 PatternFit PatternSearch::plain(const Start& start) const {
   PatternFit found{fit_pattern(with_background(start.pattern), start.freedom, sample_, 7)};
   if (found.fit.freedom.pitch && kinematics_.is_turning()) found.fit = with_drift(found.fit, sample_, 11);
-  found.presence = presence(found.fit);
+  found.presence = presence_of(found.fit, image_);
 
-  if (found.presence.margin < promising_margin) return found;
+  if (!found.presence.is_promising()) return found;
   const Evidence cusps = cusps_of(found.fit, sample_);
   found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3;
+  if (found.is_inverted && !is_match(found)) found.presence = presence_upside_down(found.fit, image_);
   return found;
 }
 
@@ -304,8 +271,7 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
   const FeedSearch first(grooves, all_);
   found.stray_marks_um = first.stray_marks_um(shortest, std::nullopt);
   // Chatter can bury the feed marks. Weaker vibration waits until they are fitted.
-  if (found.presence.is_beyond_chance() &&
-      found.fit.variance > squared(grooves.depth * grooves.marks->mark_depth_um) / 8)
+  if (found.presence.is_promising() && found.fit.variance > squared(grooves.depth * grooves.marks->mark_depth_um) / 8)
     found.fit = with_vibrations(found.fit, image_, sample_, 1);
   found.no_feed = NoFeed::coarse_grid;
   if (kinematics_.feed_um < shortest) return;
@@ -360,11 +326,17 @@ void PatternSearch::add_feed_marks(PatternFit& found) const {
 // `found` is the plain reading of a start from grooves.
 PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
   if (start.from_grooves) {
-    if (found.presence.margin < promising_margin || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted)
+    if (!found.presence.is_promising() || !is_possible_depth(found.fit.pattern.depth) || found.is_inverted)
       return found;
     // In turning, the heights of the grooves would take a vibration for their own.
-    if (kinematics_.is_turning()) found.fit = with_vibrations(found.fit, image_, sample_, 2);
-    found.fit = learn_pattern(with_scatter(found.fit.pattern, start.freedom), found.fit.freedom, sample_);
+    MarkFit uneven = kinematics_.is_turning() ? with_vibrations(found.fit, image_, sample_, 2) : found.fit;
+    uneven = learn_pattern(with_scatter(uneven.pattern, start.freedom), uneven.freedom, sample_);
+    if (uneven.freedom.pitch && !uneven.shows_pitch() && uneven.passes_above(0) == 2) {
+      const MarkFit held = with_nominal_pitch(found.fit, sample_);
+      found.fit = learn_pattern(with_scatter(held.pattern, held.freedom), held.freedom, sample_);
+    } else if (keeps_pitches(uneven, found.fit)) {
+      found.fit = std::move(uneven);
+    }
     follow_form(found.fit);
   } else {
     const Freedom background{.shift = false, .pitch = false, .depth = false};
@@ -380,13 +352,7 @@ PatternFit PatternSearch::read(const Start& start, PatternFit found) const {
     const Evidence cusps = cusps_of(found.fit, sample_);
     found.is_inverted = cusps.gain < -0.4 && cusps.significance < -3 && !kinematics_.ring;
   }
-  Presence whole = presence(found.fit);
-  if (start.from_grooves && !found.fit.pattern.has_feed_marks)
-    whole.margin =
-        std::min(whole.margin, found.presence.margin + (is_ideal_depth(found.depth()) ? most_odds_of_passes : 0));
-  if (start.from_grooves)
-    whole = {std::max(whole.strength, found.presence.strength), std::max(whole.margin, found.presence.margin)};
-  found.presence = whole;
+  found.presence.margin = std::max(found.presence.margin, presence_of(found.fit, image_).margin);
   return found;
 }
 
@@ -479,7 +445,7 @@ std::optional<PatternFit> PatternSearch::best_reading() const {
   if (readings.empty()) return {};
 
   PatternFit best = *std::ranges::min_element(readings, is_likelier);
-  if (!is_match(best) || best.is_inverted || best.stray_marks_um || !is_possible_depth(best.depth())) {
+  if (!is_match(best) || best.is_inverted || best.stray_marks_um || !is_possible_depth(best.fit.depth())) {
     // Along a trace, marks at another feed are a finding even without a pose. On a map they may lie obliquely.
     if (!is_match(best) && !is_profile && !best.fit.freedom.pitch) best.stray_marks_um.reset();
     for (const PatternFit& other : readings) {
@@ -488,7 +454,7 @@ std::optional<PatternFit> PatternSearch::best_reading() const {
     return best;
   }
   for (const PatternFit& other : readings) {
-    const bool is_close = other.presence.strength > rival_share * best.presence.strength &&
+    const bool is_close = other.presence.odds() > rival_share * best.presence.odds() &&
                           rival_share * other.fit.variance < best.fit.variance;
     if (is_match(other) && is_close && (!other.has_other_feed || best.has_other_feed) &&
         is_within_tolerance(other.fit.pattern.pitch_um, kinematics_.pitch_um) && !is_profile && !kinematics_.ring &&
@@ -515,7 +481,8 @@ std::optional<PatternFit> PatternSearch::best(std::optional<PatternFit> earlier)
   earlier->fit = fit_pattern(earlier->fit.pattern, earlier->fit.freedom, all_, 3);
   // Its marks may have been those of a foreign area.
   if (!found || !is_match(*found))
-    return earlier->fit.pattern.has_feed_marks && presence(earlier->fit).is_beyond_chance() ? earlier : found;
+    return earlier->fit.pattern.has_feed_marks && presence_of(earlier->fit, image_).is_beyond_chance() ? earlier
+                                                                                                       : found;
   return earlier->fit.variance < share_left_by_earlier * found->fit.variance ? earlier : found;
 }
 

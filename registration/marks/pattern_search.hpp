@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "registration/marks/mark_fit.hpp"
-#include "registration/presence.hpp"
+#include "registration/marks/presence.hpp"
 #include "registration/waves.hpp"
 
 namespace asperity::registration {
@@ -30,14 +30,6 @@ struct PatternFit {
   bool is_mirrored = false;
   std::optional<MarkFit> single_cut;  ///< of a ring, before further cuts were added
   bool knows_sense = false;           ///< whether the scan tells the feed direction from its opposite
-
-  /// Of the deeper marks, against the ideal ones.
-  double depth() const {
-    const MarkPattern& pattern = fit.pattern;
-    const bool by_feed = pattern.has_feed_marks &&
-                         (!fit.freedom.shift || pattern.marks->tooth_depth_um > pattern.marks->groove_depth_um);
-    return by_feed ? pattern.feed_depth : pattern.depth;
-  }
 };
 
 struct SearchOptions {
@@ -99,10 +91,10 @@ class PatternSearch {
   bool stand_out(const MarkFit& marks, std::size_t fitted_points, double chance_level) const;
   MarkFit refined(MarkFit marks, const Points& points) const;
   void follow_form(MarkFit& fit) const;
+  bool keeps_pitches(const MarkFit& later, const MarkFit& fit) const;
   void finish(PatternFit& found) const;
   std::optional<MarkFit> polished(MarkFit fit, bool& knows_sense) const;
   MarkFit relearnt(const MarkFit& fit, std::span<const Point> points) const;
-  Presence presence(const MarkFit& fit) const;
 
   const Kinematics& kinematics_;
   SearchOptions options_;

@@ -19,10 +19,6 @@ using namespace registration;
 constexpr double least_points_per_pass = 10;
 /// Of a pitch. Backlash and a machine's scatter are about this large, and two or three passes cannot show them.
 constexpr double usual_side_step = 0.015;
-/// Of the points of the wider flank. A cusp nearer to the border is the rim of a hollow, which any form may have.
-constexpr double least_flank_share = 0.15;
-/// In cycles per groove. The spectrum of irregular marks spreads about this far around their own pitch.
-constexpr double near_pitch = 1.0 / 3;
 
 double deepest_um(const MarkPattern& pattern) {
   return std::ranges::min(pattern.flutes, {}, &MarkPattern::Flute::height_um).height_um;
@@ -268,39 +264,6 @@ Identified estimates(const PatternSearch& search, const PatternFit& found, const
   }
   set_passes(identified, fit, frame_origin(fit, nominal), first, inflation(found.feed_noise));
   return identified;
-}
-
-bool hides_pitch(const PatternSearch& search, const MarkFit& fit) {
-  const MarkPattern& pattern = fit.pattern;
-  if (!pattern.form.is_profile()) {
-    // Feed marks prove the grooves, and so does a single straight cusp between flanks as steep as the tool's.
-    if (pattern.has_feed_marks) return false;
-    if (!fit.freedom.pitch || !fit.shows_pitch()) {
-      const double least = least_flank_share * std::ranges::max(fit.pass_points);
-      const auto flanks = std::ranges::count_if(fit.pass_points, [&](double count) { return count > least; });
-      return flanks < 2 || !is_ideal_depth(pattern.depth);
-    }
-  }
-  if (!fit.freedom.pitch) return false;
-  Estimate pitch;
-  set_pitch(pitch, fit, search.points());
-  return !pitch.value;
-}
-
-std::optional<double> overriding_wave_um(const PatternSearch& search, const MarkFit& fit) {
-  const MarkPattern& pattern = fit.pattern;
-  if (pattern.has_feed_marks) return {};
-  // The first harmonic of a row of parabolas has 4/π² of their depth.
-  const double own_um = 4 / squared(pi) * std::min(pattern.depth, 1.0) * pattern.marks->groove_depth_um;
-  for (const MarkPattern::Vibration& wave : pattern.vibrations) {
-    const double ratio = amplitude_um(wave, fit.pass_points) / own_um;
-    if (ratio < 0.5) continue;
-    Estimate pitch;
-    set_pitch(pitch, fit, search.points());
-    const double cycles = std::abs(wave.per_v) * pattern.pitch_um / (2 * pi);
-    if (!pitch.value || (ratio > 1 && std::abs(cycles - 1) < near_pitch)) return 2 * pi / norm(wave.per_u, wave.per_v);
-  }
-  return {};
 }
 
 std::vector<Vibration> vibrations_of(const MarkFit& fit, const Process& process) {

@@ -13,14 +13,6 @@ Identified unidentified(const Process& process, const std::string& reason);
 Identified estimates(const registration::PatternSearch& search, const registration::PatternFit& found,
                      const Process& process, const registration::Marks& nominal);
 
-/// Whether a scan gives no pitch of its grooves, and has nothing else to prove them. Arcs of any height and place fit
-/// any smooth curve.
-bool hides_pitch(const registration::PatternSearch& search, const registration::MarkFit& fit);
-
-/// The length of a fitted wave of which grooves without feed marks are only the leftovers: it is stronger than they are
-/// and near their pitch, or half as strong where they show no pitch.
-std::optional<double> overriding_wave_um(const registration::PatternSearch& search, const registration::MarkFit& fit);
-
 /// The strongest first.
 std::vector<Vibration> vibrations_of(const registration::MarkFit& fit, const Process& process);
 

@@ -150,15 +150,15 @@ struct CleanSearch {
       Surface joined = without_steps(scan);
       search.emplace(masked(joined, foreign), kinematics, marks, options);
       found = search->best(std::move(found));
-      const bool is_there = found && found->presence.is_beyond_chance();
-      residual = is_there ? residual_of(found->fit.pattern, std::move(joined)) : std::move(joined);
+      const bool has_pose = found && found->presence.is_promising();
+      residual = has_pose ? residual_of(found->fit.pattern, std::move(joined)) : std::move(joined);
       if (round == 2) return;
       if (std::optional<Surface> seams =
               steps.heights().empty() ? stitching_steps(masked(residual, foreign)) : std::nullopt) {
         steps = std::move(*seams);
         continue;
       }
-      if (!is_there) return;
+      if (!has_pose) return;
       const MarkPattern& pattern = found->fit.pattern;
       const double period =
           found->fit.freedom.shift && marks->groove_depth_um > 0 ? pattern.pitch_um : pattern.feed_um();

@@ -72,8 +72,8 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
     reject_pitch(alignment, search, kinematics, pattern.pitch_um);
   } else if (found->is_inverted) {
     reject_as_inverted(alignment);
-  } else if (!registration::is_possible_depth(found->depth())) {
-    reject_depth(alignment, found->depth());
+  } else if (!registration::is_possible_depth(found->fit.depth())) {
+    reject_depth(alignment, found->fit.depth());
   } else if (found->stray_marks_um) {
     reject_feed(alignment, search, kinematics, *found->stray_marks_um);
   } else if (pattern.has_feed_marks && !is_within_tolerance(pattern.feed_um(), kinematics.feed_um)) {
@@ -87,13 +87,6 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
             std::remainder(degrees(*found->rival_yaw_rad) + (kinematics.is_turning() ? 90 : 0), 180)));
   } else if (found->is_mirrored) {
     reject_as_mirrored(alignment);
-  } else if (const std::optional<double> length_um = overriding_wave_um(search, found->fit)) {
-    alignment.observed_pitch_um = length_um;
-    reject_shape(alignment, search.roughness_um(), search.ideal_relief_um());
-  } else if (hides_pitch(search, found->fit)) {
-    reject(alignment, Mismatch::no_texture,
-           fmt::format("its grooves are too few or too irregular to show their pitch. Measure a {}.",
-                       pattern.form.is_profile() ? "longer trace" : "larger area"));
   } else {
     accept(alignment);
   }

@@ -202,6 +202,7 @@ TEST_CASE("a few long waves of a real surface are not taken for grooves", "[shar
                                                    {"formats/areal/plu_sensofar.plu", 283.3, 548783},
                                                    {"formats/areal/plu_sensofar.plu", 42.496, 12348},
                                                    {"formats/areal/opd_wyko_float.opd", 67.5, 8980},
+                                                   {"formats/areal/opd_wyko_float.opd", 42.4, 9500},
                                                    {"standards/profiles/mitutoyo_roughness.csv", 624.75, 12293}}));
   CAPTURE(name);
   CHECK_FALSE(compare(read_scan(shared_path(name)).surface, turning_process(feed, radius)).alignment.converged);

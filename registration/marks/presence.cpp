@@ -1,0 +1,125 @@
+#include "registration/marks/presence.hpp"
+
+#include <algorithm>
+
+#include "core/units.hpp"
+#include "registration/mark_odds.hpp"
+#include "registration/thresholds.hpp"
+
+namespace asperity::registration {
+namespace {
+
+/// The shortest wave of the waviness, in spacings of its knots. Along a diagonal of a map it is √2.
+constexpr double waviness_per_knot = 1.2;
+
+struct Views {
+  MarkView grooves;  // on a trace, all the marks
+  MarkView feed_marks;
+};
+
+// Level but for an eighth at each end. Without it, each corner of a map would put a cusp into its mean profile.
+std::vector<double> taper(std::size_t count) {
+  std::vector<double> weights(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const double from_end = (real(std::min(i, count - 1 - i)) + 0.5) / real(count);
+    weights[i] = squared(std::sin(4 * pi * std::min(from_end, 0.125)));
+  }
+  return weights;
+}
+
+// Along the feed, and the same all along a mark, however that bends and whichever pass it is in.
+double across_feed_marks_um(const MarkPattern& pattern, const MarkPattern::Place& place, const MarkPattern::Cut& cut,
+                            const MarkPattern::Pass& widest) {
+  if (pattern.marks->ring) return place.u_um - pattern.advance_um(place.v_um - widest.centre_um - widest.aside_um);
+  const MarkTable& lag = pattern.marks_of(cut.pass).mean_lag;
+  return cut.turns * pattern.revolution_um -
+         pattern.sense_u * (lag(0, pattern.sense_v * cut.across_um).z_um - lag(0, 0).z_um);
+}
+
+// Waviness, vibration and the real edge stay in the scan, since each could make up marks by taking their opposite.
+Views views_of(const MarkFit& fit, const Surface& scan, bool has_grooves) {
+  const MarkPattern& pattern = fit.pattern;
+  const Grid& grid = scan.grid();
+  const bool is_trace = grid.is_profile();
+  const MarkView blank{.spacing_um = is_trace ? grid.dx_um : std::min(grid.dx_um, grid.dy_um),
+                       .shortest_waviness_um = is_trace || pattern.waviness.coefficients.empty()
+                                                   ? 0
+                                                   : waviness_per_knot * pattern.waviness.knot_spacing_um(),
+                       .form_degree = std::max(2, pattern.form.degree())};
+  Views views{blank, blank};
+  const double groove = has_grooves ? pattern.pitch_um / (is_trace ? std::abs(pattern.sine) + 1e-9 : 1) : 0;
+  views.grooves.period_um = views.grooves.repeat_um = groove;
+  views.feed_marks.period_um = pattern.feed_um();
+  views.feed_marks.repeat_um = pattern.revolution_um;
+  if (is_trace && pattern.has_feed_marks) {
+    views.grooves.period_um = has_grooves ? std::min(groove, pattern.feed_um()) : pattern.feed_um();
+    views.grooves.repeat_um = std::max(groove, pattern.revolution_um);
+  }
+
+  MarkPattern calm = pattern;
+  calm.vibrations.clear();
+  const MarkPattern::Pass& widest =
+      pattern.passes[static_cast<std::size_t>(std::ranges::max_element(fit.pass_points) - fit.pass_points.begin())];
+  const double spike = std::max(5 * robust_sigma(pattern.residuals(sample_points(scan, 4000))), relief_um(pattern) / 3);
+  const std::vector<double> in_row = taper(grid.nx);
+  const std::vector<double> in_column = taper(grid.ny);
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    if (std::isnan(scan(i))) continue;
+    const Point point = point_at(grid, i);
+    const double weight = in_row[i % grid.nx] * in_column[i / grid.nx];
+    const MarkPattern::Place place = pattern.place(point);
+    const MarkPattern::Cut shaken = pattern.cut(place);
+    const MarkPattern::Cut cut = pattern.vibrations.empty() ? shaken : calm.cut(place);
+    const double waviness = pattern.waviness(point);
+    const double smooth = pattern.form(point.x_um, point.y_um) + waviness;
+    const double edge = pattern.edge_um(shaken);
+    const double fitted = shaken.z_um + edge + pattern.vibration_um(place, shaken, true);
+    const double height = std::clamp(scan(i) - smooth, fitted - spike, fitted + spike);
+    if (is_trace) {
+      if (views.grooves.period_um > 0)
+        views.grooves.crossings.push_back({1, point.x_um, cut.z_um, 0, height + waviness});
+      continue;
+    }
+    if (has_grooves) views.grooves.crossings.push_back({weight, place.v_um, cut.z_um, waviness, height});
+    if (!pattern.has_feed_marks) continue;
+    const double marks = pattern.feed_depth * cut.feed_um + pattern.flutes[cut.flute].height_um;
+    const double across = pattern.marks->ring ? 0 : cut.z_um - marks + edge;
+    views.feed_marks.crossings.push_back(
+        {weight, across_feed_marks_um(pattern, place, cut, widest), marks, waviness, height - across});
+  }
+  return views;
+}
+
+}  // namespace
+
+Presence presence_of(const MarkFit& fit, const Surface& scan) {
+  const MarkPattern& pattern = fit.pattern;
+  const bool is_trace = scan.grid().is_profile();
+  const bool has_grooves = fit.freedom.shift && pattern.marks->groove_depth_um > 0;
+  const Views views = views_of(fit, scan, has_grooves);
+
+  double odds = -std::numeric_limits<double>::infinity();
+  bool repeats = false;
+  // Each kind of marks pays for its search in some dimensions and for the values that were fitted to it.
+  const auto add = [&](const MarkView& view, double dimensions, double freedom) {
+    if (view.crossings.empty()) return;
+    const MarkOdds own = odds_of(view);
+    const double marks = std::max(2.0, diagonal_um(scan.grid()) / view.period_um);
+    const double excess =
+        share_of_odds(own.periods) * own.odds - 2 * dimensions * std::log(marks) - chance_per_freedom * freedom;
+    repeats = repeats || share_of_odds(own.periods) == 1;
+    odds = std::max({odds, excess, odds + excess});
+  };
+  const double of_grooves = fit.pass_freedom + fit.freedom.drift_degree;
+  const double of_feed =
+      pattern.has_feed_marks ? real(pattern.flutes.size() + fit.passes_above(0)) + (pattern.back ? 3 : 0) : 0;
+  add(views.grooves, is_trace ? 1 : 2, of_grooves + (is_trace ? of_feed : 0));
+  add(views.feed_marks, has_grooves ? 1 : 2, of_feed);
+  Presence presence{odds - depth_odds(fit.depth()) - least_odds};
+  // Any edge of a part is a cusp. Where nothing repeats, only its depth ties it to the tool.
+  if (!repeats && is_possible_depth(fit.depth()) && !is_ideal_depth(fit.depth()))
+    presence.margin = std::min(presence.margin, 0.0);
+  return presence;
+}
+
+}  // namespace asperity::registration
