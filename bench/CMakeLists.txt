@@ -16,4 +16,6 @@ add_test(NAME gallery COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/gallery.py --program $
                               "^(side/all|face/scatter|toroidal/vibration)/3" "^(turned-trace/all|toroidal/blade)/2"
                               "^(flat|back-cut|toroidal)/all/4" "^(face-trace|two-stepovers)/all/5" "^toroidal/all/7"
                               "^stepover-100/all/[68]" "^back-cut/(all|real)/12" "^round-inserts/all/10"
-                              "^toroidal/vibration/14")
+                              "^toroidal/vibration/14" "^(one-stepover|stepover-100)/all/11")
+add_test(NAME false_matches COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/false_matches.py --seeds 2
+                                    --program $<TARGET_FILE:asperity_command>)

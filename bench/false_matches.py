@@ -86,7 +86,7 @@ def tempting_cut(heights: Array, view: Field, random: Generator) -> Cut:
     depth = radius / 4
     cuts = (
         Cut("insert", 0, radius, 1, pitch, depth=depth),
-        Cut("flat", 2 * radius, 0, 3, pitch, 3 * view.nx * view.dx, tilt_deg=90, depth=depth),
+        Cut("flat", 2 * radius, 0, 3, pitch, min(3 * view.nx * view.dx, 2 * radius), tilt_deg=90, depth=depth),
         Cut("ball", 2 * radius, radius, 2, pitch / between(random, 1, 5), pitch, lead_deg=15, depth=depth),
         Cut("toroidal", 2 * radius + 120 * pitch, radius, 2, pitch, 70 * pitch, dish_deg=90, depth=depth),
     )

@@ -200,6 +200,14 @@ double MarkPattern::feed_yaw_rad() const {
   return std::remainder(yaw_rad() + (revolution_um == 0 ? pi / 2 : 0) + (sense < 0 ? pi : 0), 2 * pi);
 }
 
+Curvature MarkPattern::along_lay(const std::array<double, 3>& derivatives) const {
+  const auto [xx, xy, yy] = derivatives;
+  const double c = cosine;
+  const double s = sine;
+  return {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy,
+          s * s * xx - 2 * c * s * xy + c * c * yy};
+}
+
 std::size_t MarkPattern::nearest_pass(double v_um) const {
   std::size_t index = index_within((v_um - passes[0].centre_um) / pitch_um + 0.5, passes.size());
   while (index > 0 && 2 * v_um < passes[index - 1].centre_um + passes[index].centre_um) --index;

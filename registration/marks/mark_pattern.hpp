@@ -124,6 +124,8 @@ struct MarkPattern {
   /// Whether the second half of `lifts` is that of the back's marks. On a trace they would stand in for roughness.
   bool lifts_back() const { return back && !form.is_profile(); }
   double feed_um() const { return revolution_um / real(flutes.size()); }
+  /// Of the second derivatives by x, by x and y, and by y.
+  Curvature along_lay(const std::array<double, 3>& derivatives) const;
   /// As if the passes were straight and parallel.
   Place straight_place(const Point& point) const {
     const double x = point.x_um - origin.x_um;

@@ -144,6 +144,10 @@ struct Marks {
     return {edge.z_um, edge.per_um * cosine * revolution_um, edge.per_um * sine};
   }
 
+  /// How deep a parabola with this second derivative is over one pitch, against the groove; 0 if there is none.
+  double depth_of(double curvature) const {
+    return groove_depth_um > 0 ? curvature * squared(nominal_pitch_um) / 8 / groove_depth_um : 0;
+  }
   double relief_um() const { return std::max(groove_depth_um, tooth_depth_um); }
 
   std::optional<Ring> ring;

@@ -362,19 +362,12 @@ void PatternSearch::follow_form(MarkFit& fit) const {
   if (kinematics_.part || kinematics_.ring) return;
   std::array<double, 3> sum = pattern.form.curvatures();
   std::ranges::transform(sum, options_.removed_form.curvatures(), sum.begin(), std::plus());
-  const auto [xx, xy, yy] = sum;
-  const double c = pattern.cosine;
-  const double s = pattern.sine;
-  pattern.curvature = {c * c * xx + 2 * c * s * xy + s * s * yy, c * s * (yy - xx) + (c * c - s * s) * xy,
-                       s * s * xx - 2 * c * s * xy + c * c * yy};
+  pattern.curvature = pattern.along_lay(sum);
   // A trace shows the curvature along itself, which is that of the part only if it runs with or across the passes.
   if (pattern.form.is_profile()) pattern.curvature.uv = 0;
   if (kinematics_.is_turning()) pattern.curvature = {.vv = pattern.curvature.vv};
   if (pattern.curvature == fit.pattern.curvature) return;
-  const double groove = pattern.marks->groove_depth_um;
-  if (groove > 0)
-    pattern.depth +=
-        (pattern.curvature.vv - fit.pattern.curvature.vv) * squared(pattern.marks->nominal_pitch_um) / 8 / groove;
+  pattern.depth += pattern.marks->depth_of(pattern.curvature.vv - fit.pattern.curvature.vv);
   if (!(pattern.depth > 0)) return;
   // A part of the form may be waviness, which shapes no marks.
   MarkFit curved = fit_pattern(std::move(pattern), fit.freedom, sample_, 3);

@@ -90,6 +90,14 @@ Views views_of(const MarkFit& fit, const Surface& scan, bool has_grooves) {
   return views;
 }
 
+// Any edge of a part is a cusp on some form. Where nothing repeats, only the curvature of its flanks ties it to the
+// tool.
+bool has_shape_of_tool(const MarkFit& fit) {
+  const MarkPattern& pattern = fit.pattern;
+  const double of_form = pattern.along_lay(pattern.form.curvatures()).vv - pattern.curvature.vv;
+  return is_ideal_depth(fit.depth() + pattern.marks->depth_of(of_form));
+}
+
 }  // namespace
 
 Presence presence_of(const MarkFit& fit, const Surface& scan) {
@@ -116,8 +124,7 @@ Presence presence_of(const MarkFit& fit, const Surface& scan) {
   add(views.grooves, is_trace ? 1 : 2, of_grooves + (is_trace ? of_feed : 0));
   add(views.feed_marks, has_grooves ? 1 : 2, of_feed);
   Presence presence{odds - depth_odds(fit.depth()) - least_odds};
-  // Any edge of a part is a cusp. Where nothing repeats, only its depth ties it to the tool.
-  if (!repeats && is_possible_depth(fit.depth()) && !is_ideal_depth(fit.depth()))
+  if (!repeats && is_possible_depth(fit.depth()) && !has_shape_of_tool(fit))
     presence.margin = std::min(presence.margin, 0.0);
   return presence;
 }

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "comparison/estimates.hpp"
 #include "comparison/verdict.hpp"
 #include "core/units.hpp"
 #include "core/wording.hpp"
@@ -37,15 +36,23 @@ void reject_feed(Alignment& alignment, const registration::PatternSearch& search
                      angle_hint(search, period_um > kinematics.feed_um)));
 }
 
-void reject_absent(Alignment& alignment, const registration::PatternSearch& search, const Kinematics& kinematics) {
-  const std::optional<registration::Wave> wave = search.strongest_wave();
-  if (wave) alignment.observed_pitch_um = wave->wavelength_um;
+void reject_absent(Alignment& alignment, const registration::PatternSearch& search,
+                   const std::optional<registration::PatternFit>& found, const Kinematics& kinematics) {
+  std::optional<double>& length_um = alignment.observed_pitch_um;
+  // Waviness may be stronger than grooves that have just missed the test.
+  if (found && found->presence.odds() > 0 && found->fit.freedom.pitch && found->fit.shows_pitch() &&
+      registration::is_ideal_depth(found->fit.depth()) &&
+      is_within_tolerance(found->fit.pattern.pitch_um, kinematics.pitch_um)) {
+    length_um = found->fit.pattern.pitch_um;
+  } else if (const std::optional<registration::Wave> wave = search.strongest_wave()) {
+    length_um = wave->wavelength_um;
+  }
   for (const double own : {kinematics.pitch_um, kinematics.feed_um, kinematics.revolution_um()}) {
-    if (!wave || own == 0 || !is_within_tolerance(wave->wavelength_um, own)) continue;
+    if (!length_um || own == 0 || !is_within_tolerance(*length_um, own)) continue;
     reject(alignment, Mismatch::no_texture,
            fmt::format("it has waves of {} µm, as the process would leave, but they are too few or too irregular to "
                        "rule out chance. Measure a larger area.",
-                       format_number(wave->wavelength_um, 3)));
+                       format_number(*length_um, 3)));
     return;
   }
   reject_shape(alignment, search.roughness_um(), 0.3 * search.ideal_relief_um());
@@ -63,7 +70,7 @@ Alignment judged(const registration::PatternSearch& search, const std::optional<
   }
   if (!found || !is_there) {
     found && found->stray_marks_um ? reject_feed(alignment, search, kinematics, *found->stray_marks_um)
-                                   : reject_absent(alignment, search, kinematics);
+                                   : reject_absent(alignment, search, found, kinematics);
     return alignment;
   }
   const registration::MarkPattern& pattern = found->fit.pattern;

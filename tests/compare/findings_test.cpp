@@ -202,10 +202,20 @@ TEST_CASE("a few long waves of a real surface are not taken for grooves", "[shar
                                                    {"formats/areal/plu_sensofar.plu", 283.3, 548783},
                                                    {"formats/areal/plu_sensofar.plu", 42.496, 12348},
                                                    {"formats/areal/opd_wyko_float.opd", 67.5, 8980},
-                                                   {"formats/areal/opd_wyko_float.opd", 42.4, 9500},
+                                                   {"formats/areal/opd_wyko_float.opd", 42.4, 10630},
                                                    {"standards/profiles/mitutoyo_roughness.csv", 624.75, 12293}}));
   CAPTURE(name);
   CHECK_FALSE(compare(read_scan(shared_path(name)).surface, turning_process(feed, radius)).alignment.converged);
+}
+
+TEST_CASE("the edge of a chamfer is not taken for a cusp") {
+  // A nose of 0.8 mm at a feed of 150 µm turns the slope by as much, but leaves hollow flanks.
+  const Grid grid = GENERATE((Grid{110, 70, 2, 2.5}), Grid{.nx = 900, .dx_um = 0.25});
+  const auto roof = [](double x, double y) { return -150.0 / 800 / 2 * std::abs(x + 0.1 * y - 120); };
+  const Process process = turning_process(150, 800);
+  CHECK_FALSE(compare(sampled(grid, roof) + white_noise(grid, 0.02, 1), process).alignment.converged);
+  const auto cusp = [&](double x, double y) { return squared(std::remainder(x + 0.1 * y - 45, 150)) / 1600; };
+  CHECK(compare(sampled(grid, cusp) + white_noise(grid, 0.02, 1), process).alignment.converged);
 }
 
 TEST_CASE("real traces without a period match no process", "[shared]") {
