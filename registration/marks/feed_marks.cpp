@@ -256,7 +256,7 @@ double FeedSearch::best_splay() const {
     return spectrum.power[spectrum.peak_near(pattern_.feed_um())];
   };
   std::pair best{lead_over_no_splay * power(0), 0.0};
-  for (int i = -steps; i <= steps; ++i) best = std::max(best, {power(i * step), i * step});
+  for (int i = 1; i <= steps; ++i) best = std::max({best, {power(i * step), i * step}, {power(-i * step), -i * step}});
   return pattern_.splay + best.second;
 }
 
@@ -270,11 +270,10 @@ std::optional<std::size_t> FeedSearch::strongest_arcs(const Periodogram& spectru
     const double power = spectrum.power[i];
     if (power < spectrum.power[i - 1] || power < spectrum.power[i + 1]) continue;
     if (strongest && power < spectrum.power[*strongest]) continue;
-    // The first harmonic of a row of parabolas has 4/π² of their depth, and the second a quarter of that. A vibration
-    // has no second one.
+    // The second harmonic of a row of parabolas is a quarter of the first. A vibration has none.
     const double period = spectrum.period_um(i);
     const double expected =
-        4 / squared(pi) * pattern_.marks->mark_depth_um * squared(period / pattern_.marks->revolution_um);
+        first_harmonic * pattern_.marks->mark_depth_um * squared(period / pattern_.marks->revolution_um);
     if (!is_ideal_depth(2 * std::sqrt(power / count_) / expected) || !stands_out(i)) continue;
     const std::size_t second = spectrum.bin(period / 2);
     if (spectrum.power[second] > power / 100 && stands_out(second)) strongest = i;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <functional>
+#include <numbers>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,9 @@
 // A machined texture is the lowest of many copies of one mark. Tabulating that mark once lets a fit move every copy
 // at the cost of a look-up. u runs along the lay and v across it.
 namespace asperity::registration {
+
+/// The amplitude of the first harmonic of a row of parabolas, against their depth.
+inline constexpr double first_harmonic = 4 / squared(std::numbers::pi);
 
 /// The second derivatives of a part's height.
 struct Curvature {

@@ -513,8 +513,7 @@ std::optional<PatternFit> PatternSearch::other_grooves(const std::optional<Patte
     const double power = spectrum_.power(std::cos(wave.direction_rad) / wave.wavelength_um,
                                          std::sin(wave.direction_rad) / wave.wavelength_um);
     if (is_within_tolerance(ratio, 1) || (matches && power < 2 * own_power)) continue;
-    // The first harmonic of a row of parabolas has 4/π² of their depth.
-    const double depth = spectrum_.amplitude_um(wave) / (4 / squared(pi) * marks.groove_depth_um * squared(ratio));
+    const double depth = spectrum_.amplitude_um(wave) / (first_harmonic * marks.groove_depth_um * squared(ratio));
     const bool is_parallel = is_profile ? !matches || best->fit.freedom.shift
                                         : angle_between(wave.direction_rad, found.yaw_rad() + pi / 2) < 0.1;
     // Grooves at a whole fraction of the pitch fit its harmonics, at whatever depth.

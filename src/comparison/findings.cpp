@@ -45,10 +45,11 @@ void warn_of_defects(Comparison& comparison) {
   }
   const VarianceBudget budget = comparison.budget.value_or(VarianceBudget{});
   if (budget.defects > 0.5 * budget.stochastic && budget.defects > 0.1) {
-    comparison.warnings.push_back(
-        fmt::format("Spikes or defects (adhesions: {}, craters: {}) are in the difference, but not in the fit or the "
-                    "stochastic remainder.",
-                    count(DefectKind::adhesion), count(DefectKind::crater)));
+    const auto adhesions = count(DefectKind::adhesion);
+    const auto craters = count(DefectKind::crater);
+    comparison.warnings.push_back(fmt::format(
+        "Spikes{} are in the difference, but not in the fit or the stochastic remainder.",
+        adhesions + craters == 0 ? "" : fmt::format(" or defects (adhesions: {}, craters: {})", adhesions, craters)));
   }
 }
 
