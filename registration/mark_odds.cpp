@@ -32,6 +32,9 @@ constexpr std::array harmonic_counts{2.0, 5.0, 15.0};
 /// Burrs and chips change each harmonic. So the marks are also tried with an error of this share of its power.
 constexpr double shape_doubt = 0.3;
 
+/// What agrees with the fitted marks only at a depth so many times off is something else, such as a kink at one end.
+constexpr double widest_gain = 4;
+
 struct MeanProfile {
   Values marks;
   Values waviness;
@@ -51,10 +54,7 @@ MeanProfile mean_profile(const MarkView& view) {
   for (const Crossing& point : view.crossings) {
     const std::size_t bin = index_within((point.position_um - low.position_um) / width + 0.5, counts.size());
     ++counts[bin];
-    Crossing& sum = sums[bin];
-    sum.weight += point.weight;
-    for (const auto part : {&Crossing::position_um, &Crossing::marks_um, &Crossing::waviness_um, &Crossing::scan_um})
-      sum.*part += point.weight * point.*part;
+    sums[bin].add(point);
   }
   double usual = 0;
   for (const double count : counts) usual += squared(count) / real(view.crossings.size());
@@ -232,20 +232,28 @@ MarkOdds odds_of(const MarkView& view) {
   const double highest = std::ranges::max(powers);
   if (!(highest > 0)) return {};
 
+  const Values none(scan.size());
   Roughness alone(scan.size(), half_waves(view.period_um), 1e-10 * highest);
-  const double cost = alone.fit(scan, shapes, Values(scan.size())).cost;
-  MarkOdds best{.periods = profile.length_um / view.period_um};
-  shapes.emplace_back();
+  const double first_cost = alone.fit(scan, shapes, none).cost;
+  Roughness best = alone;
+  double best_cost = first_cost;
+  std::vector<Values> with_marks = shapes;
+  with_marks.emplace_back();
   for (const double harmonics : harmonic_counts) {
     const auto rounded = [&](double k) { return std::exp(-squared(k / half_waves(view.period_um / harmonics))); };
-    shapes.back() = filtered(marks, rounded);
+    with_marks.back() = filtered(marks, rounded);
     for (const double doubt : {0.0, shape_doubt}) {
-      const Roughness::Fit with =
-          Roughness(alone).fit(scan, shapes, filtered(powers, [&](double k) { return doubt * rounded(k); }));
-      if (with.gains.back() > 0) best.odds = std::max(best.odds, profile.measured_share * (cost - with.cost));
+      Roughness beside = alone;
+      const auto [cost, gains] =
+          beside.fit(scan, with_marks, filtered(powers, [&](double k) { return doubt * rounded(k); }));
+      if (cost >= best_cost || gains.back() < 1 / widest_gain || gains.back() > widest_gain) continue;
+      best_cost = cost;
+      best = std::move(beside);
     }
   }
-  return best;
+  // A fit that only went on where the first had stalled owes nothing to the marks.
+  const double cost = std::min(first_cost, best.fit(scan, shapes, none).cost);
+  return {profile.measured_share * std::max(0.0, cost - best_cost), profile.length_um / view.period_um};
 }
 
 }  // namespace asperity::registration

@@ -12,6 +12,13 @@ struct MarkView {
     double marks_um;
     double waviness_um;
     double scan_um;  ///< without that waviness
+
+    /// Makes this a weighted sum.
+    void add(const Crossing& point) {
+      weight += point.weight;
+      for (const auto part : {&Crossing::position_um, &Crossing::marks_um, &Crossing::waviness_um, &Crossing::scan_um})
+        this->*part += point.weight * point.*part;
+    }
   };
 
   std::vector<Crossing> crossings;

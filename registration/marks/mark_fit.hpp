@@ -48,6 +48,9 @@ struct MarkFit {
     return by_feed ? pattern.feed_depth : pattern.depth;
   }
 
+  std::size_t widest_pass() const {
+    return static_cast<std::size_t>(std::ranges::max_element(pass_points) - pass_points.begin());
+  }
   /// How many passes have cut more than `share` of the points of the widest.
   std::size_t passes_above(double share) const {
     const double least = share * std::ranges::max(pass_points);

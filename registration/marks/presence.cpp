@@ -27,13 +27,29 @@ std::vector<double> taper(std::size_t count) {
   return weights;
 }
 
-// Along the feed, and the same all along a mark, however that bends and whichever pass it is in.
-double across_feed_marks_um(const MarkPattern& pattern, const MarkPattern::Place& place, const MarkPattern::Cut& cut,
-                            const MarkPattern::Pass& widest) {
-  if (pattern.marks->ring) return place.u_um - pattern.advance_um(place.v_um - widest.centre_um - widest.aside_um);
-  const MarkTable& lag = pattern.marks_of(cut.pass).mean_lag;
-  return cut.turns * pattern.revolution_um -
-         pattern.sense_u * (lag(0, pattern.sense_v * cut.across_um).z_um - lag(0, 0).z_um);
+// Along the feed, and the same all along a mark, however that bends.
+double across_feed_marks_um(const MarkPattern& pattern, const MarkPattern::Place& place, std::size_t pass) {
+  const MarkPattern::Pass& own = pattern.passes[pass];
+  const double across = place.v_um - own.centre_um - own.aside_um;
+  const MarkTable& lag = pattern.marks_of(pass).mean_lag;
+  return place.u_um - own.phase_um - pattern.advance_um(across) -
+         pattern.sense_u * (lag(0, pattern.sense_v * across).z_um - lag(0, 0).z_um);
+}
+
+// Takes off what is the same all along the feed. The grid samples that unevenly, in the scan and in the marks alike.
+void level_along(MarkView& feed_marks, const MarkView& grooves) {
+  const auto ends = std::ranges::minmax(grooves.crossings, {}, &MarkView::Crossing::position_um);
+  const auto strip = [&](std::size_t i) {
+    return static_cast<std::size_t>((grooves.crossings[i].position_um - ends.min.position_um) / grooves.spacing_um);
+  };
+  std::vector<MarkView::Crossing> sums(
+      static_cast<std::size_t>((ends.max.position_um - ends.min.position_um) / grooves.spacing_um) + 1);
+  for (std::size_t i = 0; i < feed_marks.crossings.size(); ++i) sums[strip(i)].add(feed_marks.crossings[i]);
+  for (std::size_t i = 0; i < feed_marks.crossings.size(); ++i) {
+    const MarkView::Crossing& sum = sums[strip(i)];
+    feed_marks.crossings[i].marks_um -= sum.marks_um / sum.weight;
+    feed_marks.crossings[i].scan_um -= sum.scan_um / sum.weight;
+  }
 }
 
 // Waviness, vibration and the real edge stay in the scan, since each could make up marks by taking their opposite.
@@ -58,8 +74,8 @@ Views views_of(const MarkFit& fit, const Surface& scan, bool has_grooves) {
 
   MarkPattern calm = pattern;
   calm.vibrations.clear();
-  const MarkPattern::Pass& widest =
-      pattern.passes[static_cast<std::size_t>(std::ranges::max_element(fit.pass_points) - fit.pass_points.begin())];
+  MarkPattern bare = calm;
+  bare.has_feed_marks = false;
   const double spike = std::max(5 * robust_sigma(pattern.residuals(sample_points(scan, 4000))), relief_um(pattern) / 3);
   const std::vector<double> in_row = taper(grid.nx);
   const std::vector<double> in_column = taper(grid.ny);
@@ -72,9 +88,10 @@ Views views_of(const MarkFit& fit, const Surface& scan, bool has_grooves) {
     const MarkPattern::Cut cut = pattern.vibrations.empty() ? shaken : calm.cut(place);
     const double waviness = pattern.waviness(point);
     const double smooth = pattern.form(point.x_um, point.y_um) + waviness;
-    const double edge = pattern.edge_um(shaken);
-    const double fitted = shaken.z_um + edge + pattern.vibration_um(place, shaken, true);
-    const double height = std::clamp(scan(i) - smooth, fitted - spike, fitted + spike);
+    const double height = scan(i) - smooth;
+    // A spike is left out, since cutting it down to the fit would give it the fit's marks.
+    if (std::abs(height - shaken.z_um - pattern.edge_um(shaken) - pattern.vibration_um(place, shaken, true)) > spike)
+      continue;
     if (is_trace) {
       if (views.grooves.period_um > 0)
         views.grooves.crossings.push_back({1, point.x_um, cut.z_um, 0, height + waviness});
@@ -82,11 +99,13 @@ Views views_of(const MarkFit& fit, const Surface& scan, bool has_grooves) {
     }
     if (has_grooves) views.grooves.crossings.push_back({weight, place.v_um, cut.z_um, waviness, height});
     if (!pattern.has_feed_marks) continue;
-    const double marks = pattern.feed_depth * cut.feed_um + pattern.flutes[cut.flute].height_um;
-    const double across = pattern.marks->ring ? 0 : cut.z_um - marks + edge;
+    // Deep grooves would drown the feed marks. They, and the pass, are taken to be the same all along the feed.
+    const MarkPattern::Cut mean = has_grooves ? bare.cut(place) : MarkPattern::Cut{.pass = fit.widest_pass()};
+    const double grooves = has_grooves ? mean.z_um + bare.edge_um(mean) : 0;
     views.feed_marks.crossings.push_back(
-        {weight, across_feed_marks_um(pattern, place, cut, widest), marks, waviness, height - across});
+        {weight, across_feed_marks_um(pattern, place, mean.pass), cut.z_um - mean.z_um, waviness, height - grooves});
   }
+  if (has_grooves && !views.feed_marks.crossings.empty()) level_along(views.feed_marks, views.grooves);
   return views;
 }
 

@@ -212,9 +212,7 @@ void seat_flutes(MarkPattern& pattern, const Marks& nominal) {
 MarkPattern::Place frame_origin(const MarkFit& fit, const Marks& nominal) {
   const MarkPattern& pattern = fit.pattern;
   // The passes of a ring overlap, and the nearest one may have left nothing.
-  const std::size_t pass =
-      nominal.ring ? static_cast<std::size_t>(std::ranges::max_element(fit.pass_points) - fit.pass_points.begin())
-                   : pattern.nearest_pass(0);
+  const std::size_t pass = nominal.ring ? fit.widest_pass() : pattern.nearest_pass(0);
   return {pattern.has_feed_marks ? mark_of(pattern, pass, first_flute(pattern, nominal)) : 0,
           pattern.passes[pass].centre_um + pattern.passes[pass].aside_um};
 }

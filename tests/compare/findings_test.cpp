@@ -208,6 +208,16 @@ TEST_CASE("a few long waves of a real surface are not taken for grooves", "[shar
   CHECK_FALSE(compare(read_scan(shared_path(name)).surface, turning_process(feed, radius)).alignment.converged);
 }
 
+TEST_CASE("marks that the part's curvature cancels are not found in a smooth surface", "[shared]") {
+  if (skip_without_shared()) return;
+  const std::string name = GENERATE("bcrf_utf16_header.bcrf", "plu_sensofar.plu", "sur_unmeasured_points.sur");
+  const std::string process = GENERATE("gdula.toml", "quinsat.toml");
+  CAPTURE(name, process);
+  CHECK_FALSE(compare(read_scan(shared_path("formats/areal/" + name)).surface,
+                      read_process(source_path("samples/processes/" + process)))
+                  .alignment.converged);
+}
+
 TEST_CASE("the edge of a chamfer is not taken for a cusp") {
   // A nose of 0.8 mm at a feed of 150 µm turns the slope by as much, but leaves hollow flanks.
   const Grid grid = GENERATE((Grid{110, 70, 2, 2.5}), Grid{.nx = 900, .dx_um = 0.25});
