@@ -39,7 +39,7 @@ REAL = {
 FILES = {name: SHARED / folder / name for folder, names in REAL.items() for name in names.split()}
 SAMPLES = sorted((ROOT / "samples" / "processes").glob("*.toml"))
 RANDOM = ("blasted", "ground", "honed", "trace", "honed-trace")
-LARGEST_RADIUS = 4e7  # in µm, that a process file takes
+LARGEST_RADIUS = 4e7  # in µm; a process file takes lengths up to 100 m
 MOST_PITCHES = 40  # in a scan; beyond that a period is plain to any test
 
 
@@ -85,12 +85,13 @@ def tempting_cut(heights: Array, view: Field, random: Generator) -> Cut:
     pitch = 2 * step * view.dx
     radius = min(max(pitch**2 / 8 / cusp, 1.5 * pitch), LARGEST_RADIUS)
     depth = radius / 4
+    lead_deg = min(math.degrees(cusp / pitch) + 0.01, 9)
     cuts = (
         Cut("insert", 0, radius, 1, pitch, depth=depth),
         Cut("flat", 2 * radius, 0, 3, pitch, min(3 * view.nx * view.dx, 2 * radius), tilt_deg=90, depth=depth),
         Cut("ball", 2 * radius, radius, 2, pitch / between(random, 1, 5), pitch, lead_deg=15, depth=depth),
         Cut("toroidal", radius, radius / 4, 2, pitch / between(random, 2, 8), pitch, lead_deg=20, depth=depth / 4),
-        Cut("flat", 16 * pitch, 0, 2, pitch, 5 * pitch, lead_deg=min(math.degrees(cusp / pitch) + 0.01, 9), depth=pitch),
+        Cut("flat", 16 * pitch, 0, 2, pitch, 5 * pitch, lead_deg=lead_deg, depth=pitch),
         Cut("toroidal", 2 * radius + 120 * pitch, radius, 2, pitch, 70 * pitch, dish_deg=90, depth=depth),
     )
     return cuts[random.integers(len(cuts))]
@@ -105,7 +106,8 @@ def prepared(name: str, program: Path, stem: Path) -> Path:
         heights, view = window_of(heights, view, random)
     scan = write_scan(stem, heights, view)
     cut = tempting_cut(heights, view, random)
-    part = f'[part]\nshape = "sphere"\nside = "concave"\nradius_mm = {min(5 * max(cut.mark_radius, cut.diameter), LARGEST_RADIUS) / 1000}\n'
+    radius = min(5 * max(cut.mark_radius, cut.diameter), 2.4 * LARGEST_RADIUS)
+    part = f'[part]\nshape = "sphere"\nside = "concave"\nradius_mm = {radius / 1000}\n'
     sample = SAMPLES[random.integers(len(SAMPLES))].read_text()
     scan.with_suffix(".toml").write_text([cut.toml(), cut.toml(), cut.toml() + part, sample][random.integers(4)])
     return scan
@@ -130,7 +132,9 @@ def main() -> int:
             scan = prepared(name, arguments.program, Path(folder) / "scan")
             command = [arguments.program, "compare", scan, "--process", scan.with_suffix(".toml"), "--json"]
             run = subprocess.run([*command, "--along-lines", "no"], capture_output=True, text=True)
-        alignment = json.loads(run.stdout or sys.exit(f"{name}: {run.stderr}"))["results"][0]["alignment"]
+        if not run.stdout:
+            sys.exit(f"{name}: exit code {run.returncode}, {run.stderr.strip()}")
+        alignment = json.loads(run.stdout)["results"][0]["alignment"]
         if not alignment["diagnosis"]:  # as where the grid is too coarse for the process
             continue
         judged += 1

@@ -6,8 +6,8 @@
 // The numbers that decide whether a scan matches. Odds are twice the logarithm of a likelihood ratio, as χ² is.
 namespace asperity::registration {
 
-/// Marks are there if their odds exceed this, after the search and the fit have had their share. Normal noise reaches
-/// it less than once in a million. Real roughness is not normal; `bench/false_matches.py` shows how near it comes.
+/// Marks are there if their odds exceed this, after the search and the fit have had their share. The χ² of one value
+/// does so once in eight million. Real roughness is not normal, so `bench/false_matches.py` tries it.
 inline constexpr double least_odds = 28;
 /// What a fitted value gains on noise, as Akaike has it.
 inline constexpr double chance_per_freedom = 2;
@@ -15,7 +15,7 @@ inline constexpr double chance_per_freedom = 2;
 inline double share_of_odds(double periods) { return std::clamp(periods / 2, 0.5, 1.0); }
 
 /// Marks of an unlikely depth need more evidence: real ones scatter by a factor of 1.5, but a wrong unit gives any.
-inline double depth_odds(double ratio) { return std::min(std::pow(std::log(ratio) / std::log(1.5), 2), 20.0); }
+inline double depth_odds(double ratio) { return std::fmin(std::pow(std::log(ratio) / std::log(1.5), 2), 20.0); }
 
 /// Grooves with odds about those of chance may yet prove themselves by their feed marks, or without foreign areas.
 inline constexpr double promising_margin = -least_odds - 6;

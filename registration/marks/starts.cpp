@@ -133,7 +133,9 @@ MarkPattern laid(MarkPattern pattern, const GrooveGuess& guess, std::span<const 
   pattern.set_yaw(guess.yaw_rad);
   pattern.pitch_um = guess.pitch_um;
   pattern.sense_v = guess.sense_v;
-  pattern.depth = pattern.feed_depth = guess.depth;
+  // The guess is of the grooves as they are seen, and a hollow part has taken some of the tool's depth.
+  pattern.depth = pattern.feed_depth =
+      std::max(guess.depth + pattern.marks->depth_of(pattern.curvature.vv), guess.depth / 2);
   pattern.lay_passes(points, guess.centre_um);
   return pattern;
 }
